@@ -1,0 +1,47 @@
+#include "ring.h"
+
+#define AT(ring, position) ((ring)->samples[(guint64)(position) % WK_RING_SAMPLES])
+/* Long enough that an edge does not click, and too short to hear as a fade. */
+#define FADE (WK_RATE / 200)
+#define JOIN_WITHIN (WK_RATE / 20)
+#define DRIFT_ALLOWED (WK_RATE / 250)
+
+static void scale(float *sample, gint64 steps) {
+  for (int channel = 0; channel < 2; channel++) sample[channel] *= (float)steps / FADE;
+}
+
+void wk_ring_write(WkRing *ring, gint64 position, const float *samples, gint count, gboolean exact) {
+  gint64 end = ring->end, error = position - end;
+  gboolean empty = ring->begin == end, broken = !empty && ABS(error) > JOIN_WITHIN;
+  if (count <= 0) return;
+
+  if (empty || position < ring->begin - JOIN_WITHIN || error >= WK_RING_SAMPLES) {
+    ring->begin = end = position;
+  } else if (broken) {
+    for (gint i = 0; i < FADE; i++) scale(AT(ring, MIN(end, position) - 1 - i), i);
+  } else if (!exact) {
+    /* One sample more or less in a buffer follows another clock, and cannot be heard. */
+    ring->drift += (error - ring->drift) / 16;
+    position = end + (ring->drift > DRIFT_ALLOWED) - (ring->drift < -DRIFT_ALLOWED);
+    if (position > end) memcpy(AT(ring, end++), samples, WK_SAMPLE_BYTES);
+  }
+  if (broken || exact) ring->drift = 0;
+
+  for (; end < position; end++) memset(AT(ring, end), 0, WK_SAMPLE_BYTES);
+  for (gint i = 0; i < count; i++) memcpy(AT(ring, position + i), samples + 2 * i, WK_SAMPLE_BYTES);
+  for (gint i = 0; broken && i < MIN(count, FADE); i++) scale(AT(ring, position + i), i);
+  ring->end = position + count;
+}
+
+void wk_ring_read(const WkRing *ring, gint64 position, float *samples, gint count) {
+  gint64 end = ring->end, begin = ring->begin;
+  for (gint i = 0; i < count; i++, position++, samples += 2) {
+    if (position < begin || position >= end || (guint64)end - position > WK_RING_SAMPLES) {
+      samples[0] = samples[1] = 0;
+      continue;
+    }
+    memcpy(samples, AT(ring, position), WK_SAMPLE_BYTES);
+    guint64 edge = MIN((guint64)position - begin, (guint64)end - 1 - position);
+    if (edge < FADE) scale(samples, edge);
+  }
+}

@@ -1,0 +1,105 @@
+/* wksurfacesink: writes a page's pictures into a surface, and leaves out those that have not changed. A second
+ * instance, with `picture-sink` set to the first, writes the page's sound into the same surface.
+ *
+ * The first picture, and the first of each new size, makes a new surface and posts `wk-surface` with its path. */
+#include "surface.h"
+
+G_DECLARE_FINAL_TYPE(WkSurfaceSink, wk_surface_sink, WK, SURFACE_SINK, GstBaseSink)
+
+struct _WkSurfaceSink {
+  GstBaseSink parent;
+  WkSurfaceSink *picture_sink;
+  gboolean frozen;
+  gint64 sound_delay, seen, changed, notify_at;
+  GstVideoInfo info;
+  gint width, height;
+  WkSurface *surface;
+};
+
+G_DEFINE_TYPE(WkSurfaceSink, wk_surface_sink, GST_TYPE_BASE_SINK)
+
+static gboolean set_caps(GstBaseSink *sink, GstCaps *caps) {
+  WkSurfaceSink *self = WK_SURFACE_SINK(sink);
+  return self->picture_sink || gst_video_info_from_caps(&self->info, caps);
+}
+
+static void write_sound(WkSurfaceSink *self, GstBuffer *buffer) {
+  WkSurfaceSink *owner = self->picture_sink;
+  GstMapInfo map;
+  GstClockTime running = gst_segment_to_running_time(&GST_BASE_SINK(self)->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+  gint64 time = GST_CLOCK_TIME_IS_VALID(running) ? (gint64)(running + gst_element_get_base_time(GST_ELEMENT(self))) : wk_now();
+  if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return;
+  GST_OBJECT_LOCK(owner);
+  if (owner->surface)
+    wk_ring_write(wk_surface_sound(owner->surface), wk_samples(time + self->sound_delay), (float *)map.data,
+                  map.size / WK_SAMPLE_BYTES, FALSE);
+  GST_OBJECT_UNLOCK(owner);
+  gst_buffer_unmap(buffer, &map);
+}
+
+static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
+  GstVideoFrame frame;
+  gboolean resized = !self->surface || self->width != self->info.width || self->height != self->info.height;
+  if (resized) {
+    WkSurface *fresh = wk_surface_create(self->width = self->info.width, self->height = self->info.height);
+    if (!fresh) {
+      GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", self->width, self->height), (NULL));
+      return GST_FLOW_ERROR;
+    }
+    GST_OBJECT_LOCK(self);
+    g_clear_pointer(&self->surface, wk_surface_unref);
+    self->surface = fresh;
+    GST_OBJECT_UNLOCK(self);
+  }
+
+  if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) return GST_FLOW_ERROR;
+  gboolean changed = wk_surface_write(self->surface, frame.data[0], frame.info.stride[0], !GST_VIDEO_INFO_HAS_ALPHA(&self->info));
+  gst_video_frame_unmap(&frame);
+
+  GST_OBJECT_LOCK(self);
+  self->changed += changed;
+  gboolean notify = ++self->seen >= self->notify_at && self->notify_at > 0;
+  if (notify) self->notify_at = 0;
+  GST_OBJECT_UNLOCK(self);
+  if (resized) {
+    g_autofree gchar *path = wk_surface_path(self->surface);
+    wk_post(self, gst_structure_new("wk-surface", "path", G_TYPE_STRING, path, "width", G_TYPE_INT, self->width,
+                                    "height", G_TYPE_INT, self->height, NULL));
+  }
+  if (notify) wk_post(self, gst_structure_new_empty("wk-seen"));
+  return GST_FLOW_OK;
+}
+
+static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
+  WkSurfaceSink *self = WK_SURFACE_SINK(sink);
+  if (g_atomic_int_get(&self->frozen)) return GST_FLOW_OK;
+  if (!self->picture_sink) return write_picture(self, buffer);
+  write_sound(self, buffer);
+  return GST_FLOW_OK;
+}
+
+static void finalize(GObject *object) {
+  WkSurfaceSink *self = WK_SURFACE_SINK(object);
+  g_clear_pointer(&self->surface, wk_surface_unref);
+  g_clear_object(&self->picture_sink);
+  G_OBJECT_CLASS(wk_surface_sink_parent_class)->finalize(object);
+}
+
+static void wk_surface_sink_init(WkSurfaceSink *self) {
+  g_object_set(self, "sync", FALSE, "async", FALSE, "enable-last-sample", FALSE, NULL);
+}
+
+static void wk_surface_sink_class_init(WkSurfaceSinkClass *klass) {
+#define FIELD(name, spec) wk_install_field(klass, offsetof(WkSurfaceSink, name), spec)
+  FIELD(picture_sink, g_param_spec_object("picture-sink", NULL, "Makes this the sound sink of that one's surface", GST_TYPE_BASE_SINK, WK_PROPERTY));
+  FIELD(frozen, g_param_spec_boolean("frozen", NULL, "Write nothing, so that the last picture holds", FALSE, WK_PROPERTY));
+  FIELD(sound_delay, g_param_spec_int64("sound-delay", NULL, "Nanoseconds added to the sound's clock time", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(seen, g_param_spec_int64("seen", NULL, "Pictures taken while not frozen", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(changed, g_param_spec_int64("changed", NULL, "Pictures that differed from the one before", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-seen once, when `seen` reaches this", 0, G_MAXINT64, 0, WK_PROPERTY));
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  GST_BASE_SINK_CLASS(klass)->set_caps = set_caps;
+  GST_BASE_SINK_CLASS(klass)->render = render;
+  wk_add_pad_template(klass, "sink", GST_PAD_SINK, GST_VIDEO_CAPS_MAKE("{ BGRA, BGRx }") ";" WK_AUDIO_CAPS);
+  wk_describe(klass, "Sink", "Writes a page's pictures or sound into shared memory");
+}

@@ -1,0 +1,31 @@
+import { Fault } from "./fault.ts";
+import { monotonicNow, sleep } from "./time.ts";
+
+const FIRST_PAUSE = 0.25;
+const LONGEST_PAUSE = 8;
+/** An attempt that lasted this long counts as healthy, and the pauses start short again. */
+const HEALTHY_AFTER = 10;
+
+export interface Supervision {
+  signal: AbortSignal;
+  /** Runs one disposable instance. It rejects when the instance fails, and resolves when its work is over. */
+  attempt(): Promise<void>;
+  /** Hears of each failure. Returning `false` gives up. */
+  onFailure(fault: Fault): boolean | undefined;
+}
+
+/** Runs `attempt` again after each failure, with back-off, until it resolves or `signal` aborts. */
+export async function supervise({ signal, attempt, onFailure }: Supervision): Promise<void> {
+  let pause = FIRST_PAUSE;
+  while (!signal.aborted) {
+    const began = monotonicNow();
+    try {
+      return await attempt();
+    } catch (error) {
+      if (signal.aborted || onFailure(Fault.from(error)) === false) return;
+    }
+    if (monotonicNow() - began > HEALTHY_AFTER) pause = FIRST_PAUSE;
+    await sleep(pause, signal);
+    pause = Math.min(pause * 2, LONGEST_PAUSE);
+  }
+}

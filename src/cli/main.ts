@@ -1,0 +1,13 @@
+import { Command } from "commander";
+import { messageOf } from "../base/fault.ts";
+import { addSetupCommand } from "./setup.ts";
+
+const program = new Command("webkeyer").description("Renders web pages off-screen and keys them over video");
+addSetupCommand(program);
+
+try {
+  await program.parseAsync();
+} catch (error) {
+  console.error(`webkeyer: ${messageOf(error)}`);
+  process.exit(1);
+}

@@ -1,0 +1,99 @@
+import type { Surface } from "../render/protocol.ts";
+import type { Channel } from "../scene/channel.ts";
+import type { Device, Happening } from "../scene/event.ts";
+import type { Filter } from "../scene/filter.ts";
+import type { Layer } from "../scene/layer.ts";
+import type { Output } from "../scene/output.ts";
+import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
+import type { ChannelStatus, LayerStatus, OutputStatus, State } from "../scene/status.ts";
+import type { Transition } from "../scene/values.ts";
+
+export type ChannelSettings = Omit<Channel, "layers" | "outputs">;
+
+export type SurfaceSource = { type: "surface" } & Surface;
+
+/** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
+export type InputSource = MediaSource | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
+
+export interface OpenedInput {
+  /** Seconds, for a clip that ends. */
+  duration?: number;
+}
+
+/** How a layer is placed and mixed. Among equal `z`, the higher `order` is on top. */
+export type Placement = Omit<Layer, "source"> & { order: number };
+
+export interface LayerChange {
+  layer: string;
+  /** The input to show from now on, or `null` to remove the layer. The input it replaces is closed once off air. */
+  input?: string | null;
+  /** Needed for a new layer; otherwise, left out, it stays as it is. */
+  placement?: Placement;
+  transition?: Transition;
+}
+
+export interface OutputSettings {
+  /** A `path` in it is absolute, and the service has checked it. */
+  output: Output;
+  /** A folder of this output's own: for its playlist and segments, and for what it must remember over a restart. */
+  folder: string;
+}
+
+export const PLAYLIST_NAMES = { hls: "index.m3u8", dash: "manifest.mpd" } as const;
+
+export interface ChannelReport {
+  channel: Omit<ChannelStatus, "state" | "error" | "restarts">;
+  inputs: Record<string, Omit<LayerStatus, "state" | "error">>;
+  outputs: Record<string, OutputStatus>;
+}
+
+/** What a channel process does. Instants are seconds on `monotonicNow`'s clock. */
+export interface ChannelCalls {
+  /** Comes first, once. Resolves when the background is being mixed. */
+  start(settings: ChannelSettings): Promise<void>;
+  setBackground(color: string): Promise<void>;
+  /**
+   * Gets a source ready off air, and resolves when its first picture waits. It rejects only when the source can never
+   * work: a remote end that is missing is tried again, with `input.state` events, until `closeInput`.
+   */
+  openInput(input: { id: string; source: InputSource }): Promise<OpenedInput>;
+  /** For an input that was never put on a layer. */
+  closeInput(id: string): Promise<void>;
+  /** Rejects with the compiler's message if the filters cannot run. */
+  checkFilters(filters: Filter[]): Promise<void>;
+  /**
+   * Lands all the changes on one frame: the next, or the one at `at`. A clip starts on that frame. Resolves with the
+   * frame's instant once it has left the mixer, or with `undefined` if `cancel` came in time.
+   */
+  commit(commit: { changes: LayerChange[]; at?: number; id?: string }): Promise<number | undefined>;
+  /** Withdraws a commit that still waits for its `at`. */
+  cancel(id: string): void;
+  /** Resolves when a frame mixed after this call has left the mixer. */
+  nextFrame(): Promise<void>;
+  /**
+   * Resolves when the output is live. It rejects only when the output can never work: otherwise it is tried again,
+   * with `output.state` events, until `removeOutput`.
+   */
+  addOutput(output: { id: string } & OutputSettings): Promise<void>;
+  /** Resolves when its files are complete. */
+  removeOutput(id: string): Promise<void>;
+  splitOutput(id: string): Promise<void>;
+  snapshot(request: { format: "png" | "jpg"; width?: number }): Promise<Uint8Array>;
+  report(): ChannelReport;
+  /** Finishes every output. The parent then kills the process. */
+  stop(): Promise<void>;
+
+  /** These need no `start`: the service, which loads no GStreamer, asks a channel process about the machine. */
+  listDevices(filter: { class?: string; caps?: string }): Promise<Device[]>;
+  /** Sends `device.added` and `device.removed` from now on. */
+  watchDevices(): Promise<void>;
+  describeSystem(): Promise<Record<string, unknown>>;
+}
+
+export type InputEvent = Happening<"media.buffering"> | { type: "input.state"; data: { state: State; error?: string } };
+export type OutputEvent = Happening<
+  "output.state" | "file.opened" | "file.closed" | "queue.overrun" | "queue.underrun"
+>;
+
+export type ChannelEvent =
+  (InputEvent & { input: string }) | (OutputEvent & { output: string }) | Happening<"device.added" | "device.removed">;

@@ -1,0 +1,38 @@
+import { Handle } from "./handle.ts";
+import { core, type Pointer, takeString } from "./library.ts";
+import { type Fields, readStructure } from "./value.ts";
+
+const unref = core("void gst_mini_object_unref(void *)");
+const ref = core("void *gst_mini_object_ref(void *)");
+const size = core("uint gst_caps_get_size(void *)");
+const structureAt = core("void *gst_caps_get_structure(void *, uint)");
+const featuresAt = core("void *gst_caps_get_features(void *, uint)");
+const featuresToString = core("void *gst_caps_features_to_string(void *)");
+const structureName = core("const char *gst_structure_get_name(void *)");
+
+/** Negotiated caps. */
+export interface Caps {
+  /** Such as `video/x-raw`. */
+  name: string;
+  /** Such as `memory:GLMemory`. */
+  features: string;
+  fields: Fields;
+}
+
+export function readCaps(caps: Pointer | null): Caps | undefined {
+  if (!caps || size(caps) === 0) return undefined;
+  const structure: Pointer = structureAt(caps, 0);
+  const features = takeString(featuresToString(featuresAt(caps, 0))) ?? "";
+  return { name: structureName(structure), features, fields: readStructure(structure) };
+}
+
+/** Takes over a reference to a buffer, sample, caps, context or the like. */
+export class MiniObject extends Handle {
+  constructor(pointer: Pointer) {
+    super(pointer, unref);
+  }
+}
+
+export function refMiniObject(pointer: Pointer): Pointer {
+  return ref(pointer);
+}

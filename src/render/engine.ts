@@ -1,0 +1,31 @@
+import type { Happening } from "../scene/event.ts";
+import type { Size } from "../scene/values.ts";
+import type { PageSettings, Surface } from "./protocol.ts";
+
+/** The global through which a page sends text to its host. Each engine defines it before `startScript` runs. */
+export const SEND_TO_HOST = "__webkeyerSend";
+
+export interface EngineListener {
+  /** Text that the page gave to `SEND_TO_HOST`. */
+  onText(text: string): void;
+  onEvent(event: Happening<"page.bus" | "page.progress">): void;
+  /** The browser crashed, or a later navigation failed. The engine has stopped writing to the surface. */
+  onBroken(error: string): void;
+}
+
+/** A browser with one page. What needs no browser API (eval, console, templates) is built on this, once for both. */
+export interface Engine {
+  /**
+   * Navigates, with `startScript` run at the start of each top-level document, and resolves when the main resource
+   * has been accepted. The engine applies `url` or `html`, `transparent`, `css`, `zoom`, `region`, `userAgent`,
+   * `headers`, `auth` and `permissions`.
+   */
+  open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void>;
+  /** Runs a classic script in the page, whatever its Content-Security-Policy, and gives its value as JSON would. */
+  run(script: string): Promise<unknown>;
+  /** Starts writing to the surface, and resolves when it holds the page as it is now. */
+  present(): Promise<Surface>;
+  resize(viewport: Size): Promise<Surface>;
+  setVisible(visible: boolean): Promise<void>;
+  step(index: number): Promise<void>;
+}

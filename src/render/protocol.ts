@@ -1,0 +1,70 @@
+import type { Happening } from "../scene/event.ts";
+import type { FrameRate } from "../scene/frame-rate.ts";
+import type { PageSource } from "../scene/source.ts";
+import type { Box, Size } from "../scene/values.ts";
+
+export type EngineName = "wpe" | "chromium";
+
+/** Shared memory with a page's latest picture and its sound. */
+export interface Surface {
+  /** Opens while the page's process lives. A channel that has opened it keeps the last picture after that. */
+  path: string;
+  viewport: Size;
+  /** The part of the viewport that the picture covers. */
+  region: Box;
+}
+
+export type TemplateCommand =
+  | { action: "play"; step?: number }
+  | { action: "stop" | "next" }
+  | { action: "update"; data: unknown }
+  | { action: "invoke"; name: string; payload?: unknown };
+
+export interface TemplateOutcome {
+  result?: unknown;
+  /** What to store in the source, so that the template comes back the same. */
+  playing?: boolean;
+  step?: number;
+}
+
+export interface PageSettings {
+  /**
+   * `url` is one that a browser can open: local files and OGraf graphics come from the site server.
+   * `data`, `playing` and `step` are applied before the first picture.
+   */
+  source: PageSource;
+  viewport: Size;
+  rate: FrameRate;
+  /** The page's clock moves only through `step`. */
+  stepped?: boolean;
+}
+
+export interface LoadedPage {
+  engine: EngineName;
+  reason: string;
+  surface: Surface;
+}
+
+/** What a page process does. It loads one page in its life, and is ended by being killed. */
+export interface PageCalls {
+  /** Gets a spare process as far as it can go without knowing its page. */
+  warm(): Promise<void>;
+  /** Resolves when the surface holds the loaded page. A server that is down or answers 4xx or 5xx is `unavailable`. */
+  load(settings: PageSettings): Promise<LoadedPage>;
+  /** Runs after the load and after earlier calls. A throw is `invalid`; no answer in time is a `timeout`. */
+  evaluate(call: { script: string; timeout?: number }): Promise<unknown>;
+  template(command: TemplateCommand): Promise<TemplateOutcome>;
+  /** Lays the page out again without reloading it. Resolves when a new surface holds the result. */
+  resize(viewport: Size): Promise<Surface>;
+  /** A page that nobody sees stops drawing. Showing it resolves when the surface is up to date. */
+  setVisible(visible: boolean): Promise<void>;
+  /** Resolves when the surface holds frame `index` of a stepped page. */
+  step(index: number): Promise<void>;
+}
+
+export type PageEvent =
+  | Happening<"page.bus" | "page.message" | "page.console" | "page.progress">
+  /** The page crashed, hangs or went to an error page. The surface keeps its last good picture. */
+  | { type: "broken"; error: string }
+  /** The template called `window.remove()`. */
+  | { type: "removed" };

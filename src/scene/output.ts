@@ -1,0 +1,67 @@
+import { z } from "zod";
+import { LIMITS } from "./limits.ts";
+import { between, evenBetween, wholeBetween } from "./values.ts";
+
+export const VideoEncoding = z.strictObject({
+  codec: z.enum(["h264", "h265", "vp8", "vp9", "prores"]).optional().describe("By default, the container's usual one"),
+  bitrate: wholeBetween(16, 500_000).optional().describe("kbit/s"),
+  preset: z.enum(["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"]).optional(),
+  keyframeInterval: between(0.02, 60).optional().describe("Seconds"),
+  width: evenBetween(16, LIMITS.canvasLongSide).optional(),
+  height: evenBetween(16, LIMITS.canvasLongSide).optional(),
+});
+
+const encoded = {
+  video: VideoEncoding.optional(),
+  audio: z.strictObject({ bitrate: wholeBetween(16, 512).optional().describe("kbit/s") }).optional(),
+};
+
+const segmented = {
+  segmentDuration: between(0.2, 60).default(2),
+  playlistLength: wholeBetween(0, 100_000).default(6).describe("Segments listed; 0 lists all"),
+  maxFiles: wholeBetween(0, 100_000).optional().describe("Segments kept on disk; 0 keeps all"),
+  ...encoded,
+};
+
+function address(scheme: RegExp, example: string): z.ZodString {
+  return z
+    .string()
+    .max(4096)
+    .refine((url) => scheme.test(url) && URL.canParse(url), `must be a URL such as ${example}`);
+}
+
+const Path = z.string().min(1).max(1024).describe("Under the data folder's out/. %05d numbers the files");
+const MaxFiles = wholeBetween(1, 1_000_000).optional();
+
+export const Output = z.discriminatedUnion("type", [
+  z.strictObject({ type: z.literal("hls"), ...segmented }),
+  z.strictObject({ type: z.literal("dash"), ...segmented }),
+  z.strictObject({ type: z.literal("rtmp"), url: address(/^rtmps?:\/\//i, "rtmp://host/app/key"), ...encoded }),
+  z.strictObject({ type: z.literal("srt"), url: address(/^srt:\/\//i, "srt://host:9000"), ...encoded }),
+  z.strictObject({ type: z.literal("udp"), url: address(/^udp:\/\//i, "udp://host:5000"), ...encoded }),
+  z.strictObject({
+    type: z.literal("file"),
+    path: Path,
+    maxDuration: between(0.2, 31 * 86_400).optional(),
+    maxBytes: wholeBetween(10_000, Number.MAX_SAFE_INTEGER).optional(),
+    maxFiles: MaxFiles,
+    ...encoded,
+  }),
+  z.strictObject({
+    type: z.literal("images"),
+    path: Path,
+    interval: between(0, 86_400).optional().describe("Seconds between pictures; every frame by default"),
+    count: wholeBetween(1, 1_000_000_000).optional(),
+    maxFiles: MaxFiles,
+  }),
+  z.strictObject({
+    type: z.literal("display"),
+    sink: z.enum(["auto", "kms", "wayland", "x11"]).default("auto"),
+    rotate: wholeBetween(0, 270)
+      .refine((degrees) => degrees % 90 === 0, "must be 0, 90, 180 or 270")
+      .default(0),
+  }),
+]);
+export type Output = z.output<typeof Output>;
+export type OutputInput = z.input<typeof Output>;
+export type OutputOf<Type extends Output["type"]> = Extract<Output, { type: Type }>;

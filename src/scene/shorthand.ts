@@ -1,0 +1,30 @@
+const TYPE_BY_ENDING: [RegExp, string][] = [
+  [/\.ograf\.json$/i, "ograf"],
+  [/\.x?html?$/i, "web"],
+  [/\.(png|jpe?g|webp|svg|avif|tiff?)$/i, "image"],
+  [/\.(mp4|m4[av]|mov|mkv|webm|m?ts|m2ts|mxf|avi|flv|mpe?g|og[agv]|opus|mp3|aac|wav|flac|m3u8|mpd)$/i, "media"],
+];
+
+const WEB_PREFIX = /^(web\+|web:\/\/|wpe:\/\/)/i;
+
+/** Turns wpesrc's spellings (`web+https://…`, `web://…`, `wpe://…`) into the plain URL. */
+export function withoutWebPrefix(url: string): string {
+  if (!WEB_PREFIX.test(url)) return url;
+  const rest = url.replace(WEB_PREFIX, "");
+  if (/^([a-z][a-z\d+.-]*:\/\/|data:|about:|\/)/i.test(rest)) return rest;
+  // Local servers seldom have a certificate.
+  return `${/^(localhost|127\.|\[::1\])/i.test(rest) ? "http" : "https"}://${rest}`;
+}
+
+/** The source that a plain string is short for. */
+export function expandShorthand(url: string): { type: string; url: string } {
+  if (WEB_PREFIX.test(url) || /^data:text\/html/i.test(url)) return { type: "web", url };
+  const isHttp = /^https?:\/\//i.test(url);
+  // In a file's name, `#` and `?` may be ordinary letters.
+  const spellings = [...(isHttp ? [] : [url]), url.replace(/[?#].*$/s, "")];
+  for (const path of spellings) {
+    const type = TYPE_BY_ENDING.find(([ending]) => ending.test(path))?.[1];
+    if (type) return { type, url };
+  }
+  return { type: isHttp ? "web" : "media", url };
+}

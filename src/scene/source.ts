@@ -1,0 +1,120 @@
+import { z } from "zod";
+import { LIMITS } from "./limits.ts";
+import { expandShorthand, withoutWebPrefix } from "./shorthand.ts";
+import { Box, between, Color, Fps, Transition, wholeBetween } from "./values.ts";
+
+const Url = z.string().min(1).max(8192).describe("A URL, or a path in the media folders");
+const Json = z.unknown();
+const DAY = 86_400;
+
+const pageSettings = {
+  engine: z.enum(["auto", "wpe", "chromium"]).default("auto"),
+  transparent: z.boolean().default(true),
+  css: z.string().optional(),
+  script: z.string().optional().describe("Runs at document start, before the page's own scripts"),
+  data: Json.optional().describe("The template's data. A change updates the page and does not reload it"),
+  playing: z.boolean().optional().describe("Whether the template is played in"),
+  region: Box.optional().describe("The part of the viewport that has graphics; only that part is drawn"),
+  fps: Fps.optional(),
+  zoom: between(0.1, 10).optional(),
+  refresh: between(1, 30 * DAY)
+    .optional()
+    .describe("Seconds between reloads, which happen off air"),
+  userAgent: z.string().max(1024).optional(),
+  headers: z.record(z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/), z.string().regex(/^[^\r\n\0]*$/)).optional(),
+  auth: z.strictObject({ username: z.string(), password: z.string() }).optional(),
+  permissions: z.array(z.enum(["camera", "microphone", "devices"])).optional(),
+  memoryLimit: wholeBetween(64, 65_536).optional().describe("Megabytes; a page that uses more is restarted"),
+};
+
+export const WebSource = z
+  .strictObject({
+    type: z.literal("web"),
+    url: Url.overwrite(withoutWebPrefix).optional(),
+    html: z.string().optional(),
+    ...pageSettings,
+  })
+  .refine(({ url, html }) => (url === undefined) !== (html === undefined), {
+    path: ["url"],
+    message: "a web source takes either url or html",
+  });
+
+export const OgrafSource = z.strictObject({
+  type: z.literal("ograf"),
+  url: Url,
+  ...pageSettings,
+  step: wholeBetween(0, 10_000).optional().describe("The step that a playing graphic is at"),
+});
+
+export const MediaSource = z.strictObject({
+  type: z.literal("media"),
+  url: Url,
+  loop: z.boolean().default(false),
+  onEnd: z.enum(["hold", "clear"]).default("hold"),
+  buffer: between(0, 60).optional().describe("Seconds to buffer before playing"),
+  maxBitrate: wholeBetween(1, 1_000_000).optional().describe("The highest DASH or HLS representation, in kbit/s"),
+});
+
+export const ImageSource = z.strictObject({ type: z.literal("image"), url: Url });
+export const ColorSource = z.strictObject({ type: z.literal("color"), color: Color });
+export const PatternSource = z.strictObject({
+  type: z.literal("pattern"),
+  pattern: z.enum(["bars", "ball", "gradient", "snow"]).default("bars"),
+  tone: z.boolean().default(false).describe("Adds a 1 kHz line-up tone"),
+});
+export const DeviceSource = z.strictObject({
+  type: z.literal("device"),
+  device: z.string().min(1).describe("A device's id or name, as /v1/devices lists it"),
+  zoom: between(1, 16).default(1),
+});
+
+const singleSources = [
+  WebSource,
+  OgrafSource,
+  MediaSource,
+  ImageSource,
+  ColorSource,
+  PatternSource,
+  DeviceSource,
+] as const;
+
+function orShorthand<T extends z.ZodType>(full: T): z.ZodType<z.output<T>, z.input<T> | string> {
+  const short = z
+    .string()
+    .min(1)
+    .transform((text): unknown => expandShorthand(text));
+  return z.union([full, short.pipe(full as z.ZodType)]) as z.ZodType<z.output<T>, z.input<T> | string>;
+}
+
+export const SingleSource = orShorthand(z.discriminatedUnion("type", singleSources));
+
+export const PlaylistSource = z.strictObject({
+  type: z.literal("playlist"),
+  items: z
+    .array(
+      z.strictObject({
+        source: SingleSource,
+        duration: between(0.1, 7 * DAY)
+          .optional()
+          .describe("Seconds; by default a clip's own length, otherwise 10"),
+      }),
+    )
+    .min(1)
+    .max(LIMITS.playlistItems),
+  loop: z.boolean().default(true),
+  transition: Transition.optional(),
+});
+
+export const Source = orShorthand(z.discriminatedUnion("type", [...singleSources, PlaylistSource]));
+
+export type WebSource = z.output<typeof WebSource>;
+export type OgrafSource = z.output<typeof OgrafSource>;
+export type PageSource = WebSource | OgrafSource;
+export type MediaSource = z.output<typeof MediaSource>;
+export type ImageSource = z.output<typeof ImageSource>;
+export type ColorSource = z.output<typeof ColorSource>;
+export type PatternSource = z.output<typeof PatternSource>;
+export type DeviceSource = z.output<typeof DeviceSource>;
+export type PlaylistSource = z.output<typeof PlaylistSource>;
+export type SingleSource = z.output<typeof SingleSource>;
+export type Source = z.output<typeof Source>;

@@ -1,0 +1,60 @@
+import { z } from "zod";
+
+export const State = z.enum(["starting", "live", "retrying", "ended", "failed"]);
+export type State = z.output<typeof State>;
+
+export const MemoryKind = z.enum(["system", "gl", "dmabuf"]);
+export type MemoryKind = z.output<typeof MemoryKind>;
+
+const health = { state: State, error: z.string().optional(), restarts: z.number().optional() };
+
+export const ChannelStatus = z.object({
+  ...health,
+  mixer: z.enum(["cpu", "gl"]).optional(),
+  mixerReason: z.string().optional(),
+  memory: MemoryKind.optional(),
+  frames: z.object({ mixed: z.number(), late: z.number(), dropped: z.number() }),
+  overloaded: z.boolean().optional().describe("The machine is not keeping up with this channel"),
+  audio: z
+    .object({ peak: z.array(z.number()), rms: z.array(z.number()) })
+    .optional()
+    .describe("dBFS, left and right"),
+});
+export type ChannelStatus = z.output<typeof ChannelStatus>;
+
+export const LayerStatus = z.object({
+  ...health,
+  engine: z.enum(["wpe", "chromium"]).optional(),
+  engineReason: z.string().optional(),
+  pid: z.number().optional().describe("The page's process"),
+  fps: z.number().optional().describe("New pictures a second; 0 for a page that stands still"),
+  memory: MemoryKind.optional(),
+  memoryReason: z.string().optional(),
+  width: z.number().optional(),
+  height: z.number().optional(),
+  position: z.number().optional(),
+  duration: z.number().optional(),
+  item: z.number().optional().describe("The index of the playlist item on air"),
+  schedule: z.string().optional().describe("The schedule that stands in for this layer"),
+});
+export type LayerStatus = z.output<typeof LayerStatus>;
+
+export const OutputStatus = z.object({
+  ...health,
+  url: z.string().optional().describe("Where an HLS or DASH output is served"),
+  path: z.string().optional().describe("The file being written"),
+  encoder: z.string().optional(),
+  bitrate: z.number().optional().describe("kbit/s, as measured"),
+  queue: z
+    .object({ level: z.number(), limit: z.number(), dropped: z.number() })
+    .optional()
+    .describe("Seconds, and frames dropped"),
+});
+export type OutputStatus = z.output<typeof OutputStatus>;
+
+export const ScheduleStatus = z.object({
+  active: z.boolean(),
+  nextStart: z.string().optional(),
+  nextEnd: z.string().optional(),
+});
+export type ScheduleStatus = z.output<typeof ScheduleStatus>;

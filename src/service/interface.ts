@@ -1,0 +1,92 @@
+import type { Logger } from "pino";
+import type { TemplateCommand } from "../render/protocol.ts";
+import type { Device, WebkeyerEvent } from "../scene/event.ts";
+import type { Scene } from "../scene/scene.ts";
+import type { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus } from "../scene/status.ts";
+import type { Transition } from "../scene/values.ts";
+
+export interface ServiceOptions {
+  dataFolder: string;
+  /** Absolute paths. Sources come only from these. */
+  mediaFolders: string[];
+  log: Logger;
+}
+
+export interface WriteOptions {
+  transition?: Transition;
+  /** `false` resolves as soon as the change is checked and stored. */
+  wait?: boolean;
+}
+
+/** `pending`: the change is stored, and the service keeps trying to put it on air. */
+export type WriteResult = "on-air" | "pending";
+
+export interface LayerAddress {
+  channel: string;
+  layer: string;
+}
+
+export type LayerCommand = TemplateCommand | { action: "reload" };
+
+export interface AsRunEntry {
+  channel: string;
+  layer: string;
+  /** The source's type, and its URL with no secrets in it. */
+  type: string;
+  source: string;
+  schedule?: string;
+  start: string;
+  /** Missing while it is on air. */
+  end?: string;
+}
+
+export interface ProcessUse {
+  role: "service" | "channel" | "page" | "spare" | "probe";
+  pid: number;
+  channel?: string;
+  layer?: string;
+  /** PSS, with the processes under it. */
+  memoryBytes: number;
+}
+
+/** The one way in, for HTTP, AMCP, scene files and the library alike. Failures are `Fault`s. */
+export interface Service {
+  /** The stored scene, which callers must not change. */
+  scene(): Scene;
+  /** Channel ids in order of creation. */
+  channelIds(): string[];
+  /**
+   * Edits the scene. `change` gets a copy whose parts it may replace with parsed settings, and may throw to refuse.
+   * What can never work is rejected, with `field` counted from the scene's root, and changes nothing.
+   */
+  edit(change: (draft: Scene) => void, options?: WriteOptions): Promise<WriteResult>;
+
+  /** Statuses come from memory, so they never wait for a child. */
+  channelStatus(channel: string): ChannelStatus;
+  layerStatus(address: LayerAddress): LayerStatus;
+  outputStatus(channel: string, output: string): OutputStatus;
+  scheduleStatus(schedule: string): ScheduleStatus;
+  /** Whether every stored channel is on air. */
+  ready(): boolean;
+
+  evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown>;
+  /** Resolves with the template's result, once its new `data`, `playing` and `step` are stored. */
+  command(address: LayerAddress, command: LayerCommand): Promise<unknown>;
+  split(channel: string, output: string): Promise<void>;
+  snapshot(channel: string, format: "png" | "jpg", width?: number): Promise<Uint8Array>;
+  /** The folder with an HLS or DASH output's playlist and segments. */
+  outputFolder(channel: string, output: string): string;
+
+  /** Replays the backlog after `afterId`, if given, then follows. Returns the way to stop. */
+  subscribe(listener: (event: WebkeyerEvent) => void, afterId?: number): () => void;
+  asRun(range: { from?: Date; to?: Date }): AsRunEntry[];
+  devices(filter: { class?: string; caps?: string }): Promise<Device[]>;
+  system(): Promise<Record<string, unknown>>;
+  processes(): Promise<ProcessUse[]>;
+  readonly mediaFolders: string[];
+  /** Whether the data folder had no database before this start. */
+  readonly firstRun: boolean;
+
+  /** Finishes files and playlists, and ends every child. */
+  close(): Promise<void>;
+}

@@ -1,0 +1,101 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll } from "vitest";
+import { packageRoot } from "../../src/base/paths.ts";
+import { scratchFolder } from "./folders.ts";
+import { pictureOf } from "./picture.ts";
+import { until } from "./until.ts";
+
+const PROGRAM = join(packageRoot, "bin/webkeyer.js");
+const running = new Set<() => Promise<unknown>>();
+
+afterAll(() => Promise.all([...running].map((stop) => stop())));
+
+function launch(args: string[], env = {}) {
+  const child = spawn(process.execPath, [PROGRAM, ...args], { env: { ...process.env, ...env } });
+  const printed = { stdout: "", stderr: "" };
+  for (const name of ["stdout", "stderr"]) {
+    child[name].on("data", (text) => {
+      printed[name] += text;
+    });
+  }
+  const exited = once(child, "close").then(([code]) => code as number | null);
+  const stop = (signal: NodeJS.Signals = "SIGTERM") => {
+    running.delete(stop);
+    child.kill(signal);
+    return exited;
+  };
+  running.add(stop);
+  return { child, printed, exited, stop };
+}
+
+/** Runs the command line to its end. */
+export async function runWebkeyer(args: string[], env = {}) {
+  const { printed, exited } = launch(args, env);
+  const code = await exited;
+  return { code, ...printed };
+}
+
+/** Starts `webkeyer serve` on a free port. It is stopped when the test file is done, if not before. */
+export async function startWebkeyer({ data = scratchFolder(), args = [] as string[], env = {} } = {}) {
+  const media = join(data, "media");
+  mkdirSync(media, { recursive: true });
+  const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], env);
+  const url = await Promise.race([
+    until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1], 40),
+    exited.then((code) => Promise.reject(new Error(`serve exited with ${code}: ${printed.stderr}`))),
+  ]);
+
+  const request = async (method: string, path: string, body?: unknown, headers = {}) => {
+    const response = await fetch(url + path, {
+      method,
+      headers: { "content-type": "application/json", ...headers },
+      body: body === undefined ? undefined : JSON.stringify(body),
+    });
+    const text = await response.text();
+    const isJson = response.headers.get("content-type")?.includes("json");
+    return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
+  };
+
+  return {
+    url,
+    data,
+    media,
+    out: join(data, "out"),
+    pid: child.pid as number,
+    printed,
+    stop,
+    request,
+    /** A request that must succeed. Gives the body. */
+    async ok(method: string, path: string, body?: unknown) {
+      const response = await request(method, path, body);
+      if (response.status >= 300)
+        throw new Error(`${method} ${path}: ${response.status} ${JSON.stringify(response.body)}`);
+      return response.body;
+    },
+    async snapshot(channel: string) {
+      const response = await fetch(`${url}/v1/channels/${channel}/snapshot.png`);
+      return pictureOf(new Uint8Array(await response.arrayBuffer()));
+    },
+    /** Gives a list that grows as events arrive. */
+    async events(query = "") {
+      const response = await fetch(`${url}/v1/events${query}`);
+      const events = [];
+      const collect = async () => {
+        let rest = "";
+        for await (const text of response.body.pipeThrough(new TextDecoderStream())) {
+          const lines = (rest + text).split("\n");
+          rest = lines.pop();
+          for (const line of lines) if (line.startsWith("data:")) events.push(JSON.parse(line.slice(5)));
+        }
+      };
+      // The stream breaks off when the service stops.
+      collect().catch(() => {});
+      return events;
+    },
+  };
+}
+
+export type Webkeyer = Awaited<ReturnType<typeof startWebkeyer>>;
