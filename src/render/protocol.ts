@@ -14,15 +14,19 @@ export interface Surface {
   region: Box;
 }
 
-export type TemplateCommand =
-  | { action: "play"; step?: number }
+/** `step`, `delta` and `skipAnimation` are OGraf's. */
+export type TemplateCommand = { skipAnimation?: boolean } & (
+  | { action: "play"; step?: number; delta?: number }
   | { action: "stop" | "next" }
-  | { action: "update"; data: unknown }
-  | { action: "invoke"; name: string; payload?: unknown };
+  /** `data` may be partial, unless `replace` says that it is the source's whole `data`. */
+  | { action: "update"; data: unknown; replace?: boolean }
+  | { action: "invoke"; name: string; payload?: unknown }
+);
 
 export interface TemplateOutcome {
   result?: unknown;
-  /** What to store in the source, so that the template comes back the same. */
+  /** What to store in the source, so that the template comes back the same. `data` is the sum of all updates. */
+  data?: unknown;
   playing?: boolean;
   step?: number;
 }
@@ -37,6 +41,8 @@ export interface PageSettings {
   rate: FrameRate;
   /** The page's clock moves only through `step`. */
   stepped?: boolean;
+  /** The page takes over from one that was on air, so a playing template skips its entry. */
+  resumed?: boolean;
 }
 
 export interface LoadedPage {

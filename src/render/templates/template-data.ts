@@ -1,0 +1,53 @@
+type Fields = Record<string, unknown>;
+
+const COMPONENT = /<componentData\s[^>]*?\bid\s*=\s*(["'])(.*?)\1(?:[^>]*\/>|.*?<\/componentData\s*>)/gs;
+const END_OF_XML = /<\/templateData\s*>\s*$/;
+
+export function isFields(value: unknown): value is Fields {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+/** The fields in an object, or in the JSON text of one. */
+export function fieldsOf(data: unknown): Fields | undefined {
+  try {
+    const value: unknown = typeof data === "string" ? JSON.parse(data) : data;
+    return isFields(value) ? value : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** Objects are merged at every depth. Anything else, arrays and `null` too, replaces what was there. */
+export function mergeFields(earlier: unknown, later: unknown): unknown {
+  if (!isFields(earlier) || !isFields(later)) return later;
+  const merged = new Map(Object.entries(earlier));
+  for (const [key, value] of Object.entries(later)) merged.set(key, mergeFields(merged.get(key), value));
+  return Object.fromEntries(merged);
+}
+
+function keepsAny(earlier: unknown, later: unknown): boolean {
+  if (!isFields(earlier) || !isFields(later)) return false;
+  return Object.entries(earlier).some(([key, value]) => !Object.hasOwn(later, key) || keepsAny(value, later[key]));
+}
+
+function isTemplateXml(data: unknown): data is string {
+  return typeof data === "string" && END_OF_XML.test(data);
+}
+
+function mergeXml(earlier: string, later: string): string {
+  const sent = new Set(Array.from(later.matchAll(COMPONENT), ([, , id]) => id));
+  const kept = Array.from(earlier.matchAll(COMPONENT)).filter(([, , id]) => !sent.has(id));
+  return later.replace(END_OF_XML, (end) => kept.map(([component]) => component).join("") + end);
+}
+
+/**
+ * The one update that does what `earlier` and then `later` did, since controllers often send only the fields that
+ * change. When `later` has every field, it is kept to the letter.
+ */
+export function sumOfUpdates(earlier: unknown, later: unknown): unknown {
+  if (isTemplateXml(earlier) && isTemplateXml(later)) return mergeXml(earlier, later);
+  const [before, after] = [fieldsOf(earlier), fieldsOf(later)];
+  if (!keepsAny(before, after)) return later;
+  const merged = mergeFields(before, after);
+  return typeof later === "string" ? JSON.stringify(merged) : merged;
+}
