@@ -1,19 +1,17 @@
-import type { Surface } from "../render/protocol.ts";
+import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
 import type { Channel } from "../scene/channel.ts";
 import type { Device, Happening } from "../scene/event.ts";
 import type { Filter } from "../scene/filter.ts";
 import type { Layer } from "../scene/layer.ts";
-import type { Output } from "../scene/output.ts";
-import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
-import type { ChannelStatus, LayerStatus, OutputStatus, State } from "../scene/status.ts";
+import type { ChannelStatus, LayerStatus, OutputStatus } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
+import type { InputSource } from "../sources/open.ts";
+import type { InputEvent } from "../sources/source.ts";
+import type { SurfaceSource } from "../sources/surface.ts";
 
 export type ChannelSettings = Omit<Channel, "layers" | "outputs">;
 
-export type SurfaceSource = { type: "surface" } & Surface;
-
-/** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
-export type InputSource = MediaSource | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
+export type { InputEvent, InputSource, OutputEvent, OutputSettings, SurfaceSource };
 
 export interface OpenedInput {
   /** Seconds, for a clip that ends. */
@@ -30,13 +28,6 @@ export interface LayerChange {
   /** Needed for a new layer; otherwise, left out, it stays as it is. */
   placement?: Placement;
   transition?: Transition;
-}
-
-export interface OutputSettings {
-  /** A `path` in it is absolute, and the service has checked it. */
-  output: Output;
-  /** A folder of this output's own: for its playlist and segments, and for what it must remember over a restart. */
-  folder: string;
 }
 
 export const PLAYLIST_NAMES = { hls: "index.m3u8", dash: "manifest.mpd" } as const;
@@ -89,11 +80,6 @@ export interface ChannelCalls {
   watchDevices(): Promise<void>;
   describeSystem(): Promise<Record<string, unknown>>;
 }
-
-export type InputEvent = Happening<"media.buffering"> | { type: "input.state"; data: { state: State; error?: string } };
-export type OutputEvent = Happening<
-  "output.state" | "file.opened" | "file.closed" | "queue.overrun" | "queue.underrun"
->;
 
 export type ChannelEvent =
   (InputEvent & { input: string }) | (OutputEvent & { output: string }) | Happening<"device.added" | "device.removed">;

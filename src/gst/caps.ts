@@ -36,3 +36,13 @@ export class MiniObject extends Handle {
 export function refMiniObject(pointer: Pointer): Pointer {
   return ref(pointer);
 }
+
+const fromString = core("void *gst_caps_from_string(const char *)");
+
+export function parseCaps(text: string): Caps {
+  const pointer: Pointer | null = fromString(text);
+  const caps = readCaps(pointer);
+  if (pointer) unref(pointer);
+  if (!caps) throw new Error(`${text} is not caps`);
+  return caps;
+}

@@ -1,0 +1,256 @@
+#include "feed.h"
+
+#define NONE G_MININT64
+#define PICTURES_AHEAD 8
+#define LIVE_PICTURES_AHEAD 90
+#define SOUND_AHEAD (2 * GST_SECOND)
+/* A live source's delay shrinks when all its data has come this much too early for a whole window. */
+#define SPARE_LEAD (150 * GST_MSECOND)
+#define LEAD_WINDOW (3 * GST_SECOND)
+
+typedef struct {
+  gint64 time;
+  GstSample *sample;
+} Picture;
+
+/* Times here are on the feed's own line: running time plus `shift`. Adding `offset` gives an instant. */
+struct _WkFeed {
+  GstElement parent;
+  GCond changed;
+  gboolean live, elastic, clear_at_end;
+  gint64 delay, pictures_shown;
+  gint64 shift, offset, played, heard, least_lead, window_start;
+  gboolean rejoining, unseen;
+  struct {
+    gboolean flowing, starved, fresh;
+    gint64 first, end;
+  } streams[2];
+  GQueue pictures;
+  GstSample *current;
+  WkRing *sound;
+  WkSurface *surface;
+};
+
+G_DEFINE_TYPE(WkFeed, wk_feed, GST_TYPE_ELEMENT)
+
+#define LOCKED(feed) g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(GST_OBJECT_GET_LOCK(feed))
+
+static void free_picture(gpointer data) {
+  g_clear_pointer(&((Picture *)data)->sample, gst_sample_unref);
+  g_free(data);
+}
+
+static void set_current(WkFeed *self, GstSample *sample) {
+  if (self->current) gst_sample_unref(self->current);
+  self->current = sample;
+  self->unseen = TRUE;
+}
+
+static gint64 first_time(WkFeed *self) {
+  return self->streams[self->streams[WK_PICTURE].first != NONE ? WK_PICTURE : WK_SOUND].first;
+}
+
+/* Sound that outlasts the picture only by a codec's padding does not count, or each loop would hold a frame. */
+static gint64 end_time(WkFeed *self) {
+  gint64 picture = self->streams[WK_PICTURE].end, sound = self->streams[WK_SOUND].end;
+  return picture != NONE && sound < picture + 100 * GST_MSECOND ? picture : sound;
+}
+
+static void advance_to(WkFeed *self, gint64 time) {
+  for (Picture *next; (next = g_queue_peek_head(&self->pictures)) && next->time <= time;) {
+    set_current(self, g_steal_pointer(&next->sample));
+    free_picture(g_queue_pop_head(&self->pictures));
+    g_cond_broadcast(&self->changed);
+  }
+}
+
+/* Moves the whole feed in time, so picture and sound stay together: later when data comes too late, and earlier
+ * when a live source has built up more delay than it needs. */
+static void follow_arrival(WkFeed *self, gint64 time) {
+  gint64 now = wk_now(), lead = time + self->offset - now;
+  if (lead < (self->live ? 0 : -SPARE_LEAD)) self->offset += self->delay - lead, lead = self->delay;
+  self->least_lead = MIN(self->least_lead, lead);
+  if (!self->live || now - self->window_start < LEAD_WINDOW) return;
+  if (self->least_lead > self->delay + SPARE_LEAD) self->offset -= self->least_lead - self->delay;
+  self->window_start = now;
+  self->least_lead = G_MAXINT64;
+}
+
+static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
+  if (self->live) return FALSE;
+  if (stream == WK_PICTURE) return self->pictures.length >= PICTURES_AHEAD;
+  return time > MAX(self->played, self->streams[WK_SOUND].first) + SOUND_AHEAD;
+}
+
+static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time) {
+  GstMapInfo map;
+  if (stream == WK_PICTURE) {
+    while (self->pictures.length && ((Picture *)g_queue_peek_tail(&self->pictures))->time > time)
+      free_picture(g_queue_pop_tail(&self->pictures));
+    g_queue_push_tail(&self->pictures, g_memdup2(&(Picture){time, gst_sample_ref(sample)}, sizeof(Picture)));
+    /* Nobody reads a live source that is off air, yet it must stay current. */
+    if (self->live) advance_to(self, wk_now() - self->offset - SPARE_LEAD);
+    if (self->pictures.length > LIVE_PICTURES_AHEAD) free_picture(g_queue_pop_head(&self->pictures));
+  } else if (gst_buffer_map(gst_sample_get_buffer(sample), &map, GST_MAP_READ)) {
+    if (!self->sound) self->sound = g_new0(WkRing, 1);
+    wk_ring_write(self->sound, wk_samples(time), (float *)map.data, map.size / WK_SAMPLE_BYTES, self->streams[stream].fresh);
+    gst_buffer_unmap(gst_sample_get_buffer(sample), &map);
+  }
+}
+
+gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 time, gint64 duration, const gint *flushing) {
+  LOCKED(self);
+  typeof(self->streams[0]) *state = &self->streams[stream];
+  gboolean went_back = state->end != NONE && time + self->shift < state->end - GST_SECOND;
+  if (self->rejoining || (self->live && (self->offset == NONE || went_back))) {
+    /* The gap leaves room for the other stream, which may begin a little earlier. */
+    self->shift = MAX(0, MAX(self->streams[WK_PICTURE].end, self->streams[WK_SOUND].end)) + 2 * GST_SECOND - time;
+    if (self->live || self->offset != NONE) self->offset = wk_now() + self->delay - (time + self->shift);
+    self->streams[WK_PICTURE].end = self->streams[WK_SOUND].end = NONE;
+    self->played = time + self->shift;
+    self->rejoining = FALSE;
+  }
+  time += self->shift;
+  if (state->first == NONE) state->first = time;
+  while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
+  if (g_atomic_int_get(flushing)) return -1;
+
+  if (self->offset != NONE && (self->live || self->elastic)) follow_arrival(self, time);
+  store(self, stream, sample, time);
+  state->end = time + duration;
+  state->starved = state->fresh = FALSE;
+  g_cond_broadcast(&self->changed);
+  return self->offset == NONE ? -1 : time + self->offset;
+}
+
+void wk_feed_set_flowing(WkFeed *self, WkStream stream, gboolean flowing) {
+  LOCKED(self);
+  self->streams[stream].flowing = flowing;
+  g_cond_broadcast(&self->changed);
+}
+
+void wk_feed_wake(WkFeed *self) {
+  LOCKED(self);
+  g_cond_broadcast(&self->changed);
+}
+
+/* Gives a file's decoder a moment, as after a stall of the whole machine. One that stays away is not waited for again
+ * until it is back. Returns whether to look again. */
+static gboolean await_data(WkFeed *self, WkStream stream, gint64 time, gint64 deadline) {
+  typeof(self->streams[0]) *state = &self->streams[stream];
+  if (self->live || self->elastic || !state->flowing || state->starved || state->end > time) return FALSE;
+  state->starved = !g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self), deadline / GST_USECOND);
+  return TRUE;
+}
+
+GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64 patience) {
+  LOCKED(self);
+  GstSample *fresh = self->surface ? wk_surface_read(self->surface) : NULL;
+  if (fresh) set_current(self, fresh);
+  if (self->offset != NONE) {
+    /* No usual frame rate has a frame on this mark, so rounded timestamps cannot make the cadence waver. */
+    gint64 time = instant - self->offset + duration * 3 / 10;
+    self->played = time;
+    g_cond_broadcast(&self->changed);
+    /* Looking one frame further also shows whether this frame is the clip's last. */
+    gint64 deadline = wk_now() + patience;
+    advance_to(self, time);
+    while (await_data(self, WK_PICTURE, time + duration, deadline)) advance_to(self, time);
+    gboolean over = !self->streams[WK_PICTURE].flowing && !self->streams[WK_SOUND].flowing && time >= end_time(self);
+    if (over && self->clear_at_end) return NULL;
+  }
+  self->pictures_shown += self->unseen;
+  self->unseen = FALSE;
+  return self->current ? gst_sample_ref(self->current) : NULL;
+}
+
+void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gint64 patience) {
+  LOCKED(self);
+  memset(samples, 0, count * WK_SAMPLE_BYTES);
+  if (self->surface) wk_ring_read(wk_surface_sound(self->surface), wk_samples(instant), samples, count);
+  if (self->offset == NONE) return;
+  gint64 time = instant - self->offset, position = wk_samples(time);
+  for (gint64 deadline = wk_now() + patience; await_data(self, WK_SOUND, time + wk_time(count) + 10 * GST_MSECOND, deadline);) {}
+  /* Rounding must not skip or repeat a sample, and nothing is heard twice when the feed has moved later. */
+  if (self->heard != NONE && ABS(position - self->heard) <= 2) position = self->heard;
+  gint repeated = self->heard > position ? MIN(self->heard - position, count) : 0;
+  if (self->sound) wk_ring_read(self->sound, position + repeated, samples + 2 * repeated, count - repeated);
+  self->heard = MAX(self->heard, MIN(position + count, self->sound ? self->sound->end : NONE));
+}
+
+static void start(WkFeed *self, gint64 instant) {
+  LOCKED(self);
+  if (self->offset == NONE && first_time(self) != NONE) self->offset = instant - first_time(self);
+}
+
+static void next_pass(WkFeed *self) {
+  LOCKED(self);
+  if (first_time(self) == NONE) return;
+  gint64 length = end_time(self) - first_time(self);
+  self->shift += length;
+  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++) {
+    if (self->streams[stream].first != NONE) self->streams[stream].first += length;
+    self->streams[stream].fresh = TRUE;
+  }
+}
+
+static void rejoin(WkFeed *self) {
+  LOCKED(self);
+  self->rejoining = TRUE;
+}
+
+static void reset(WkFeed *self) {
+  LOCKED(self);
+  g_queue_clear_full(&self->pictures, free_picture);
+  g_clear_pointer(&self->sound, g_free);
+  self->shift = self->rejoining = 0;
+  self->offset = self->played = self->heard = NONE;
+  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++) self->streams[stream].first = self->streams[stream].end = NONE;
+  g_cond_broadcast(&self->changed);
+}
+
+static gint64 instant_of(WkFeed *self, gboolean end) {
+  LOCKED(self);
+  gint64 time = end ? end_time(self) : first_time(self);
+  return self->offset == NONE || time == NONE ? -1 : time + self->offset;
+}
+
+static gboolean open_surface(WkFeed *self, const gchar *path) {
+  LOCKED(self);
+  return !self->surface && (self->surface = wk_surface_open(path));
+}
+
+static void show_still(WkFeed *self, GBytes *pixels, GstCaps *caps) {
+  LOCKED(self);
+  g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped_bytes(pixels);
+  set_current(self, gst_sample_new(buffer, caps, NULL, NULL));
+}
+
+static void finalize(GObject *object) {
+  WkFeed *self = WK_FEED(object);
+  reset(self);
+  g_clear_pointer(&self->current, gst_sample_unref);
+  g_clear_pointer(&self->surface, wk_surface_unref);
+  g_cond_clear(&self->changed);
+  G_OBJECT_CLASS(wk_feed_parent_class)->finalize(object);
+}
+
+static void wk_feed_init(WkFeed *self) { reset(self); }
+
+static void wk_feed_class_init(WkFeedClass *klass) {
+#define FIELD(name, spec) wk_install_field(klass, offsetof(WkFeed, name), spec)
+  FIELD(live, g_param_spec_boolean("live", NULL, "The source sets the pace, and is never held up", FALSE, WK_PROPERTY));
+  FIELD(elastic, g_param_spec_boolean("elastic", NULL, "Late data moves the feed later instead of being skipped", FALSE, WK_PROPERTY));
+  FIELD(delay, g_param_spec_int64("delay", NULL, "The lead that data gets when the feed moves", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(clear_at_end, g_param_spec_boolean("clear-at-end", NULL, "Show nothing after the end", FALSE, WK_PROPERTY));
+  FIELD(pictures_shown, g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  WK_ACTION(klass, "start", start, G_TYPE_NONE, 1, G_TYPE_INT64);
+  WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "reset", reset, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "instant-of", instant_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
+  WK_ACTION(klass, "open-surface", open_surface, G_TYPE_BOOLEAN, 1, G_TYPE_STRING);
+  WK_ACTION(klass, "show-still", show_still, G_TYPE_NONE, 2, G_TYPE_BYTES, GST_TYPE_CAPS);
+  G_OBJECT_CLASS(klass)->finalize = finalize;
+  wk_describe(klass, "Generic", "Holds a source's pictures and sound until their time");
+}

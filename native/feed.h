@@ -1,0 +1,20 @@
+/* A feed joins a source to the mixers without either waiting for the other. A source's pipeline fills it through
+ * wkfeedsink, or it reads a page's surface; wkfeedsrc takes out what belongs to each frame. */
+#pragma once
+
+#include "surface.h"
+
+G_DECLARE_FINAL_TYPE(WkFeed, wk_feed, WK, FEED, GstElement)
+
+typedef enum { WK_PICTURE, WK_SOUND } WkStream;
+
+/* An absent or finished stream is never waited for. */
+void wk_feed_set_flowing(WkFeed *feed, WkStream stream, gboolean flowing);
+/* Blocks while the feed is full, until `*flushing` is set and `wk_feed_wake` is called. `time` is running time.
+ * Returns the instant at which the sample is due, or -1 if the feed has not started. */
+gint64 wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration, const gint *flushing);
+void wk_feed_wake(WkFeed *feed);
+
+/* Instants are on the monotonic clock. `patience` bounds the wait for a file's decoder. */
+GstSample *wk_feed_picture(WkFeed *feed, gint64 instant, gint64 duration, gint64 patience);
+void wk_feed_sound(WkFeed *feed, gint64 instant, float *samples, gint count, gint64 patience);

@@ -1,0 +1,146 @@
+/* wkmixer: the CPU mixer, with the pad properties of glvideomixer. It mixes in I420 (BT.709, limited range) over
+ * black, or in GBRA over nothing, and then gives straight alpha. The caps downstream must be fixed. */
+#include "sheet.h"
+
+#define MAX_SIDE 16384
+
+G_DECLARE_FINAL_TYPE(WkMixerPad, wk_mixer_pad, WK, MIXER_PAD, GstVideoAggregatorPad)
+G_DECLARE_FINAL_TYPE(WkMixer, wk_mixer, WK, MIXER, GstVideoAggregator)
+
+struct _WkMixerPad {
+  GstVideoAggregatorPad parent;
+  GstVideoRectangle box;
+  gint crop_left, crop_right, crop_top, crop_bottom;
+  gdouble alpha;
+  WkSheet *sheet;
+};
+
+struct _WkMixer {
+  GstVideoAggregator parent;
+};
+
+G_DEFINE_TYPE(WkMixerPad, wk_mixer_pad, GST_TYPE_VIDEO_AGGREGATOR_PAD)
+G_DEFINE_TYPE(WkMixer, wk_mixer, GST_TYPE_VIDEO_AGGREGATOR)
+
+typedef struct {
+  WkMixerPad *pad;
+  GstVideoFrame frame;
+  GstVideoRectangle box;
+  guint8 opacity;
+} Layer;
+
+/* Whether the layer hides all of `box` that is on the canvas. At an odd edge, chroma is shared with what is under. */
+static gboolean covers(const Layer *layer, GstVideoRectangle box, const GstVideoInfo *canvas) {
+  GstVideoRectangle top = layer->box;
+  return layer->opacity == 255 && wk_sheet_is_opaque(layer->pad->sheet) &&
+         ((top.x + 1) & ~1) <= MAX(box.x, 0) && ((top.x + top.w) & ~1) >= MIN(box.x + box.w, canvas->width) &&
+         ((top.y + 1) & ~1) <= MAX(box.y, 0) && ((top.y + top.h) & ~1) >= MIN(box.y + box.h, canvas->height);
+}
+
+static gboolean is_hidden(GArray *above, GstVideoRectangle box, const GstVideoInfo *canvas) {
+  for (guint i = 0; i < above->len; i++)
+    if (covers(&g_array_index(above, Layer, i), box, canvas)) return TRUE;
+  return box.x >= canvas->width || box.y >= canvas->height || box.x + box.w <= 0 || box.y + box.h <= 0;
+}
+
+static gboolean is_premultiplied(WkMixerPad *pad) {
+  gboolean premultiplied = FALSE;
+  g_autoptr(GstCaps) caps = gst_pad_get_current_caps(GST_PAD(pad));
+  if (caps) gst_structure_get_boolean(gst_caps_get_structure(caps, 0), WK_PREMULTIPLIED, &premultiplied);
+  return premultiplied;
+}
+
+static void add_if_seen(GArray *layers, WkMixerPad *pad, const GstVideoInfo *canvas) {
+  GstVideoInfo *info = &pad->parent.info;
+  GstBuffer *buffer = gst_video_aggregator_pad_get_current_buffer(&pad->parent);
+  GstVideoRectangle crop = {pad->crop_left, pad->crop_top, info->width - pad->crop_left - pad->crop_right,
+                            info->height - pad->crop_top - pad->crop_bottom};
+  Layer layer = {.pad = pad, .box = pad->box, .opacity = pad->alpha * 255 + 0.5};
+  if (!layer.box.w) layer.box.w = crop.w;
+  if (!layer.box.h) layer.box.h = crop.h;
+  if (!buffer || !layer.opacity || crop.w <= 0 || crop.h <= 0 || is_hidden(layers, layer.box, canvas)) return;
+  if (gst_buffer_get_size(buffer) == 0 || !gst_video_frame_map(&layer.frame, info, buffer, GST_MAP_READ)) return;
+  wk_sheet_update(pad->sheet, &layer.frame, is_premultiplied(pad), crop, layer.box, GST_VIDEO_INFO_FORMAT(canvas));
+  g_array_append_val(layers, layer);
+}
+
+static void clear_canvas(GstVideoFrame *canvas) {
+  for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++)
+    memset(canvas->data[plane], GST_VIDEO_INFO_IS_RGB(&canvas->info) ? 0 : plane ? 128 : 16,
+           (gsize)canvas->info.stride[plane] * GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane));
+}
+
+static void unpremultiply(GstVideoFrame *canvas) {
+  for (gint y = 0; y < canvas->info.height; y++)
+    for (gint plane = 0; plane < 3; plane++)
+      wk_unpremultiply_row((guint8 *)canvas->data[plane] + (gsize)y * canvas->info.stride[plane],
+                           (guint8 *)canvas->data[3] + (gsize)y * canvas->info.stride[3], canvas->info.width);
+}
+
+static GstFlowReturn aggregate_frames(GstVideoAggregator *mixer, GstBuffer *output) {
+  GstVideoFrame canvas;
+  if (!gst_video_frame_map(&canvas, &mixer->info, output, GST_MAP_READWRITE)) return GST_FLOW_ERROR;
+  GST_OBJECT_LOCK(mixer);
+  GList *pads = g_list_copy_deep(GST_ELEMENT(mixer)->sinkpads, (GCopyFunc)(GCallback)gst_object_ref, NULL);
+  GST_OBJECT_UNLOCK(mixer);
+
+  g_autoptr(GArray) layers = g_array_new(FALSE, FALSE, sizeof(Layer));
+  for (GList *each = g_list_last(pads); each; each = each->prev) add_if_seen(layers, each->data, &mixer->info);
+  gboolean filled = is_hidden(layers, (GstVideoRectangle){0, 0, canvas.info.width, canvas.info.height}, &mixer->info);
+  if (!filled) clear_canvas(&canvas);
+  for (guint i = layers->len; i-- > 0;) {
+    Layer *layer = &g_array_index(layers, Layer, i);
+    wk_sheet_draw(layer->pad->sheet, &canvas, layer->opacity);
+    gst_video_frame_unmap(&layer->frame);
+  }
+  if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas.info)) unpremultiply(&canvas);
+
+  g_list_free_full(pads, gst_object_unref);
+  gst_video_frame_unmap(&canvas);
+  return GST_FLOW_OK;
+}
+
+static GstCaps *update_caps(GstVideoAggregator *mixer, GstCaps *downstream) { return gst_caps_ref(downstream); }
+
+/* The base class would refuse alpha on a pad when the canvas has none. */
+static gboolean sink_query(GstAggregator *mixer, GstAggregatorPad *pad, GstQuery *query) {
+  if (GST_QUERY_TYPE(query) == GST_QUERY_CAPS || GST_QUERY_TYPE(query) == GST_QUERY_ACCEPT_CAPS) {
+    GST_PAD_SET_ACCEPT_TEMPLATE(pad);
+    return GST_AGGREGATOR_CLASS(g_type_class_peek(GST_TYPE_AGGREGATOR))->sink_query(mixer, pad, query);
+  }
+  return GST_AGGREGATOR_CLASS(wk_mixer_parent_class)->sink_query(mixer, pad, query);
+}
+
+static void finalize_pad(GObject *object) {
+  wk_sheet_free(WK_MIXER_PAD(object)->sheet);
+  G_OBJECT_CLASS(wk_mixer_pad_parent_class)->finalize(object);
+}
+
+static void wk_mixer_pad_init(WkMixerPad *pad) {
+  pad->alpha = 1;
+  pad->sheet = wk_sheet_new();
+}
+
+static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {
+#define PIXELS(field, name, least) \
+  wk_install_field(klass, offsetof(WkMixerPad, field), g_param_spec_int(name, NULL, "In pixels", least, MAX_SIDE, 0, WK_CONTROLLED))
+  PIXELS(box.x, "xpos", -MAX_SIDE), PIXELS(box.y, "ypos", -MAX_SIDE), PIXELS(box.w, "width", 0), PIXELS(box.h, "height", 0);
+  PIXELS(crop_left, "crop-left", 0), PIXELS(crop_right, "crop-right", 0), PIXELS(crop_top, "crop-top", 0), PIXELS(crop_bottom, "crop-bottom", 0);
+  wk_install_field(klass, offsetof(WkMixerPad, alpha), g_param_spec_double("alpha", NULL, "Opacity", 0, 1, 1, WK_CONTROLLED));
+  G_OBJECT_CLASS(klass)->finalize = finalize_pad;
+  /* Frames are mapped only when they turn out to be seen. */
+  GST_VIDEO_AGGREGATOR_PAD_CLASS(klass)->prepare_frame = NULL;
+}
+
+static void wk_mixer_init(WkMixer *self) {}
+
+static void wk_mixer_class_init(WkMixerClass *klass) {
+  static GstStaticPadTemplate sink = GST_STATIC_PAD_TEMPLATE("sink_%u", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)));
+  static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE("{ I420, GBRA }")));
+  gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &sink, wk_mixer_pad_get_type());
+  gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &source, GST_TYPE_AGGREGATOR_PAD);
+  GST_AGGREGATOR_CLASS(klass)->sink_query = sink_query;
+  GST_VIDEO_AGGREGATOR_CLASS(klass)->update_caps = update_caps;
+  GST_VIDEO_AGGREGATOR_CLASS(klass)->aggregate_frames = aggregate_frames;
+  wk_describe(klass, "Filter/Editor/Video/Compositor", "Keys premultiplied graphics over video, in YUV");
+}

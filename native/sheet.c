@@ -1,0 +1,203 @@
+#include "sheet.h"
+
+enum { EMPTY, SOLID, MIXED };
+
+/* A picture that is converted into memory of its own. */
+typedef struct {
+  GstVideoConverter *converter;
+  GstBuffer *buffer;
+  GstVideoFrame frame;
+} Stage;
+
+/* When any of this changes, the sheet starts afresh. */
+typedef struct {
+  GstVideoFormat format, canvas;
+  GstVideoColorimetry colorimetry;
+  gint width, height, premultiplied;
+  GstVideoRectangle crop;
+  /* An odd position shifts a graphic by a pixel inside its planes, so that its chroma lines up with the canvas's. */
+  GstVideoRectangle place;
+} Layout;
+
+struct WkSheet {
+  Layout layout;
+  GstVideoRectangle box;
+  /* Opaque YUV on a YUV canvas has no alpha and no tiles. */
+  gboolean video, opaque;
+  GstBuffer *shown;
+  Stage unpacked, scaled;
+  WkPlanes planes;
+  guint8 *memory, *kinds, *see_through;
+  gint columns, rows;
+  guint surface_id;
+  guint32 *versions;
+};
+
+WkSheet *wk_sheet_new(void) { return g_new0(WkSheet, 1); }
+
+static void clear(WkSheet *self) {
+  for (Stage *stage = &self->unpacked; stage; stage = stage == &self->unpacked ? &self->scaled : NULL) {
+    if (!stage->buffer) continue;
+    gst_video_converter_free(stage->converter);
+    gst_video_frame_unmap(&stage->frame);
+    gst_buffer_unref(stage->buffer);
+  }
+  gst_clear_buffer(&self->shown);
+  g_free(self->memory), g_free(self->kinds), g_free(self->versions);
+  *self = (WkSheet){0};
+}
+
+void wk_sheet_free(WkSheet *self) {
+  clear(self);
+  g_free(self);
+}
+
+static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, GstVideoRectangle crop, GstVideoFormat format,
+                                    gint width, gint height) {
+  if (!stage->buffer) {
+    GstVideoInfo info;
+    gst_video_info_set_format(&info, format, width, height);
+    if (format == GST_VIDEO_FORMAT_I420) info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
+    /* A cubic kernel sharpens enlarged video, but would ring around a graphic's alpha. */
+    gboolean cubic = format == GST_VIDEO_FORMAT_I420 && width > crop.w;
+    stage->converter = gst_video_converter_new(&input->info, &info, gst_structure_new("options",
+        GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD, cubic ? GST_VIDEO_RESAMPLER_METHOD_CUBIC : GST_VIDEO_RESAMPLER_METHOD_LINEAR,
+        GST_VIDEO_RESAMPLER_OPT_CUBIC_B, G_TYPE_DOUBLE, 0., GST_VIDEO_RESAMPLER_OPT_CUBIC_C, G_TYPE_DOUBLE, .5,
+        GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
+        GST_VIDEO_CONVERTER_OPT_SRC_X, G_TYPE_INT, crop.x, GST_VIDEO_CONVERTER_OPT_SRC_Y, G_TYPE_INT, crop.y,
+        GST_VIDEO_CONVERTER_OPT_SRC_WIDTH, G_TYPE_INT, crop.w, GST_VIDEO_CONVERTER_OPT_SRC_HEIGHT, G_TYPE_INT, crop.h, NULL));
+    stage->buffer = gst_buffer_new_and_alloc(info.size);
+    gst_video_frame_map(&stage->frame, &info, stage->buffer, GST_MAP_READWRITE);
+  }
+  gst_video_converter_frame(stage->converter, input, &stage->frame);
+  return &stage->frame;
+}
+
+static gboolean is_resized(const Layout *layout) {
+  return layout->crop.w != layout->width || layout->crop.h != layout->height || layout->place.w != layout->width || layout->place.h != layout->height;
+}
+
+static void update_video(WkSheet *self, const GstVideoFrame *input, gboolean changed) {
+  const Layout *layout = &self->layout;
+  gboolean recolor = layout->colorimetry.matrix != GST_VIDEO_COLOR_MATRIX_BT709 || layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
+  if (recolor || is_resized(layout) || layout->format != GST_VIDEO_FORMAT_I420) {
+    if (!changed) return;
+    input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
+  }
+  for (gint plane = 0; plane < 3; plane++) self->planes.data[plane] = input->data[plane], self->planes.stride[plane] = input->info.stride[plane];
+  if (recolor) wk_recolor(&self->planes, layout->place.w, layout->place.h, &layout->colorimetry);
+}
+
+static void allocate_planes(WkSheet *self) {
+  self->columns = WK_TILES(self->layout.place.x + self->layout.place.w, WK_TILE_WIDTH);
+  self->rows = WK_TILES(self->layout.place.y + self->layout.place.h, WK_TILE_HEIGHT);
+  gsize tiles = self->columns * self->rows, size = tiles * WK_TILE_WIDTH * WK_TILE_HEIGHT;
+  /* Empty tiles are never written, so they take no memory. */
+  self->memory = g_malloc(5 * size);
+  self->kinds = g_malloc0(2 * tiles);
+  self->see_through = self->kinds + tiles;
+  self->versions = g_new0(guint32, tiles);
+  for (gint plane = 0; plane < 5; plane++) {
+    gboolean half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane % 3 != 0;
+    self->planes.data[plane] = self->memory + plane * size;
+    self->planes.stride[plane] = self->columns * WK_TILE_WIDTH >> half;
+  }
+}
+
+static void convert_tile(WkSheet *self, const GstVideoFrame *input, gint column, gint row) {
+  GstVideoRectangle place = self->layout.place;
+  gint x = column * WK_TILE_WIDTH - place.x, y = row * WK_TILE_HEIGHT - place.y, index = row * self->columns + column;
+  gint left = MAX(x, 0), right = MIN(x + WK_TILE_WIDTH, place.w), top = MAX(y, 0), bottom = MIN(y + WK_TILE_HEIGHT, place.h);
+  gboolean whole = right - left == WK_TILE_WIDTH && bottom - top == WK_TILE_HEIGHT;
+  guint32 any = 0, all = G_MAXUINT32;
+  WkTile tile;
+  if (!whole) memset(tile, 0, sizeof tile);
+  for (gint line = top; line < bottom; line++) {
+    guint32 *pixels = &tile[line - y][left - x];
+    memcpy(pixels, (guint8 *)input->data[0] + (gsize)line * input->info.stride[0] + 4 * left, 4 * (right - left));
+    for (gint i = 0; i < right - left; i++) any |= pixels[i], all &= pixels[i];
+  }
+  self->see_through[index] = all >> 24 != 255;
+  self->kinds[index] = !any ? EMPTY : whole && !self->see_through[index] ? SOLID : MIXED;
+  if (any) (self->layout.canvas == GST_VIDEO_FORMAT_I420 ? wk_tile_to_i420 : wk_tile_to_gbra)(tile, &self->planes, x + place.x, y + place.y);
+}
+
+/* Versions only rise, so the highest of the surface's tiles under one of the sheet's stands for them all. */
+static guint32 version_under(const WkSheet *self, const WkTiles *tiles, gint column, gint row) {
+  gint columns = WK_TILES(self->layout.width, WK_TILE_WIDTH), rows = WK_TILES(self->layout.height, WK_TILE_HEIGHT);
+  guint32 version = 0;
+  for (gint y = MAX(row - self->layout.place.y, 0); y <= MIN(row, rows - 1); y++)
+    for (gint x = MAX(column - self->layout.place.x, 0); x <= MIN(column, columns - 1); x++) version = MAX(version, tiles->versions[y * columns + x]);
+  return version;
+}
+
+static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
+  const Layout *layout = &self->layout;
+  const GstVideoFrame *original = input;
+  if (layout->format != GST_VIDEO_FORMAT_BGRA || !layout->premultiplied) {
+    gboolean straight = GST_VIDEO_INFO_HAS_ALPHA(&input->info) && !layout->premultiplied;
+    input = convert(&self->unpacked, input, (GstVideoRectangle){0, 0, layout->width, layout->height}, GST_VIDEO_FORMAT_BGRA, layout->width, layout->height);
+    if (straight) wk_premultiply_row(input->data[0], layout->width * layout->height);
+  }
+  if (is_resized(layout)) input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
+
+  const WkTiles *tiles = input == original ? wk_buffer_tiles(input->buffer) : NULL;
+  if (!self->memory) allocate_planes(self);
+  self->opaque = TRUE;
+  for (gint row = 0, index = 0; row < self->rows; row++)
+    for (gint column = 0; column < self->columns; column++, index++) {
+      guint32 version = tiles ? version_under(self, tiles, column, row) : 1;
+      if (version == 0) self->kinds[index] = EMPTY, self->see_through[index] = TRUE;
+      else if (!tiles || tiles->surface_id != self->surface_id || version != self->versions[index]) convert_tile(self, input, column, row);
+      self->versions[index] = version;
+      self->opaque &= !self->see_through[index];
+    }
+  self->surface_id = tiles ? tiles->surface_id : 0;
+}
+
+void wk_sheet_update(WkSheet *self, const GstVideoFrame *input, gboolean premultiplied, GstVideoRectangle crop,
+                     GstVideoRectangle box, GstVideoFormat canvas) {
+  const GstVideoInfo *info = &input->info;
+  gboolean yuv = canvas == GST_VIDEO_FORMAT_I420, video = yuv && GST_VIDEO_INFO_IS_YUV(info) && !GST_VIDEO_INFO_HAS_ALPHA(info);
+  gint odd = yuv && !video;
+  Layout layout = {GST_VIDEO_INFO_FORMAT(info), canvas, info->colorimetry, info->width, info->height, premultiplied,
+                   crop, {box.x & odd, box.y & odd, box.w, box.h}};
+  if (memcmp(&layout, &self->layout, sizeof layout)) clear(self);
+  self->layout = layout, self->box = box, self->video = video;
+
+  /* Holding the buffer keeps its memory from being reused for another picture. */
+  gboolean changed = !self->shown || gst_buffer_peek_memory(self->shown, 0) != gst_buffer_peek_memory(input->buffer, 0);
+  gst_buffer_replace(&self->shown, input->buffer);
+  if (video) update_video(self, input, changed);
+  else if (changed) update_graphic(self, input);
+}
+
+gboolean wk_sheet_is_opaque(const WkSheet *self) { return self->video || self->opaque; }
+
+/* Draws one part of the sheet's planes, given in luma samples. */
+static void draw_part(const WkSheet *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid, guint8 opacity) {
+  for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++) {
+    gint half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane > 0, alpha_plane = 3 + half;
+    gint x = (self->box.x - self->layout.place.x) >> half, y = (self->box.y - self->layout.place.y) >> half;
+    gint left = MAX(part.x >> half, -x), right = MIN((part.x + part.w + half) >> half, GST_VIDEO_FRAME_COMP_WIDTH(canvas, plane) - x);
+    gint top = MAX(part.y >> half, -y), bottom = MIN((part.y + part.h + half) >> half, GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane) - y);
+    for (gint line = top; line < bottom && left < right; line++) {
+      guint8 *under = (guint8 *)canvas->data[plane] + (gsize)(y + line) * canvas->info.stride[plane] + x + left;
+      const guint8 *over = self->planes.data[plane] + (gsize)line * self->planes.stride[plane] + left;
+      const guint8 *alpha = solid ? NULL : self->planes.data[alpha_plane] + (gsize)line * self->planes.stride[alpha_plane] + left;
+      if (solid && opacity == 255) memcpy(under, over, right - left);
+      else wk_blend_row(under, over, alpha, right - left, opacity);
+    }
+  }
+}
+
+void wk_sheet_draw(const WkSheet *self, GstVideoFrame *canvas, guint8 opacity) {
+  if (self->video) draw_part(self, canvas, self->layout.place, TRUE, opacity);
+  for (gint row = 0; row < self->rows; row++)
+    for (gint first = 0, end; first < self->columns; first = end) {
+      const guint8 *kinds = self->kinds + row * self->columns;
+      for (end = first; end < self->columns && kinds[end] == kinds[first];) end++;
+      GstVideoRectangle run = {first * WK_TILE_WIDTH, row * WK_TILE_HEIGHT, (end - first) * WK_TILE_WIDTH, WK_TILE_HEIGHT};
+      if (kinds[first] != EMPTY) draw_part(self, canvas, run, kinds[first] == SOLID, opacity);
+    }
+}

@@ -1,0 +1,139 @@
+import { type Deferred, deferred } from "../base/deferred.ts";
+import { type Caps, parseCaps } from "./caps.ts";
+import { type Element, makeElement } from "./element.ts";
+import type { Pipeline } from "./pipeline.ts";
+import { nanoseconds } from "./sample.ts";
+
+export interface PictureShape {
+  width: number;
+  height: number;
+  /** A pixel's width over its height. */
+  pixelAspect: number;
+  opaque: boolean;
+  premultiplied: boolean;
+  /** Caps features, such as `memory:GLMemory`. */
+  features: string;
+}
+
+/**
+ * - `file`: the feed holds the source back, and late frames are skipped, so that it keeps to the clock.
+ * - `stream`: the feed holds the source back, and waits when it runs dry, as a player does.
+ * - `live`: the source sets the pace and runs from its first data, on air or not.
+ */
+export type Pacing = "file" | "stream" | "live";
+
+const FORMATS_WITH_ALPHA = /^A|A$|A_|A64/;
+
+function shapeOf({ fields, features }: Caps): PictureShape {
+  const [num = 1, den = 1] = String(fields["pixel-aspect-ratio"] ?? "1/1")
+    .split("/")
+    .map(Number);
+  return {
+    width: Number(fields.width),
+    height: Number(fields.height),
+    pixelAspect: num / den || 1,
+    opaque: !FORMATS_WITH_ALPHA.test(String(fields.format)),
+    premultiplied: fields.premultiplied === true,
+    features,
+  };
+}
+
+function instantOrNothing(time: number): number | undefined {
+  return time < 0 ? undefined : time / 1e9;
+}
+
+/**
+ * Holds one source's pictures and sound until their time (`native/feed.c`). It outlives the pipelines that fill it, and
+ * repeats its last picture meanwhile. Instants are seconds on `monotonicNow`'s clock.
+ */
+export class Feed {
+  readonly element: Element = makeElement("wkfeed");
+  shape: PictureShape | undefined;
+  /** Hears of a new shape, with the instant from which it shows when that is known. */
+  onShape: ((shape: PictureShape, instant?: number) => void) | undefined;
+
+  /** `delay` is the margin, in seconds, that a `live` or `stream` source gets against uneven arrival. */
+  pace(pacing: Pacing, delay = 0.1): void {
+    this.element.set({ live: pacing === "live", elastic: pacing === "stream", delay: nanoseconds(delay) });
+  }
+
+  /** Takes raw progressive video in any format. It is in no bin yet. */
+  pictureSink(): Element {
+    return makeElement("wkfeedsink", { feed: this.element });
+  }
+
+  /** Takes 48 kHz stereo F32LE. It is in no bin yet. */
+  soundSink(): Element {
+    return makeElement("wkfeedsink", { feed: this.element, sound: true });
+  }
+
+  /** Call it for each pipeline with this feed's sinks, before it plays. The promises tell of its first data. */
+  watch(pipeline: Pipeline): { picture: Promise<void>; sound: Promise<void> } {
+    const picture: Deferred<void> = deferred();
+    const sound: Deferred<void> = deferred();
+    pipeline.onMessage(({ name, fields }) => {
+      if (name === "wk-sound") sound.resolve();
+      if (name !== "wk-picture") return;
+      this.setShape(shapeOf(parseCaps(String(fields.caps))), instantOrNothing(Number(fields.instant)));
+      picture.resolve();
+    });
+    return { picture: picture.promise, sound: sound.promise };
+  }
+
+  /** Shows one picture for good. `pixels` is RGBA with straight alpha. */
+  showStill(pixels: Uint8Array, { width, height, opaque }: Pick<PictureShape, "width" | "height" | "opaque">): void {
+    const caps = `video/x-raw,format=${opaque ? "RGBx" : "RGBA"},width=${width},height=${height}`;
+    this.element.emit("show-still", pixels, caps);
+    this.setShape(shapeOf(parseCaps(caps)));
+  }
+
+  /** Reads a page's shared memory from now on. Returns whether it could be opened. */
+  openSurface(path: string, { width, height }: Pick<PictureShape, "width" | "height">): boolean {
+    this.setShape({ width, height, pixelAspect: 1, opaque: false, premultiplied: true, features: "" });
+    return this.element.emit("open-surface", path);
+  }
+
+  /** Has the first picture show at `instant`. Until then a `file` or `stream` waits. Later calls do nothing. */
+  start(instant: number): void {
+    this.element.emit("start", nanoseconds(instant));
+  }
+
+  /** For a loop, after the end of the stream: the same running times come again, and follow with no gap. */
+  nextPass(): void {
+    this.element.emit("next-pass");
+  }
+
+  /** For a new connection: what comes next has unrelated running times, and is shown as it arrives. */
+  rejoin(): void {
+    this.element.emit("rejoin");
+  }
+
+  /** Forgets all but the picture that shows, and waits for `start` again. No pipeline may be filling it. */
+  reset(): void {
+    this.element.emit("reset");
+  }
+
+  set clearAtEnd(clear: boolean) {
+    this.element.set({ "clear-at-end": clear });
+  }
+
+  /** When the latest pass begins to show. */
+  get startsAt(): number | undefined {
+    return instantOrNothing(this.element.emit("instant-of", false));
+  }
+
+  /** When all that has been put in so far will have been shown. */
+  get endsAt(): number | undefined {
+    return instantOrNothing(this.element.emit("instant-of", true));
+  }
+
+  /** How many new pictures the mixer has taken. */
+  get picturesShown(): number {
+    return this.element.get("pictures-shown");
+  }
+
+  private setShape(shape: PictureShape, instant?: number): void {
+    this.shape = shape;
+    this.onShape?.(shape, instant);
+  }
+}

@@ -1,0 +1,13 @@
+import { rgbaOf } from "../scene/color.ts";
+import type { ColorSource } from "../scene/source.ts";
+import type { OpenSource, SourceContext } from "./source.ts";
+
+/** The mixer stretches it to the layer's box. */
+const SIDE = 16;
+
+export async function openColor({ color }: ColorSource, { feed }: SourceContext): Promise<OpenSource> {
+  const { r, g, b, a } = rgbaOf(color);
+  const pixels = Buffer.alloc(SIDE * SIDE * 4, Uint8Array.of(r, g, b, a));
+  feed.showStill(pixels, { width: SIDE, height: SIDE, opaque: a === 255 });
+  return {};
+}

@@ -1,0 +1,16 @@
+import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
+import { openColor } from "./color.ts";
+import type { Opener, OpenSource, SourceContext } from "./source.ts";
+import { openSurface, type SurfaceSource } from "./surface.ts";
+
+/** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
+export type InputSource = MediaSource | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
+
+const OPENERS: { [Type in InputSource["type"]]?: Opener<Extract<InputSource, { type: Type }>> } = {
+  color: openColor,
+  surface: openSurface,
+};
+
+export function openSource(source: InputSource, context: SourceContext): Promise<OpenSource> {
+  return (OPENERS[source.type] as Opener<InputSource>)(source, context);
+}
