@@ -14,6 +14,10 @@ const pageSettings = {
   script: z.string().optional().describe("Runs at document start, before the page's own scripts"),
   data: Json.optional().describe("The template's data. A change updates the page and does not reload it"),
   playing: z.boolean().optional().describe("Whether the template is played in"),
+  viewport: z
+    .strictObject({ width: wholeBetween(1, LIMITS.boxSide), height: wholeBetween(1, LIMITS.boxSide) })
+    .optional()
+    .describe("Lays the page out at this size and scales it into the layer's box; by default the box's own size"),
   region: Box.optional().describe("The part of the viewport that has graphics; only that part is drawn"),
   fps: Fps.optional(),
   zoom: between(0.1, 10).optional(),
