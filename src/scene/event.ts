@@ -54,6 +54,27 @@ export interface EventData {
 
 export type EventType = keyof EventData;
 
+/** As the keys of a record, so that the compiler notices one that is missing. */
+export const EVENT_TYPES = Object.keys({
+  "channel.state": true,
+  "layer.state": true,
+  "output.state": true,
+  "page.bus": true,
+  "page.message": true,
+  "page.console": true,
+  "page.progress": true,
+  "file.opened": true,
+  "file.closed": true,
+  "queue.overrun": true,
+  "queue.underrun": true,
+  "media.buffering": true,
+  "playlist.item": true,
+  "schedule.started": true,
+  "schedule.ended": true,
+  "device.added": true,
+  "device.removed": true,
+} satisfies Record<EventType, true>) as EventType[];
+
 /** An event before it has an id, a time and an address. */
 export type Happening<Type extends EventType = EventType> = { [T in Type]: { type: T; data: EventData[T] } }[Type];
 

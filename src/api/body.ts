@@ -1,0 +1,37 @@
+import type { IncomingMessage } from "node:http";
+import { messageOf } from "../base/fault.ts";
+import { decodeText } from "../base/text.ts";
+import { parseDataText } from "../scene/data-text.ts";
+import { LIMITS } from "../scene/limits.ts";
+import { isObject } from "../scene/merge-patch.ts";
+import { readJson } from "../scene/text/json.ts";
+import { Refusal } from "./problem.ts";
+
+async function readBytes(request: IncomingMessage): Promise<Uint8Array> {
+  const tooLarge = new Refusal(413, `a request's body may have at most ${LIMITS.bodyBytes / 1024 / 1024} MiB`);
+  if (Number(request.headers["content-length"]) > LIMITS.bodyBytes) throw tooLarge;
+  const chunks: Buffer[] = [];
+  let size = 0;
+  // The connection must outlive a refusal, to carry it.
+  for await (const chunk of request.iterator({ destroyOnReturn: false })) {
+    size += chunk.length;
+    if (size > LIMITS.bodyBytes) throw tooLarge;
+    chunks.push(chunk);
+  }
+  return Buffer.concat(chunks);
+}
+
+/** Reads JSON or YAML whatever the content type says, since `curl -d` calls everything a form. No body is `undefined`. */
+export async function readBody(request: IncomingMessage): Promise<Record<string, unknown> | undefined> {
+  let value: unknown;
+  try {
+    const text = decodeText(await readBytes(request));
+    if (text.trim() === "") return undefined;
+    const isJson = /json/i.test(request.headers["content-type"] ?? "") && /^\s*[{[]/.test(text);
+    value = isJson ? readJson(text).value : parseDataText(text);
+  } catch (error) {
+    throw error instanceof Refusal ? error : new Refusal(400, `the body cannot be read: ${messageOf(error)}`);
+  }
+  if (!isObject(value)) throw new Refusal(400, "the body must be an object, in JSON or YAML");
+  return value;
+}

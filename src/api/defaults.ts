@@ -1,0 +1,1 @@
+export const DEFAULTS = { host: "127.0.0.1", port: 8400, data: "data" } as const;

@@ -1,0 +1,67 @@
+import type { z } from "zod";
+import { parse } from "../../scene/parse.ts";
+import type { LayerAddress, Service } from "../../service/interface.ts";
+import { find, outputs } from "../collections.ts";
+import { type Route, route } from "../route.ts";
+import { BODIES } from "../schemas.ts";
+
+function command<Body extends keyof typeof BODIES>(
+  action: string,
+  summary: string,
+  schema: Body,
+  run: (service: Service, address: LayerAddress, body: z.output<(typeof BODIES)[Body]>) => Promise<unknown>,
+): Route {
+  return route({
+    method: "post",
+    path: `/v1/channels/{channel}/layers/{layer}/${action}`,
+    operationId: `${action}Layer`,
+    tag: "Pages",
+    summary,
+    description: "If the page throws, the answer is a 422 with its message.",
+    body: { schema, optional: BODIES[schema].safeParse({}).success },
+    replies: { 200: { description: "Done", json: "Result" } },
+    async handle({ service, params: { channel, layer }, body }): Promise<Response> {
+      // The service looks the layer up, since one that only a schedule puts on air is not among the channel's own.
+      const result = await run(service, { channel, layer }, parse<(typeof BODIES)[Body]>(BODIES[schema], body));
+      return Response.json({ result: result ?? null });
+    },
+  });
+}
+
+export const commandRoutes: Route[] = [
+  command("eval", "Run JavaScript in the page", "Eval", (service, at, { script, timeout }) =>
+    service.evaluate(at, script, timeout),
+  ),
+  command("play", "Play the template in", "Play", (service, at, { goto, step = goto, ...body }) =>
+    service.command(at, { action: "play", step, ...body }),
+  ),
+  command("stop", "Play the template out", "Action", (service, at, body) =>
+    service.command(at, { action: "stop", ...body }),
+  ),
+  command("next", "Go to the template's next step, or the playlist's next item", "Action", (service, at, body) =>
+    service.command(at, { action: "next", ...body }),
+  ),
+  command("update", "Give the template new data", "Update", (service, at, body) =>
+    service.command(at, { action: "update", ...body }),
+  ),
+  command("invoke", "Call a template's function or custom action", "Invoke", (service, at, body) =>
+    service.command(at, { action: "invoke", ...body }),
+  ),
+  command("reload", "Load the source again, off air", "Empty", (service, at) =>
+    service.command(at, { action: "reload" }),
+  ),
+  route({
+    method: "post",
+    path: "/v1/channels/{channel}/outputs/{output}/split",
+    operationId: "splitOutput",
+    tag: "Outputs",
+    summary: "Close a recording's part and start the next",
+    replies: { 200: { description: "The output", json: "Output" } },
+    async handle(call): Promise<Response> {
+      const { service, params } = call;
+      const settings = find(outputs, service.scene(), params);
+      await service.split(params.channel, params.output);
+      return Response.json(outputs.present(call, params.output, settings));
+    },
+  }),
+];

@@ -1,0 +1,34 @@
+import { parse } from "../../scene/parse.ts";
+import { Scene } from "../../scene/scene.ts";
+import { type Route, route } from "../route.ts";
+import { PENDING, splitWrite, WriteQuery } from "./writing.ts";
+
+export const sceneRoutes: Route[] = [
+  route({
+    method: "get",
+    path: "/v1/scene",
+    operationId: "getScene",
+    tag: "Scene",
+    summary: "Read the whole scene",
+    description: "Settings only, with no status, so that it can be saved as a scene file.",
+    replies: { 200: { description: "The scene", json: "Scene" } },
+    handle: ({ service }) => Response.json(service.scene()),
+  }),
+  route({
+    method: "put",
+    path: "/v1/scene",
+    operationId: "putScene",
+    tag: "Scene",
+    summary: "Replace the whole scene",
+    description: "What is unchanged stays on air, and what is left out is removed.",
+    query: WriteQuery,
+    body: { schema: "Scene" },
+    replies: { 200: { description: "On air", json: "Scene" }, 202: { description: PENDING, json: "Scene" } },
+    async handle(call): Promise<Response> {
+      const { settings, options } = splitWrite(call, true);
+      const scene = parse(Scene, settings);
+      const result = await call.service.edit((draft) => void Object.assign(draft, scene), options);
+      return Response.json(call.service.scene(), { status: result === "pending" || !options.wait ? 202 : 200 });
+    },
+  }),
+];

@@ -1,0 +1,75 @@
+import { readFileSync } from "node:fs";
+import { type Command, InvalidArgumentError, Option } from "commander";
+import { DEFAULTS } from "../api/defaults.ts";
+import type { StartOptions } from "../api/options.ts";
+import { Fault, messageOf } from "../base/fault.ts";
+import { decodeText } from "../base/text.ts";
+
+export interface ServeFlags {
+  host: string;
+  port: number;
+  data: string;
+  media?: string[];
+  scene?: string;
+  token?: string;
+  tokenFile?: string;
+  allowOrigin?: string[];
+  logLevel: string;
+  demo?: boolean;
+}
+
+function portNumber(text: string): number {
+  if (/^\s*\d+\s*$/.test(text) && Number(text) <= 65_535) return Number(text);
+  throw new InvalidArgumentError("A port is a number from 0 to 65535.");
+}
+
+/** A flag that may be repeated. Its variable holds a list. */
+function repeatable(option: Option, separator: string): Option {
+  return option.argParser((text: string, earlier: string[] = []) => {
+    const isVariable = text === process.env[option.envVar ?? ""];
+    return [...earlier, ...(isVariable ? text.split(separator).filter(Boolean) : [text])];
+  });
+}
+
+/** Every flag has a variable: `--log-level` is `WEBKEYER_LOG_LEVEL`. */
+function flag(spelling: string, description: string): Option {
+  const option = new Option(spelling, description);
+  const variable = `WEBKEYER_${option.name().toUpperCase().replaceAll("-", "_")}`;
+  // Compose and systemd pass an unset value on as an empty one, and commander takes any value as a switch's "on".
+  const off = option.isBoolean() ? /^(0|false|no|off|)$/i : /^$/;
+  if (off.test(process.env[variable] ?? "")) delete process.env[variable];
+  return option.env(variable);
+}
+
+export function addServeFlags(command: Command): Command {
+  const flags = [
+    flag("--host <address>", "the address to listen on; beyond loopback it needs a token").default(DEFAULTS.host),
+    flag("--port <number>", "the port to listen on; 0 takes a free one").default(DEFAULTS.port).argParser(portNumber),
+    flag("--data <folder>", "where the database and the outputs go").default(DEFAULTS.data),
+    repeatable(flag("--media <folder>", "where sources come from, in place of <data>/media and the examples"), ":"),
+    flag("--scene <file>", "a scene file to put on air, in YAML or JSON"),
+    flag("--token <token>", "the token that callers must send"),
+    flag("--token-file <file>", "a file that holds the token").conflicts("token"),
+    repeatable(flag("--allow-origin <origin>", "another origin whose pages may use the API"), ","),
+    flag("--log-level <level>", "how much is logged")
+      .choices(["debug", "info", "warn", "error", "silent"])
+      .default("info"),
+    flag("--demo", "on the first run, put a demo on air"),
+  ];
+  for (const option of flags) command.addOption(option);
+  return command;
+}
+
+function tokenIn(path: string): string {
+  try {
+    const token = decodeText(readFileSync(path)).trim();
+    if (!token) throw new Error("it is empty");
+    return token;
+  } catch (error) {
+    throw new Fault("invalid", `cannot read the token file ${path}: ${messageOf(error)}`);
+  }
+}
+
+export function startOptionsOf({ tokenFile, allowOrigin, logLevel, demo, ...same }: ServeFlags): StartOptions {
+  return { ...same, allowOrigins: allowOrigin, token: tokenFile ? tokenIn(tokenFile) : same.token };
+}
