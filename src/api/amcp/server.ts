@@ -1,0 +1,57 @@
+import { once } from "node:events";
+import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
+import type { Logger } from "pino";
+import { Fault, messageOf } from "../../base/fault.ts";
+import type { Service } from "../../service/interface.ts";
+import { converse } from "./connection.ts";
+import { Stage } from "./stage.ts";
+
+const MOST_CONNECTIONS = 64;
+
+export interface AmcpOptions {
+  port: number;
+  /** Loopback by default: AMCP has no authentication. */
+  host?: string;
+  log: Logger;
+}
+
+export interface AmcpServer {
+  /** Such as `127.0.0.1:5250`. */
+  address: string;
+  close(): Promise<void>;
+}
+
+/** Lets CasparCG's controllers drive the service. */
+export async function startAmcp(service: Service, { port, host = "127.0.0.1", log }: AmcpOptions): Promise<AmcpServer> {
+  const context = { service, stage: new Stage(service), log };
+  const sockets = new Set<Socket>();
+  // A script may close its sending side and still wait for the replies.
+  const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 });
+  server.maxConnections = MOST_CONNECTIONS;
+  server.on("connection", (socket) => {
+    const from = socket.remoteAddress;
+    sockets.add(socket);
+    socket.on("close", () => sockets.delete(socket));
+    socket.on("error", (error) => log.debug({ from }, `an AMCP connection broke: ${error.message}`));
+    converse(context, socket).catch((error: unknown) => {
+      if (!socket.destroyed) log.warn({ from }, `dropped an AMCP connection: ${messageOf(error)}`);
+      socket.destroy();
+    });
+  });
+
+  await once(server.listen(port, host), "listening").catch((error: NodeJS.ErrnoException) => {
+    const cause = error.code === "EADDRINUSE" ? "the port is in use" : error.message;
+    throw new Fault("conflict", `cannot listen for AMCP on ${host}:${port}: ${cause}`);
+  });
+  server.on("error", (error) => log.warn(`AMCP: ${error.message}`));
+  const bound = server.address() as AddressInfo;
+
+  return {
+    address: `${isIPv6(bound.address) ? `[${bound.address}]` : bound.address}:${bound.port}`,
+    async close(): Promise<void> {
+      server.close();
+      for (const socket of sockets) socket.destroy();
+      await once(server, "close");
+    },
+  };
+}
