@@ -22,7 +22,7 @@ function command<Body extends keyof typeof BODIES>(
     replies: { 200: { description: "Done", json: "Result" } },
     async handle({ service, params: { channel, layer }, body }): Promise<Response> {
       // The service looks the layer up, since one that only a schedule puts on air is not among the channel's own.
-      const result = await run(service, { channel, layer }, parse<(typeof BODIES)[Body]>(BODIES[schema], body));
+      const result = await run(service, { channel, layer }, parse(BODIES[schema], body) as Parameters<typeof run>[2]);
       return Response.json({ result: result ?? null });
     },
   });
