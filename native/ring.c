@@ -33,6 +33,14 @@ void wk_ring_write(WkRing *ring, gint64 position, const float *samples, gint cou
   ring->end = position + count;
 }
 
+void wk_ring_mix(WkRing *ring, gint64 position, const float *samples, gint count) {
+  gint64 end = ring->end;
+  if ((guint64)position - end + WK_RING_SAMPLES / 2 >= WK_RING_SAMPLES) ring->begin = end = position;
+  for (; end < position + count; end++) memset(AT(ring, end), 0, WK_SAMPLE_BYTES);
+  for (gint i = 0; i < 2 * count; i++) AT(ring, position + i / 2)[i % 2] += samples[i];
+  ring->end = end;
+}
+
 void wk_ring_read(const WkRing *ring, gint64 position, float *samples, gint count) {
   gint64 end = ring->end, begin = ring->begin;
   for (gint i = 0; i < count; i++, position++, samples += 2) {

@@ -37,6 +37,13 @@ static void write_sound(WkSurfaceSink *self, GstBuffer *buffer) {
   gst_buffer_unmap(buffer, &map);
 }
 
+void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, gint count) {
+  WkSurfaceSink *self = sink;
+  GST_OBJECT_LOCK(self);
+  if (self->surface) wk_ring_mix(wk_surface_sound(self->surface), position, samples, count);
+  GST_OBJECT_UNLOCK(self);
+}
+
 static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
   GstVideoFrame frame;
   gboolean resized = !self->surface || self->width != self->info.width || self->height != self->info.height;

@@ -24,6 +24,9 @@ gboolean wk_surface_write(WkSurface *surface, const guint8 *pixels, gint stride,
 /* The latest picture, without a copy; NULL if it is the one that the last call gave. */
 GstSample *wk_surface_read(WkSurface *surface);
 
+/* Adds sound to the surface of a wksurfacesink, if it has one yet. */
+void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, gint count);
+
 /* Says which tiles of a surface's picture differ from those of another: a tile's version changes with its pixels,
  * and version 0 is fully transparent. */
 typedef struct {

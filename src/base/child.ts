@@ -12,6 +12,9 @@ import type { Calls, Reply, Request } from "./rpc.ts";
  */
 const LIFELINE = '(read -r _ <&4; kill -s KILL 0) >/dev/null 2>&1 3>&- & exec "$@" 4<&-';
 
+/** What must be set before a process starts. native/page-view.c says why a page needs this. */
+const ENVIRONMENTS = { channel: {}, page: { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" } };
+
 export interface ChildOptions<Event> {
   /** The bundle in `dist/` to run. */
   entry: "channel" | "page";
@@ -43,7 +46,7 @@ export class Child<Api extends Calls<Api>, Event> {
       stdio: ["ignore", "pipe", "pipe", "ipc", "pipe"],
       serialization: "advanced",
       // Blocking GStreamer calls each take a thread of the pool.
-      env: { ...process.env, UV_THREADPOOL_SIZE: "16", WEBKEYER_TOKEN: undefined, ...env },
+      env: { ...process.env, UV_THREADPOOL_SIZE: "16", WEBKEYER_TOKEN: undefined, ...ENVIRONMENTS[entry], ...env },
     });
     for (const input of [this.process.stdout, this.process.stderr]) {
       if (input) createInterface({ input }).on("line", (line) => this.onOutput?.(line));

@@ -21,9 +21,15 @@ export interface Engine {
    * `headers`, `auth` and `permissions`.
    */
   open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void>;
-  /** Runs a classic script in the page, whatever its Content-Security-Policy, and gives its value as JSON would. */
+  /**
+   * Runs a classic script in the page, whatever its Content-Security-Policy, awaits its value and gives that as JSON
+   * would. A throw is `invalid`, and a navigation that cuts it short is `unavailable`.
+   */
   run(script: string): Promise<unknown>;
-  /** Starts writing to the surface, and resolves when it holds the page as it is now. */
+  /**
+   * Starts writing to the surface, and resolves when it holds the page as it is now. When the page navigates, the
+   * last picture holds until this is called again.
+   */
   present(): Promise<Surface>;
   resize(viewport: Size): Promise<Surface>;
   setVisible(visible: boolean): Promise<void>;

@@ -1,0 +1,34 @@
+/* Calls into WPE WebKit without its headers, so that one build serves API 1.1 (2.38) and 2.0 (2.48). */
+#pragma once
+
+#include <dlfcn.h>
+
+#include "webkeyer.h"
+
+/* A symbol of WebKit or of a library that it links; NULL if this version has none. WebKit must be loaded already. */
+static inline gpointer wk_symbol(const char *name) {
+  static gpointer library;
+  if (!library) library = dlopen("libWPEWebKit-2.0.so.1", RTLD_LAZY | RTLD_NOLOAD) ?: dlopen("libWPEWebKit-1.1.so.0", RTLD_LAZY | RTLD_NOLOAD);
+  return dlsym(library, name);
+}
+
+#define CALL_AS(type, function, ...) ((type(*)())wk_symbol(#function))(__VA_ARGS__)
+#define CALL(function, ...) CALL_AS(gpointer, function, __VA_ARGS__)
+
+typedef struct {
+  gint x, y, width, height;
+} WkBox;
+
+static inline WkBox wk_box_intersect(WkBox a, WkBox b) {
+  gint x = MAX(a.x, b.x), y = MAX(a.y, b.y);
+  return (WkBox){x, y, MAX(0, MIN(a.x + a.width, b.x + b.width) - x), MAX(0, MIN(a.y + a.height, b.y + b.height) - y)};
+}
+
+/* What the page element tells the web process: the page's origin, the header lines for it, and the region. */
+#define WK_WEB_SETTINGS "(ss(iiii))"
+
+/* In the web process, from any thread: sends a message to the page element. */
+void wk_web_send(const char *name, GVariant *parameters);
+void wk_web_paint_init(void);
+void wk_web_paint_set_region(WkBox region);
+GType wk_web_sound_get_type(void);

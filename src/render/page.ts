@@ -1,0 +1,150 @@
+import { type Deferred, deferred } from "../base/deferred.ts";
+import { Fault } from "../base/fault.ts";
+import { sleep } from "../base/time.ts";
+import type { Engine } from "./engine.ts";
+import { describeDropped, floodGate } from "./flood.ts";
+import type { Notice } from "./in-page/notice.ts";
+import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
+import { startScriptFor } from "./start-script.ts";
+
+const RETRY_SECONDS = 0.05;
+const HEARTBEAT_SECONDS = 1;
+/** A page that has not answered for so many beats hangs. Beats, unlike seconds, stop while the machine does. */
+const HANGS_AFTER_BEATS = 5;
+/** The page limits itself. The host's limit is for one that goes round that, and for bursts that arrive bunched. */
+const HOST_SLACK = 4;
+
+export type Uncaught = Extract<Notice, { kind: "uncaught" }>;
+
+function parseNotice(text: string): Notice | undefined {
+  try {
+    return JSON.parse(text) ?? undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+/** One page on one engine: when it is ready, what it says, and whether it still lives. */
+export class Page {
+  /** The uncaught errors from before it was first presented. */
+  readonly loadErrors: Uncaught[] = [];
+  private readonly waiting = new Set<(fault: Fault) => void>();
+  private fault: Fault | undefined;
+  private ready: Deferred<void> = deferred();
+  private isReady = false;
+  private presented = false;
+  private readonly mayPass = floodGate((count) => this.warn(describeDropped(count, "events")), HOST_SLACK);
+  private readonly mayPassBus = floodGate((count) => this.warn(describeDropped(count, "bus messages")));
+
+  constructor(
+    readonly engine: Engine,
+    private readonly emit: (event: PageEvent) => void,
+  ) {}
+
+  /** Resolves when the page has loaded. */
+  async open(settings: PageSettings): Promise<void> {
+    const opening = this.engine.open(settings, startScriptFor(settings.source), {
+      onText: (text) => this.receive(text),
+      onEvent: (event) => !this.fault && this.mayPassBus() && this.emit(event),
+      onBroken: (error) => this.fail(new Fault("unavailable", error)),
+    });
+    await this.whileAlive(opening);
+    await this.whileAlive(this.ready.promise);
+  }
+
+  /** Puts the loaded page on the surface, and watches it from then on. */
+  async present(): Promise<Surface> {
+    const surface = await this.presentDocument();
+    this.presented = true;
+    void this.watchHeartbeat();
+    return surface;
+  }
+
+  /** As `Engine.run`, once the current document has loaded. */
+  async run(script: string): Promise<unknown> {
+    await this.whileAlive(this.ready.promise);
+    return this.whileAlive(this.engine.run(script));
+  }
+
+  /** Settles as `work` does, or rejects when the page breaks. Unlike a race, it leaves nothing behind. */
+  whileAlive<T>(work: Promise<T>): Promise<T> {
+    return new Promise((resolve, reject) => {
+      if (this.fault) reject(this.fault);
+      this.waiting.add(reject);
+      work.then(resolve, reject).finally(() => this.waiting.delete(reject));
+    });
+  }
+
+  /** Rejects all that waits on the page, and hears no more from it. */
+  fail(fault: Fault): void {
+    if (this.fault) return;
+    this.fault = fault;
+    for (const reject of this.waiting) reject(fault);
+    // The calls that were cut short answer first, since the parent ends the process on this event.
+    if (this.presented) setImmediate(() => this.emit({ type: "broken", error: fault.message }));
+  }
+
+  /** Follows the page when it navigates meanwhile, as a redirecting one does. */
+  private async presentDocument(): Promise<Surface> {
+    for (;;) {
+      await this.whileAlive(this.ready.promise);
+      try {
+        return await this.whileAlive(this.engine.present());
+      } catch (error) {
+        if (this.fault || Fault.from(error).kind !== "unavailable") throw error;
+        await sleep(RETRY_SECONDS);
+      }
+    }
+  }
+
+  private async watchHeartbeat(): Promise<void> {
+    let missed = 0;
+    const answered = (): void => {
+      missed = 0;
+    };
+    while (!this.fault) {
+      await sleep(HEARTBEAT_SECONDS);
+      if (missed++ === 0) this.engine.run("0").then(answered, answered);
+      if (missed > HANGS_AFTER_BEATS) {
+        this.fail(new Fault("timeout", `the page hangs: it has not answered for ${HANGS_AFTER_BEATS} s`));
+      }
+    }
+  }
+
+  private receive(text: string): void {
+    const notice = this.fault ? undefined : parseNotice(text);
+    if (notice?.kind === "started") this.documentStarted();
+    else if (notice?.kind === "ready") this.documentReady();
+    else if (notice && this.mayPass(text.length)) this.forward(notice);
+  }
+
+  private documentStarted(): void {
+    if (this.isReady) this.ready = deferred();
+    this.isReady = false;
+  }
+
+  private documentReady(): void {
+    if (this.isReady) return;
+    this.isReady = true;
+    this.ready.resolve();
+    if (this.presented) this.presentDocument().catch((error) => this.fail(Fault.from(error)));
+  }
+
+  private forward(notice: Notice): void {
+    if (notice.kind === "message") this.emit({ type: "page.message", data: notice.value });
+    else if (notice.kind === "console") this.log(String(notice.level), String(notice.text));
+    else if (notice.kind === "removed") this.emit({ type: "removed" });
+    else if (notice.kind === "uncaught") {
+      this.log("error", `Uncaught ${notice.text}`);
+      if (!this.presented) this.loadErrors.push(notice);
+    }
+  }
+
+  private log(level: string, text: string): void {
+    this.emit({ type: "page.console", data: { level, text } });
+  }
+
+  private warn(text: string): void {
+    this.log("warn", text);
+  }
+}

@@ -1,0 +1,18 @@
+import { Fault } from "../base/fault.ts";
+import type { PageSource } from "../scene/source.ts";
+import bridge from "./in-page/bridge.ts?script";
+import { syntaxErrorIn } from "./script-forms.ts";
+
+/** A sheet that an engine injects comes before the page's own, and loses every tie with them. This one wins them. */
+function lastStyleSheet(css: string): string {
+  const sheet = `Object.assign(document.createElement("style"), { textContent: ${JSON.stringify(css)} })`;
+  return `document.addEventListener("DOMContentLoaded", () => document.documentElement.append(${sheet}))`;
+}
+
+/** All that runs at the start of a document, with the user's own script last. */
+export function startScriptFor({ css, script = "" }: PageSource): string {
+  const mistake = syntaxErrorIn(script);
+  if (mistake) throw new Fault("invalid", mistake, "script");
+  // The empty first part keeps the bundles' "use strict" from applying to the user's script.
+  return ["", bridge, css ? lastStyleSheet(css) : "", script].join(";\n");
+}

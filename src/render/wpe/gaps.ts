@@ -1,0 +1,30 @@
+import { messageOf } from "../../base/fault.ts";
+import type { Page } from "../page.ts";
+
+const FETCH_MILLISECONDS = 5000;
+
+/** JavaScriptCore's words for code that it cannot parse. Bad JSON and bad selectors are the page's own mistakes. */
+const UNPARSED = /\bSyntaxError: (?!JSON Parse|The string did not match|'.*' is not a valid selector)/;
+/** What follows from the features that WPE 2.38 lacks. */
+const MISSING_FEATURE =
+  /import\.meta\.resolve|Module (specifier|name),? .*(does not start with|does not resolve)|adoptedStyleSheets|replaceSync|Can't find variable: (OffscreenCanvas|RTCPeerConnection|WebGL2RenderingContext)/;
+
+/** The browser hides errors in another origin's script, so that script is parsed again here, without being run. */
+async function hiddenError(page: Page, url: string): Promise<string> {
+  const response = await fetch(url, { signal: AbortSignal.timeout(FETCH_MILLISECONDS) }).catch(() => undefined);
+  const source = response?.ok ? await response.text().catch(() => "") : "";
+  return page.run(`void function () {${source}\n}`).then(
+    () => "",
+    (error) => `${messageOf(error)} (${url.split(/[?#]/)[0]})`,
+  );
+}
+
+/** Says why a page needs Chromium, if the errors from its load on WPE show that it does. */
+export async function findGap(page: Page, errors: { text: string; script?: string }[]): Promise<string | undefined> {
+  for (const error of errors) {
+    const text = error.script ? await hiddenError(page, error.script) : error.text;
+    if (UNPARSED.test(text)) return `WPE cannot parse the page's scripts: ${text}`;
+    if (MISSING_FEATURE.test(text)) return `WPE lacks a feature that the page's scripts use: ${text}`;
+  }
+  return undefined;
+}
