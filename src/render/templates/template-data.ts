@@ -1,6 +1,8 @@
 type Fields = Record<string, unknown>;
 
-const COMPONENT = /<componentData\s[^>]*?\bid\s*=\s*(["'])(.*?)\1(?:[^>]*\/>|.*?<\/componentData\s*>)/gs;
+const COMPONENT = /<componentData\s[^>]*?\bid\s*=\s*(["'])([^"']*)\1(?:[^>]*\/>|.*?<\/componentData\s*>)/gs;
+const VALUE = /\svalue\s*=\s*(["'])(.*?)\1/s;
+const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 const END_OF_XML = /<\/templateData\s*>\s*$/;
 
 export function isFields(value: unknown): value is Fields {
@@ -8,7 +10,7 @@ export function isFields(value: unknown): value is Fields {
 }
 
 /** The fields in an object, or in the JSON text of one. */
-export function fieldsOf(data: unknown): Fields | undefined {
+function fieldsOf(data: unknown): Fields | undefined {
   try {
     const value: unknown = typeof data === "string" ? JSON.parse(data) : data;
     return isFields(value) ? value : undefined;
@@ -50,4 +52,21 @@ export function sumOfUpdates(earlier: unknown, later: unknown): unknown {
   if (!keepsAny(before, after)) return later;
   const merged = mergeFields(before, after);
   return typeof later === "string" ? JSON.stringify(merged) : merged;
+}
+
+function unescapeXml(text: string): string {
+  return text.replace(/&(#x[\da-f]{1,5}|#\d{1,6}|\w+);/gi, (entity, name: string) =>
+    name.startsWith("#") ? String.fromCodePoint(Number(`0${name.slice(1)}`)) : (ENTITIES[name] ?? entity),
+  );
+}
+
+/** As `fieldsOf`, and also from `templateData` XML, so that CasparCG's controllers can fill in an OGraf graphic. */
+export function fieldsInAnyForm(data: unknown): Fields | undefined {
+  if (!isTemplateXml(data)) return fieldsOf(data);
+  return Object.fromEntries(
+    Array.from(data.matchAll(COMPONENT), ([component, , id = ""]) => [
+      unescapeXml(id),
+      unescapeXml(VALUE.exec(component)?.[2] ?? ""),
+    ]),
+  );
 }
