@@ -6,7 +6,7 @@
 #include "page.h"
 #include "surface.h"
 
-enum { LOAD_COMMITTED = 2, AUTOPLAY_ALLOW = 0, INJECT_TOP_FRAME = 1, INJECT_AT_START = 0, STYLE_AUTHOR = 1 };
+enum { LOAD_COMMITTED = 2, AUTOPLAY_ALLOW = 0, INJECT_TOP_FRAME = 1, INJECT_AT_START = 0, STYLE_AUTHOR = 1, CACHE_DOCUMENTS = 2 };
 enum { NETWORK_CANCELLED = 302, PLUGIN_WILL_HANDLE_LOAD = 204 };
 
 static void post_broken(WkPage *self, const char *error) {
@@ -120,6 +120,8 @@ static void on_view(GstElement *video_source, GObject *view, WkPage *self) {
                    "signal::authenticate", on_challenge, NULL, "signal::script-dialog", dismiss, NULL,
                    "signal::user-message-received", on_message, self, NULL);
   g_object_set(CALL(webkit_web_view_get_settings, view), "default-charset", "utf-8", "enable-page-cache", FALSE, NULL);
+  /* A browser's cache model would keep the web processes of sites that the page has left. */
+  CALL(webkit_web_context_set_cache_model, context, CACHE_DOCUMENTS);
   /* The sandbox is built before the signal comes, and must have the folder by then. */
   on_new_web_process(context, self);
   g_signal_connect(context, is_api_2() ? "initialize-web-process-extensions" : "initialize-web-extensions", G_CALLBACK(on_new_web_process), self);

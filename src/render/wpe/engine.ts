@@ -21,13 +21,14 @@ import { pageProperties } from "./properties.ts";
 const STOCK_EXTENSION = "gst-plugins-bad/wpe-extension/libgstwpeextension.so";
 const START_SECONDS = 30;
 /** Has llvmpipe compile the usual shaders, and fontconfig read its cache, before a page waits for them. */
-const WARM_UP_PAGE = `data:text/html,<p style="font-family:sans-serif">A<p style="will-change:transform;opacity:.5">B`;
+const WARM_UP = `document.body.innerHTML =
+  '<p style="font-family:sans-serif">A<p style="will-change:transform;opacity:.5">B<p style="will-change:transform">C'`;
 const WARM_UP_CAPS = "video/x-raw,format=BGRA,width=64,height=64";
 
 /** WPE WebKit, through wpesrc and the `wkpage` element. */
 export class WpeEngine implements Engine {
   private readonly pipeline = new Pipeline();
-  private readonly source = this.pipeline.make("wpesrc", { location: WARM_UP_PAGE, "draw-background": false });
+  private readonly source = this.pipeline.make("wpesrc", { "draw-background": false });
   private readonly writer = new SurfaceWriter(this.pipeline);
   private readonly page: Element;
   private readonly answers = new Map<number, Deferred<unknown>>();
@@ -48,6 +49,8 @@ export class WpeEngine implements Engine {
     await withDeadline(engine.committed.promise, START_SECONDS, () => {
       throw new Fault("unavailable", `WPE did not start within ${START_SECONDS} s`);
     });
+    // WebKit keeps its web process for the next page only if that has shown nothing but about:blank.
+    engine.page.emit("run", engine.nextId++, WARM_UP);
     return engine;
   }
 
