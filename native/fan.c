@@ -2,7 +2,7 @@
  * live mixer: it counts late frames, and has the mixer skip when it is too far behind to catch up. */
 #include "tap.h"
 
-#define AUDIO_KEPT 250
+#define MOST_AUDIO_HELD 4096
 #define CATCH_UP_WITHIN GST_SECOND
 
 G_DECLARE_FINAL_TYPE(WkFan, wk_fan, WK, FAN, GstElement)
@@ -13,10 +13,9 @@ struct _WkFan {
   GstPad *pads[2];
   GstSegment segments[2];
   gboolean ended[2];
-  GList *taps;
-  GQueue recent_audio;
+  GQueue taps, held_audio;
   GstSample *last_picture;
-  gint64 epoch, notify_at, position, frames, late;
+  gint64 picture_end, audio_delay, epoch, notify_at, position, frames, late;
 };
 
 G_DEFINE_TYPE(WkFan, wk_fan, GST_TYPE_ELEMENT)
@@ -32,22 +31,41 @@ static gint64 running_time(const GstSegment *segment, GstClockTime position) {
   return sign * (gint64)time;
 }
 
-static void count_picture(WkFan *self, const WkTimed *timed, gint64 duration) {
-  gint64 lateness = self->epoch ? wk_now() - self->epoch - timed->pts : 0;
+static void count_picture(WkFan *self, const WkTimed *timed) {
+  gint64 lateness = self->epoch ? wk_now() - self->epoch - timed->time : 0;
   GST_OBJECT_LOCK(self);
   GstSample *replaced = self->last_picture;
   self->last_picture = gst_sample_ref(timed->sample);
-  self->position = timed->pts;
+  self->position = timed->time;
   self->frames++;
-  self->late += self->epoch && lateness > 2 * duration;
-  gboolean notify = timed->pts >= self->notify_at;
+  self->late += self->epoch && lateness > 2 * timed->duration;
+  gboolean notify = timed->time >= self->notify_at;
   if (notify) self->notify_at = G_MAXINT64;
   GST_OBJECT_UNLOCK(self);
   if (replaced) gst_sample_unref(replaced);
   if (notify) wk_post(self, gst_structure_new_empty("wk-passed"));
   /* An aggregator skips twice what it is told. */
   if (lateness > CATCH_UP_WITHIN)
-    gst_pad_push_event(self->pads[WK_VIDEO], gst_event_new_qos(GST_QOS_TYPE_UNDERFLOW, 1, lateness / 2, timed->pts));
+    gst_pad_push_event(self->pads[WK_VIDEO], gst_event_new_qos(GST_QOS_TYPE_UNDERFLOW, 1, lateness / 2, timed->time));
+}
+
+static void offer(WkFan *self, gint stream, const WkTimed *timed) {
+  for (GList *each = self->taps.head, *next; each; each = next) {
+    gboolean stays = wk_tap_offer(each->data, stream, timed, self->pads[WK_VIDEO], &self->taps);
+    next = each->next;
+    if (stays) continue;
+    gst_object_unref(each->data);
+    g_queue_delete_link(&self->taps, each);
+  }
+}
+
+/* Sound waits for its picture, since the picture decides where a tap starts and ends. */
+static void release_audio(WkFan *self, gint64 before) {
+  for (WkTimed *timed; (timed = g_queue_peek_head(&self->held_audio));) {
+    if (timed->time >= before - WK_SLACK && self->held_audio.length < MOST_AUDIO_HELD) return;
+    offer(self, WK_AUDIO, timed);
+    free_timed(g_queue_pop_head(&self->held_audio));
+  }
 }
 
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
@@ -55,24 +73,25 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
   gint stream = pad == self->pads[WK_AUDIO];
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
   WkTimed timed = {gst_sample_new(buffer, caps, NULL, NULL), running_time(&self->segments[stream], GST_BUFFER_PTS(buffer)),
-                   running_time(&self->segments[stream], GST_BUFFER_DTS_OR_PTS(buffer))};
+                   GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0};
+  gst_buffer_unref(buffer);
 
   g_mutex_lock(&self->offering);
-  for (GList *each = self->taps, *next; each; each = next) {
-    next = each->next;
-    if (wk_tap_offer(each->data, stream, &timed, &self->recent_audio)) continue;
-    gst_object_unref(each->data);
-    self->taps = g_list_delete_link(self->taps, each);
+  if (stream == WK_AUDIO) {
+    timed.time -= self->audio_delay;
+    g_queue_push_tail(&self->held_audio, g_memdup2(&timed, sizeof timed));
+  } else {
+    release_audio(self, timed.time);
+    offer(self, WK_VIDEO, &timed);
+    self->picture_end = timed.time + timed.duration;
   }
-  if (stream == WK_AUDIO) g_queue_push_tail(&self->recent_audio, g_memdup2(&timed, sizeof timed));
-  if (self->recent_audio.length > AUDIO_KEPT) free_timed(g_queue_pop_head(&self->recent_audio));
+  release_audio(self, self->picture_end);
   g_mutex_unlock(&self->offering);
 
   if (stream == WK_VIDEO) {
-    count_picture(self, &timed, GST_BUFFER_DURATION(buffer));
+    count_picture(self, &timed);
     gst_sample_unref(timed.sample);
   }
-  gst_buffer_unref(buffer);
   return GST_FLOW_OK;
 }
 
@@ -84,7 +103,7 @@ static gboolean event(GstPad *pad, GstObject *parent, GstEvent *event) {
     g_mutex_lock(&self->offering);
     self->ended[stream] = TRUE;
     gboolean ended = self->ended[!stream] || !gst_pad_is_linked(self->pads[!stream]);
-    if (ended) g_list_foreach(self->taps, (GFunc)(GCallback)wk_tap_finish, NULL);
+    if (ended) g_queue_foreach(&self->taps, (GFunc)(GCallback)wk_tap_finish, NULL);
     g_mutex_unlock(&self->offering);
     if (ended) gst_element_post_message(GST_ELEMENT(self), gst_message_new_eos(parent));
   }
@@ -94,7 +113,7 @@ static gboolean event(GstPad *pad, GstObject *parent, GstEvent *event) {
 
 static void attach(WkFan *self, WkTap *tap) {
   g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(&self->offering);
-  self->taps = g_list_append(self->taps, gst_object_ref(tap));
+  g_queue_push_tail(&self->taps, gst_object_ref(tap));
 }
 
 static void request_keyframe(WkFan *self) {
@@ -103,8 +122,8 @@ static void request_keyframe(WkFan *self) {
 
 static void finalize(GObject *object) {
   WkFan *self = WK_FAN(object);
-  g_list_free_full(self->taps, gst_object_unref);
-  g_queue_clear_full(&self->recent_audio, free_timed);
+  g_queue_clear_full(&self->taps, gst_object_unref);
+  g_queue_clear_full(&self->held_audio, free_timed);
   g_clear_pointer(&self->last_picture, gst_sample_unref);
   g_mutex_clear(&self->offering);
   G_OBJECT_CLASS(wk_fan_parent_class)->finalize(object);
@@ -126,6 +145,7 @@ static void wk_fan_init(WkFan *self) {
 static void wk_fan_class_init(WkFanClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkFan, name), spec)
   FIELD(epoch, g_param_spec_int64("epoch", NULL, "The instant of running time 0, for a live mixer", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(audio_delay, g_param_spec_int64("audio-delay", NULL, "How late an encoder has made the sound", 0, G_MAXINT64, 0, WK_PROPERTY));
   FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-passed once, at this running time", 0, G_MAXINT64, 0, WK_PROPERTY));
   FIELD(position, g_param_spec_int64("position", NULL, "The running time of the last picture", -1, G_MAXINT64, 0, WK_READ_ONLY));
   FIELD(frames, g_param_spec_int64("frames", NULL, "Pictures that have passed", 0, G_MAXINT64, 0, WK_READ_ONLY));

@@ -1,5 +1,6 @@
 /* wktap: starts on a keyframe, with running time 0. Posts `wk-tap-started`, `wk-overrun` when it begins to drop, and
- * `wk-underrun` when its queue has then run empty. Link `video`, `audio` or both before it is attached. */
+ * `wk-underrun` when its queue has then run empty. Link `video`, `audio` or both before it is attached. Its queue
+ * fills even before its pipeline plays, so a `next` tap can take over on an exact frame. */
 #include "tap.h"
 
 #include <gst/app/gstappsrc.h>
@@ -8,71 +9,126 @@ struct _WkTap {
   GstBin parent;
   GstAppSrc *sources[2];
   GstPad *pads[2];
-  gint limit;
-  gboolean lossless, started, dropping, overrun;
-  gint64 origin, first_pts, dropped, bytes;
+  WkTap *next;
+  gint limit, overhead;
+  gboolean lossless, cut, closing, started, dropping, overrun, finished;
+  gdouble span, interval;
+  gint64 from, budget, origin, position, end, requested, passed, dropped, bytes;
 };
 
 G_DEFINE_TYPE(WkTap, wk_tap, GST_TYPE_BIN)
 
-static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
-  if (!gst_pad_is_linked(self->pads[stream])) return TRUE;
+static gint level(WkTap *self) { return gst_app_src_get_current_level_buffers(self->sources[WK_VIDEO]); }
+
+static gboolean push(WkTap *self, gint stream, const WkTimed *timed, gint64 duration) {
   GstBuffer *original = gst_sample_get_buffer(timed->sample);
   g_autoptr(GstBuffer) buffer = gst_buffer_copy(original);
   if (original->pool) gst_buffer_add_parent_buffer_meta(buffer, original);
-  GST_BUFFER_PTS(buffer) = MAX(0, timed->pts - self->origin);
-  GST_BUFFER_DTS(buffer) = MAX(0, timed->dts - self->origin);
-  self->bytes += gst_buffer_get_size(buffer);
+  GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = MAX(0, timed->time - self->origin);
+  GST_BUFFER_DURATION(buffer) = duration;
+  self->bytes += gst_buffer_get_size(buffer) + self->overhead;
   g_autoptr(GstSample) sample = gst_sample_new(buffer, gst_sample_get_caps(timed->sample), NULL, NULL);
   return gst_app_src_push_sample(self->sources[stream], sample) == GST_FLOW_OK;
 }
 
 static gboolean offer_audio(WkTap *self, const WkTimed *timed) {
+  if (!self->started || timed->time < self->origin - WK_SLACK || !gst_pad_is_linked(self->pads[WK_AUDIO])) return TRUE;
+  if (timed->time >= self->end - WK_SLACK) return FALSE;
   /* Far above the picture's limit: sound is small, and a hole in it is worse than one in the picture. */
-  gboolean full = gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 200 + 4 * (guint64)self->limit;
-  return !self->started || (full && !self->lossless) || timed->pts < self->first_pts - GST_MSECOND || push(self, WK_AUDIO, timed);
+  if (!self->lossless && gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 300 + 2 * (guint64)self->limit) return TRUE;
+  /* The packet that straddles a planned hand-over must not make this part longer. */
+  gint64 room = self->next && self->span ? self->origin + self->span * GST_SECOND - timed->time : 0;
+  return push(self, WK_AUDIO, timed, room > 0 ? MIN(room, timed->duration) : timed->duration);
 }
 
-static gboolean offer_video(WkTap *self, const WkTimed *timed, GQueue *recent_audio) {
-  gboolean keyframe = !GST_BUFFER_FLAG_IS_SET(gst_sample_get_buffer(timed->sample), GST_BUFFER_FLAG_DELTA_UNIT);
-  gint level = gst_app_src_get_current_level_buffers(self->sources[WK_VIDEO]);
-  if (!self->started) {
-    if (!keyframe) return TRUE;
-    self->origin = timed->dts, self->first_pts = timed->pts, self->started = TRUE;
-    wk_post(self, gst_structure_new_empty("wk-tap-started"));
-    for (GList *each = recent_audio->head; each; each = each->next) offer_audio(self, each->data);
-  }
-  if (self->overrun && level == 0) {
+static void request_keyframe(WkTap *self, GstPad *upstream, gint64 time) {
+  if (time == self->requested) return;
+  self->requested = time;
+  gst_pad_push_event(upstream, gst_video_event_new_upstream_force_key_unit(MAX(0, time - WK_SLACK), FALSE, 0));
+}
+
+/* How many whole periods of `seconds` have passed at `time`. */
+static gint64 periods(WkTap *self, gint64 time, gdouble seconds) { return (time + WK_SLACK - self->origin) / (seconds * GST_SECOND); }
+
+static gboolean hand_over(WkTap *self, GQueue *taps) {
+  GST_OBJECT_LOCK(self);
+  WkTap *next = g_steal_pointer(&self->next);
+  GST_OBJECT_UNLOCK(self);
+  if (next) g_queue_push_tail(taps, next);
+  return next != NULL;
+}
+
+static gboolean enqueue_picture(WkTap *self, const WkTimed *timed, gboolean keyframe) {
+  gint waiting = level(self);
+  if (self->overrun && waiting == 0) {
     self->overrun = FALSE;
     wk_post(self, gst_structure_new_empty("wk-underrun"));
   }
   /* After a drop, nothing decodes before the next keyframe. */
-  self->dropping = !self->lossless && (level >= self->limit || (self->dropping && !keyframe));
-  if (!self->dropping) return push(self, WK_VIDEO, timed);
+  self->dropping = !self->lossless && (waiting >= self->limit || (self->dropping && !keyframe));
+  if (!self->dropping) return push(self, WK_VIDEO, timed, timed->duration);
   self->dropped++;
-  if (!self->overrun && level >= self->limit) {
+  if (!self->overrun && waiting >= self->limit) {
     self->overrun = TRUE;
     wk_post(self, gst_structure_new_empty("wk-overrun"));
   }
   return TRUE;
 }
 
-gboolean wk_tap_offer(WkTap *self, gint stream, const WkTimed *timed, GQueue *recent_audio) {
-  if (GST_STATE(self) < GST_STATE_PAUSED) return FALSE;
-  return stream == WK_VIDEO ? offer_video(self, timed, recent_audio) : offer_audio(self, timed);
+static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream, GQueue *taps) {
+  GstBuffer *buffer = gst_sample_get_buffer(timed->sample);
+  gboolean keyframe = !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT), first = !self->started;
+  gint64 following = timed->time + timed->duration;
+  if (self->end != G_MAXINT64) return TRUE;
+  if (first && self->closing) return FALSE;
+  if (first && (!keyframe || timed->time < self->from - WK_SLACK)) {
+    if (self->requested < timed->time - GST_SECOND) request_keyframe(self, upstream, MAX(self->from, following));
+    return TRUE;
+  }
+  if (first) self->origin = timed->time, self->started = TRUE;
+  gboolean due = !first && keyframe && (self->cut || (self->span && periods(self, timed->time, self->span) > 0));
+  if (self->closing || (due && hand_over(self, taps))) {
+    self->end = timed->time;
+    gst_app_src_end_of_stream(self->sources[WK_VIDEO]);
+    return gst_pad_is_linked(self->pads[WK_AUDIO]);
+  }
+
+  gboolean skipped = !first && self->interval && periods(self, timed->time, self->interval) == self->passed;
+  if (self->interval) self->passed = periods(self, timed->time, self->interval);
+  if (!skipped && !enqueue_picture(self, timed, keyframe)) return FALSE;
+  self->position = following;
+  if (first) wk_post(self, gst_structure_new_empty("wk-tap-started"));
+  /* Leaves room for the frames that are in the encoder, and for one that is larger than this. */
+  if (self->budget && !first && self->bytes + 3 * (gint64)gst_buffer_get_size(buffer) >= self->budget) self->cut = TRUE;
+  if (self->cut && self->next) request_keyframe(self, upstream, following);
+  else if (self->span) request_keyframe(self, upstream, self->origin + (periods(self, timed->time, self->span) + 1) * self->span * GST_SECOND);
+  return TRUE;
 }
 
 void wk_tap_finish(WkTap *self) {
+  self->finished = TRUE;
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++)
     if (gst_pad_is_linked(self->pads[stream])) gst_app_src_end_of_stream(self->sources[stream]);
 }
 
-static gint level(WkTap *self) { return gst_app_src_get_current_level_buffers(self->sources[WK_VIDEO]); }
+gboolean wk_tap_offer(WkTap *self, gint stream, const WkTimed *timed, GstPad *upstream, GQueue *taps) {
+  if (self->finished || !GST_OBJECT_PARENT(self)) return FALSE;
+  if (stream == WK_VIDEO ? offer_video(self, timed, upstream, taps) : offer_audio(self, timed)) return TRUE;
+  wk_tap_finish(self);
+  return FALSE;
+}
+
+static void finalize(GObject *object) {
+  g_clear_object(&WK_TAP(object)->next);
+  G_OBJECT_CLASS(wk_tap_parent_class)->finalize(object);
+}
 
 static void wk_tap_init(WkTap *self) {
+  self->end = G_MAXINT64;
+  self->requested = G_MININT64;
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++) {
-    GstElement *source = gst_element_factory_make_full("appsrc", "is-live", TRUE, "format", GST_FORMAT_TIME, "max-bytes",
-                                                       (guint64)0, "emit-signals", FALSE, "max-latency", (gint64)-1, "min-latency", (gint64)0, NULL);
+    /* Not live, so that muxers interleave by time stamps and never by the clock. */
+    GstElement *source = gst_element_factory_make_full("appsrc", "format", GST_FORMAT_TIME, "max-bytes", (guint64)0, "emit-signals", FALSE, NULL);
     g_autoptr(GstPad) pad = gst_element_get_static_pad(source, "src");
     self->sources[stream] = GST_APP_SRC(source);
     gst_bin_add(GST_BIN(self), source);
@@ -81,13 +137,23 @@ static void wk_tap_init(WkTap *self) {
 }
 
 static void wk_tap_class_init(WkTapClass *klass) {
-#define FIELD(name, spec) wk_install_field(klass, offsetof(WkTap, name), spec)
-  FIELD(limit, g_param_spec_int("limit", NULL, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY));
-  FIELD(lossless, g_param_spec_boolean("lossless", NULL, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY));
-  FIELD(origin, g_param_spec_int64("origin", NULL, "The fan's running time at the tap's 0", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY));
-  FIELD(dropped, g_param_spec_int64("dropped", NULL, "Frames dropped", 0, G_MAXINT64, 0, WK_READ_ONLY));
-  FIELD(bytes, g_param_spec_int64("bytes", NULL, "Bytes passed on", 0, G_MAXINT64, 0, WK_READ_ONLY));
+#define FIELD(name, kind, blurb, ...) wk_install_field(klass, offsetof(WkTap, name), g_param_spec_##kind(#name, NULL, blurb, __VA_ARGS__))
+  FIELD(limit, int, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY);
+  FIELD(lossless, boolean, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY);
+  FIELD(from, int64, "Do not start before this running time of the fan", 0, G_MAXINT64, 0, WK_PROPERTY);
+  FIELD(interval, double, "Pass only one picture in so many seconds", 0, G_MAXDOUBLE, 0, WK_PROPERTY);
+  FIELD(span, double, "Ask for a keyframe every so many seconds, and hand over there", 0, G_MAXDOUBLE, 0, WK_PROPERTY);
+  FIELD(budget, int64, "Hand over before so many bytes", 0, G_MAXINT64, 0, WK_PROPERTY);
+  FIELD(overhead, int, "Bytes to count on top of each buffer", 0, G_MAXINT, 0, WK_PROPERTY);
+  FIELD(cut, boolean, "Hand over as soon as possible", FALSE, WK_PROPERTY);
+  FIELD(next, object, "The tap to hand over to", wk_tap_get_type(), WK_PROPERTY);
+  FIELD(closing, boolean, "End before the next picture, once the sound has got that far", FALSE, WK_PROPERTY);
+  FIELD(origin, int64, "The fan's running time at the tap's 0", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
+  FIELD(position, int64, "The fan's running time at the end of the last picture", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
+  FIELD(dropped, int64, "Frames dropped", 0, G_MAXINT64, 0, WK_READ_ONLY);
+  FIELD(bytes, int64, "Bytes passed on", 0, G_MAXINT64, 0, WK_READ_ONLY);
   WK_ACTION(klass, "level", level, G_TYPE_INT, 0);
   WK_ACTION(klass, "finish", wk_tap_finish, G_TYPE_NONE, 0);
+  G_OBJECT_CLASS(klass)->finalize = finalize;
   wk_describe(klass, "Source", "Takes picture and sound from a fan, through a bounded queue");
 }

@@ -8,13 +8,16 @@ G_DECLARE_FINAL_TYPE(WkTap, wk_tap, WK, TAP, GstBin)
 
 enum { WK_VIDEO, WK_AUDIO };
 
-/* A buffer with the running times of its showing and its decoding, which may be negative. */
+/* Times this close are the same instant: frames and samples round differently. */
+#define WK_SLACK GST_MSECOND
+
+/* A buffer and its running time. There is no decoding time, as no encoder here reorders frames. */
 typedef struct {
   GstSample *sample;
-  gint64 pts, dts;
+  gint64 time, duration;
 } WkTimed;
 
-/* `recent_audio` is a queue of WkTimed, for the sound that came before its keyframe did. Returns FALSE once the tap
- * takes no more. */
-gboolean wk_tap_offer(WkTap *tap, gint stream, const WkTimed *timed, GQueue *recent_audio);
+/* Sound must not be offered before the picture that it goes with. A tap that hands over adds its successor to `taps`,
+ * and asks for keyframes through `upstream`. Returns FALSE once the tap takes no more. */
+gboolean wk_tap_offer(WkTap *tap, gint stream, const WkTimed *timed, GstPad *upstream, GQueue *taps);
 void wk_tap_finish(WkTap *tap);

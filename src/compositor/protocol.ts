@@ -30,7 +30,7 @@ export interface LayerChange {
   transition?: Transition;
 }
 
-export const PLAYLIST_NAMES = { hls: "index.m3u8", dash: "manifest.mpd" } as const;
+export { PLAYLIST_NAMES } from "../outputs/programme.ts";
 
 export interface ChannelReport {
   channel: Omit<ChannelStatus, "state" | "error" | "restarts">;

@@ -1,5 +1,20 @@
 import type { Element } from "./element.ts";
 import type { Pipeline } from "./pipeline.ts";
+import { nanoseconds } from "./sample.ts";
+
+export interface TapSettings {
+  /** The most frames that may wait. */
+  limit: number;
+  /** Never drop, so whoever makes the frames must watch the `level`. */
+  lossless?: boolean;
+  /** Pass only one picture in so many seconds. */
+  interval?: number;
+  /** Ask the encoder for a keyframe every so many seconds, and hand over on the first of them. */
+  span?: number;
+  /** Hand over before so many bytes, counting `overhead` more for each frame and each packet of sound. */
+  budget?: number;
+  overhead?: number;
+}
 
 /**
  * Begins a pipeline with what a `Fan` hands it, raw or encoded, through a bounded queue (`native/tap.c`). It starts on
@@ -9,9 +24,8 @@ export class Tap {
   /** Link its `video` pad, its `audio` pad or both, before it is attached. */
   readonly element: Element;
 
-  /** `limit` is in frames. A `lossless` tap never drops, so whoever makes the frames must watch its `level`. */
-  constructor(pipeline: Pipeline, { limit, lossless = false }: { limit: number; lossless?: boolean }) {
-    this.element = pipeline.make("wktap", { limit, lossless });
+  constructor(pipeline: Pipeline, settings: TapSettings) {
+    this.element = pipeline.make("wktap", { ...settings });
   }
 
   /** Frames waiting. */
@@ -32,6 +46,30 @@ export class Tap {
     return this.element.get<number>("origin") / 1e9;
   }
 
+  /** Seconds from its first picture to the end of its last. */
+  get duration(): number {
+    return this.element.get<number>("position") / 1e9 - this.origin;
+  }
+
+  /** Waits for this running time in the fan's pipeline. */
+  startFrom(seconds: number): void {
+    this.element.set({ from: nanoseconds(seconds) });
+  }
+
+  /** `next` takes this tap's place at the fan, on a keyframe, at the end of its `span` or `budget` or after `cut`. */
+  handOverTo(next: Tap): void {
+    this.element.set({ next: next.element });
+  }
+
+  cut(): void {
+    this.element.set({ cut: true });
+  }
+
+  /** Ends the stream before the next picture, with sound of the same length. */
+  close(): void {
+    this.element.set({ closing: true });
+  }
+
   /** Takes no more, and ends the stream after what is queued. */
   finish(): void {
     this.element.emit("finish");
@@ -47,9 +85,14 @@ export class Fan {
     this.element = pipeline.make("wkfan");
   }
 
-  /** The tap's pipeline must be playing. A tap that finishes or stops drops out by itself. */
+  /** The tap queues until its pipeline plays. A tap that finishes or stops drops out by itself. */
   attach(tap: Tap): void {
     this.element.emit("attach", tap.element);
+  }
+
+  /** Seconds: the running time of the last picture. */
+  get position(): number {
+    return this.element.get<number>("position") / 1e9;
   }
 
   /** Asks the encoder upstream for a keyframe now. */

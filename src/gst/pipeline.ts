@@ -102,6 +102,11 @@ export class Pipeline extends Bin {
     return known && Number(result[0]) > 0 ? Number(result[0]) / 1e9 : undefined;
   }
 
+  /** Stops waiting for the end of a stream that has stalled: `ended` resolves. */
+  abandon(): void {
+    this.outcome.resolve();
+  }
+
   /** Stops it, and releases it with all that it made or kept. */
   dispose(): Promise<void> {
     this.outcome.resolve();

@@ -25,3 +25,5 @@ export interface OutputSettings {
 export type OutputEvent = Happening<
   "output.state" | "file.opened" | "file.closed" | "queue.overrun" | "queue.underrun"
 >;
+
+export const PLAYLIST_NAMES = { hls: "index.m3u8", dash: "manifest.mpd" } as const;

@@ -1,0 +1,48 @@
+import { deferred } from "../base/deferred.ts";
+import { withDeadline } from "../base/time.ts";
+import type { Element, Step } from "../gst/element.ts";
+import { Tap, type TapSettings } from "../gst/fan.ts";
+import { Pipeline } from "../gst/pipeline.ts";
+
+/** Seconds for the sound to catch up with the last picture, and then for the queue to be written. */
+const CLOSE_WITHIN = 0.7;
+const DRAIN_WITHIN = 1.8;
+
+/** A disposable pipeline that begins with a tap: one connection, or one part of a recording. */
+export class Branch {
+  readonly pipeline = new Pipeline();
+  readonly tap: Tap;
+  /** Whether it took a first picture: `false` if it ended before that. */
+  readonly started: Promise<boolean>;
+  disposed = false;
+
+  constructor(readonly settings: TapSettings) {
+    this.tap = new Tap(this.pipeline, settings);
+    const started = deferred<boolean>();
+    this.started = started.promise;
+    this.pipeline.onMessage(({ name }) => name === "wk-tap-started" && started.resolve(true));
+    this.pipeline.ended.then(() => started.resolve(false), started.reject);
+  }
+
+  /** Links one of the tap's streams through `steps`, and gives the last of them. */
+  from(stream: "video" | "audio", ...steps: [Step, ...Step[]]): Element {
+    const { first, last } = this.pipeline.chain(...steps);
+    this.tap.element.link(first, { from: stream });
+    return last;
+  }
+
+  /** Ends the stream in good order, and gives up on a sink that has stalled. */
+  async close(): Promise<void> {
+    if (this.disposed) return;
+    const ended = this.pipeline.ended.catch(() => {});
+    this.tap.close();
+    await withDeadline(ended, CLOSE_WITHIN, () => this.disposed || this.tap.finish());
+    await withDeadline(ended, DRAIN_WITHIN, () => this.pipeline.abandon());
+  }
+
+  dispose(): Promise<void> {
+    if (!this.disposed) this.tap.finish();
+    this.disposed = true;
+    return this.pipeline.dispose();
+  }
+}

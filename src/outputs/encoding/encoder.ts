@@ -1,0 +1,68 @@
+import { Fault } from "../../base/fault.ts";
+import { Fan, Tap } from "../../gst/fan.ts";
+import { Pipeline } from "../../gst/pipeline.ts";
+import { nanoseconds } from "../../gst/sample.ts";
+import { fitPicture, rawQueueLimit } from "../picture.ts";
+import type { Programme } from "../programme.ts";
+import { AUDIO_CODERS, type Coder } from "./codecs.ts";
+import type { Profile } from "./profile.ts";
+
+export const SAMPLE_RATE = 48_000;
+
+/** One pipeline that encodes the programme to a profile, for any number of outputs. */
+export class Encoder {
+  readonly fan: Fan;
+  readonly tap: Tap;
+  /** For each segment length in use, a running time at which a segment began. */
+  readonly segmentGrids = new Map<number, number>();
+  private readonly pipeline = new Pipeline();
+  private readonly failure = new AbortController();
+
+  private constructor(
+    readonly profile: Profile,
+    readonly name: string,
+    programme: Programme,
+  ) {
+    this.tap = new Tap(this.pipeline, { limit: rawQueueLimit(programme), lossless: programme.stepped });
+    this.fan = new Fan(this.pipeline);
+    this.pipeline.ended.catch((error) => {
+      this.failure.abort(new Fault("unavailable", `the encoder ${name} failed: ${error.message}`));
+    });
+  }
+
+  static async start(profile: Profile, coder: Coder, programme: Programme): Promise<Encoder> {
+    const encoder = new Encoder(profile, coder.name, programme);
+    try {
+      encoder.build(coder, programme);
+      await encoder.pipeline.play();
+      programme.fan.attach(encoder.tap);
+      return encoder;
+    } catch (error) {
+      await encoder.stop();
+      throw error;
+    }
+  }
+
+  /** Aborts, with the reason, if encoding fails. */
+  get failed(): AbortSignal {
+    return this.failure.signal;
+  }
+
+  stop(): Promise<void> {
+    this.tap.finish();
+    return this.pipeline.dispose();
+  }
+
+  private build(coder: Coder, programme: Programme): void {
+    const { pipeline, profile, tap, fan } = this;
+    const picture = fitPicture(pipeline, programme, profile.video);
+    tap.element.link(picture.first, { from: "video" });
+    pipeline.chain(picture.last, ...coder.steps).last.link(fan.element, { to: "video" });
+
+    const { steps, priming } = AUDIO_CODERS[profile.audio.codec](profile.audio.bitrate);
+    const sound = pipeline.chain("audioconvert", ...steps);
+    tap.element.link(sound.first, { from: "audio" });
+    sound.last.link(fan.element, { to: "audio" });
+    fan.element.set({ "audio-delay": nanoseconds(priming / SAMPLE_RATE) });
+  }
+}

@@ -1,0 +1,62 @@
+import type { Programme } from "../programme.ts";
+import { VIDEO_CODERS } from "./codecs.ts";
+import { Encoder } from "./encoder.ts";
+import type { Profile } from "./profile.ts";
+
+interface Share {
+  starting: Promise<Encoder>;
+  encoder?: Encoder;
+  users: number;
+}
+
+export interface Lease {
+  encoder: Encoder;
+  release(): void;
+}
+
+/** A channel's encoders: one for each profile, for as long as an output uses it. */
+export class Encoders {
+  private readonly shares = new Map<string, Share>();
+  private droppedByStopped = 0;
+
+  constructor(private readonly programme: Programme) {}
+
+  /** Raw frames that an encoder was too slow for. */
+  get dropped(): number {
+    return this.running.reduce((sum, { tap }) => sum + tap.dropped, this.droppedByStopped);
+  }
+
+  get backlog(): number {
+    return Math.max(0, ...this.running.map(({ tap }) => tap.level));
+  }
+
+  async lease(profile: Profile): Promise<Lease> {
+    const key = JSON.stringify(profile);
+    const known = this.shares.get(key);
+    const share = known && !known.encoder?.failed.aborted ? known : { starting: this.start(profile), users: 0 };
+    this.shares.set(key, share);
+    share.users++;
+    const release = (): void => {
+      if (--share.users > 0) return;
+      if (this.shares.get(key) === share) this.shares.delete(key);
+      this.droppedByStopped += share.encoder?.tap.dropped ?? 0;
+      void share.encoder?.stop();
+    };
+    try {
+      share.encoder = await share.starting;
+      return { encoder: share.encoder, release };
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+
+  private get running(): Encoder[] {
+    return [...this.shares.values()].flatMap(({ encoder }) => encoder ?? []);
+  }
+
+  private async start(profile: Profile): Promise<Encoder> {
+    const coder = VIDEO_CODERS[profile.video.codec](profile.video, !this.programme.stepped);
+    return Encoder.start(profile, coder, this.programme);
+  }
+}

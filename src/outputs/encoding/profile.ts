@@ -1,0 +1,71 @@
+import { Fault } from "../../base/fault.ts";
+import { framesPerSecond } from "../../scene/frame-rate.ts";
+import type { OutputOf } from "../../scene/output.ts";
+import type { Size } from "../../scene/values.ts";
+import type { Programme } from "../programme.ts";
+
+export type Encoding = Pick<OutputOf<"file">, "video" | "audio">;
+type Video = NonNullable<Encoding["video"]>;
+export type VideoCodec = NonNullable<Video["codec"]>;
+export type AudioCodec = "aac" | "opus" | "pcm";
+
+/** What a container or a protocol can hold. The first video codec is its usual one. */
+export interface Carrier {
+  name: string;
+  video: [VideoCodec, ...VideoCodec[]];
+  audio: AudioCodec;
+  alpha?: VideoCodec[];
+}
+
+/** Encoding settings with every default filled in. Outputs with equal profiles share an encoder. */
+export interface Profile {
+  video: Size & {
+    codec: VideoCodec;
+    /** kbit/s. Without one, the quality is constant. */
+    bitrate?: number;
+    preset: NonNullable<Video["preset"]>;
+    /** The most frames from one keyframe to the next. */
+    gop: number;
+    alpha: boolean;
+  };
+  audio: { codec: AudioCodec; bitrate: number };
+}
+
+const KEYFRAME_INTERVAL = 2;
+
+/** 6000 kbit/s at 1080p30. Larger and faster pictures need fewer bits for each pixel. */
+function usualBitrate({ width, height }: Size, fps: number): number {
+  const share = (width * height * fps) / (1920 * 1080 * 30);
+  return Math.max(200, Math.round(60 * share ** 0.75) * 100);
+}
+
+/** A side that is left out keeps the canvas's shape. */
+function sizeOf({ width, height }: Video, canvas: Size): Size {
+  const even = (side: number): number => Math.max(2, 2 * Math.round(side / 2));
+  const scale = width ? width / canvas.width : height ? height / canvas.height : 1;
+  return { width: width ?? even(canvas.width * scale), height: height ?? even(canvas.height * scale) };
+}
+
+export function profileOf({ video = {}, audio = {} }: Encoding, carrier: Carrier, programme: Programme): Profile {
+  const codec = video.codec ?? carrier.video[0];
+  if (!carrier.video.includes(codec)) {
+    throw new Fault(
+      "invalid",
+      `${carrier.name} cannot carry ${codec}: use ${carrier.video.join(" or ")}`,
+      "video.codec",
+    );
+  }
+  const fps = framesPerSecond(programme.rate);
+  const size = sizeOf(video, programme.canvas);
+  return {
+    video: {
+      ...size,
+      codec,
+      bitrate: video.bitrate ?? (programme.stepped ? undefined : usualBitrate(size, fps)),
+      preset: video.preset ?? (programme.stepped ? "fast" : "ultrafast"),
+      gop: Math.max(1, Math.round((video.keyframeInterval ?? KEYFRAME_INTERVAL) * fps)),
+      alpha: programme.format === "GBRA" && Boolean(carrier.alpha?.includes(codec)),
+    },
+    audio: { codec: carrier.audio, bitrate: audio.bitrate ?? (programme.stepped ? 256 : 128) },
+  };
+}

@@ -1,0 +1,70 @@
+import type { FileHandle } from "node:fs/promises";
+import type { Element } from "../../gst/element.ts";
+import type { Properties } from "../../gst/object.ts";
+import type { Branch } from "../branch.ts";
+import type { Carrier, Profile } from "../encoding/profile.ts";
+import type { Programme } from "../programme.ts";
+import { MPEG_TS, muxTransportStream } from "../transport-stream.ts";
+
+/** Plays a branch into a file, and resolves when the file is complete. */
+export type Writer = (file: FileHandle) => Promise<void>;
+
+export interface Container extends Carrier {
+  /** At most, the bytes it adds to each frame or packet of sound. */
+  overhead: number;
+  /** Seconds by which the last packet of sound may outlast the picture, where its length cannot be cut. */
+  overhang?: number;
+  prepare(branch: Branch, profile: Profile, programme: Programme): Writer;
+}
+
+/** The most that a crash can cost. */
+const FRAGMENT_MILLISECONDS = 1000;
+
+function writerOf({ pipeline }: Branch, muxer: Element): Writer {
+  const sink = muxer.link(pipeline.make("fdsink", { sync: false, async: false }));
+  return async ({ fd }) => {
+    sink.set({ fd });
+    await pipeline.play();
+    await pipeline.ended;
+  };
+}
+
+function mux(branch: Branch, factory: string, properties: Properties): Writer {
+  const muxer = branch.pipeline.make(factory, properties);
+  for (const stream of ["video", "audio"]) branch.tap.element.link(muxer, { from: stream, to: `${stream}_%u` });
+  return writerOf(branch, muxer);
+}
+
+function quickTime(factory: string): Container["prepare"] {
+  return (branch, _, { stepped }) => mux(branch, factory, { "fragment-duration": stepped ? 0 : FRAGMENT_MILLISECONDS });
+}
+
+function matroska(factory: string): Container["prepare"] {
+  return (branch) => mux(branch, factory, { "max-cluster-duration": FRAGMENT_MILLISECONDS * 1e6 });
+}
+
+export const CONTAINERS: Record<string, Container> = {
+  ".mp4": { name: "MP4", video: ["h264", "h265"], audio: "aac", overhead: 24, prepare: quickTime("mp4mux") },
+  ".mov": {
+    name: "QuickTime",
+    video: ["prores", "h264", "h265"],
+    alpha: ["prores"],
+    audio: "pcm",
+    overhead: 160,
+    prepare: quickTime("qtmux"),
+  },
+  ".mkv": {
+    name: "Matroska",
+    video: ["h264", "h265", "vp8", "vp9"],
+    audio: "aac",
+    overhead: 24,
+    prepare: matroska("matroskamux"),
+  },
+  ".webm": { name: "WebM", video: ["vp9", "vp8"], audio: "opus", overhead: 32, prepare: matroska("webmmux") },
+  ".ts": {
+    ...MPEG_TS,
+    overhead: 260,
+    overhang: 1024 / 48_000,
+    prepare: (branch, profile) => writerOf(branch, muxTransportStream(branch, profile)),
+  },
+};

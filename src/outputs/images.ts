@@ -1,0 +1,62 @@
+import { AppSink } from "../gst/app-sink.ts";
+import type { Step } from "../gst/element.ts";
+import type { OutputOf } from "../scene/output.ts";
+import type { Attempt } from "./attempt.ts";
+import { writeFault } from "./files/disk.ts";
+import { FileSeries } from "./files/file-series.ts";
+import { formatOf } from "./files/formats.ts";
+import { fitPicture } from "./picture.ts";
+
+interface ImageFormat {
+  alpha: boolean;
+  encoder(stepped: boolean): Step;
+}
+
+const JPEG: ImageFormat = {
+  alpha: false,
+  encoder: (stepped) => ["jpegenc", { quality: stepped ? 95 : 90, "idct-method": "islow" }],
+};
+const PNG: ImageFormat = { alpha: true, encoder: (stepped) => ["pngenc", { "compression-level": stepped ? 3 : 1 }] };
+const FORMATS = { ".png": PNG, ".jpg": JPEG, ".jpeg": JPEG };
+
+async function writeImages(output: OutputOf<"images">, attempt: Attempt): Promise<void> {
+  const { programme } = attempt;
+  const format = formatOf(output.path, FORMATS);
+  const series = await FileSeries.open(output, attempt);
+  const alpha = format.alpha && programme.format === "GBRA";
+  const branch = attempt.branch({ interval: output.interval });
+  const picture = fitPicture(branch.pipeline, programme, { ...programme.canvas, alpha });
+  const sink = new AppSink(branch.pipeline, { limit: 8, pollSeconds: (output.interval ?? 0) > 1 ? 0.1 : 0.02 });
+  branch.from("video", picture.first);
+  // JPEG's YCbCr is full-range BT.601, and jpegenc does not convert to it from any other: it gets RGB too.
+  const rgb = { caps: `video/x-raw,format=${alpha ? "RGBA" : "RGB"}` };
+  branch.pipeline.chain(
+    picture.last,
+    ["videoconvert", { dither: "none" }],
+    rgb,
+    format.encoder(programme.stepped),
+    sink.element,
+  );
+  await branch.pipeline.play();
+  attempt.attach(branch);
+
+  let written = 0;
+  for await (const sample of sink.samples()) {
+    const file = await series.create(attempt.runningTimeOf(branch) + (sample.time ?? 0));
+    try {
+      await file.handle.writeFile(sample.bytes());
+    } catch (error) {
+      await file.handle.truncate();
+      throw error;
+    } finally {
+      await series.keep(file).finally(() => series.close(file, sample.duration ?? 0));
+    }
+    attempt.around.live();
+    if (++written === output.count) return;
+  }
+  await branch.pipeline.ended;
+}
+
+export function runImages(output: OutputOf<"images">, attempt: Attempt): Promise<void> {
+  return writeImages(output, attempt).catch((error) => Promise.reject(writeFault(error, output.path)));
+}
