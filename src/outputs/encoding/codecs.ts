@@ -64,7 +64,11 @@ export const VIDEO_CODERS: Record<VideoCodec, VideoCoder> = {
 /** `priming` is the samples that the encoder puts before the sound without telling the muxer. */
 export const AUDIO_CODERS: Record<AudioCodec, (kilobits: number) => { steps: Step[]; priming: number }> = {
   aac: (kilobits) => ({
-    steps: [["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast" }], { caps: "audio/mpeg,stream-format=raw" }],
+    steps: [
+      ["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast" }],
+      "aacparse",
+      { caps: "audio/mpeg,stream-format=raw" },
+    ],
     priming: 1024,
   }),
   opus: (kilobits) => ({ steps: [["opusenc", { bitrate: kilobits * 1000 }]], priming: 0 }),
