@@ -13,13 +13,14 @@ typedef struct {
   GstSample *sample;
 } Picture;
 
-/* Times here are on the feed's own line: running time plus `shift`. Adding `offset` gives an instant. */
+/* Times here are on the feed's own line: running time plus `shift`. Adding `offset` gives an instant. `origin` is the
+ * running time at which a clip begins when it is played from its start. */
 struct _WkFeed {
   GstElement parent;
   GCond changed;
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
-  gint64 shift, offset, played, heard, least_lead, window_start;
+  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start;
   gboolean rejoining, unseen;
   struct {
     gboolean flowing, starved, fresh;
@@ -79,7 +80,7 @@ static void follow_arrival(WkFeed *self, gint64 time) {
 static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
   if (self->live) return FALSE;
   if (stream == WK_PICTURE) return self->pictures.length >= PICTURES_AHEAD;
-  return time > MAX(self->played, self->streams[WK_SOUND].first) + SOUND_AHEAD;
+  return time > MAX(self->played, first_time(self)) + SOUND_AHEAD;
 }
 
 static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time) {
@@ -183,15 +184,17 @@ static void start(WkFeed *self, gint64 instant) {
   if (self->offset == NONE && first_time(self) != NONE) self->offset = instant - first_time(self);
 }
 
+static void note_origin(WkFeed *self) {
+  if (self->origin == NONE && first_time(self) != NONE) self->origin = first_time(self) - self->shift;
+}
+
 static void next_pass(WkFeed *self) {
   LOCKED(self);
   if (first_time(self) == NONE) return;
-  gint64 length = end_time(self) - first_time(self);
-  self->shift += length;
-  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++) {
-    if (self->streams[stream].first != NONE) self->streams[stream].first += length;
-    self->streams[stream].fresh = TRUE;
-  }
+  note_origin(self);
+  self->pass_start = end_time(self);
+  self->shift = self->pass_start - self->origin;
+  self->streams[WK_PICTURE].fresh = self->streams[WK_SOUND].fresh = TRUE;
 }
 
 static void rejoin(WkFeed *self) {
@@ -201,17 +204,18 @@ static void rejoin(WkFeed *self) {
 
 static void reset(WkFeed *self) {
   LOCKED(self);
+  note_origin(self);
   g_queue_clear_full(&self->pictures, free_picture);
   g_clear_pointer(&self->sound, g_free);
   self->shift = self->rejoining = 0;
-  self->offset = self->played = self->heard = NONE;
+  self->pass_start = self->offset = self->played = self->heard = NONE;
   for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++) self->streams[stream].first = self->streams[stream].end = NONE;
   g_cond_broadcast(&self->changed);
 }
 
 static gint64 instant_of(WkFeed *self, gboolean end) {
   LOCKED(self);
-  gint64 time = end ? end_time(self) : first_time(self);
+  gint64 time = end ? end_time(self) : MAX(self->pass_start, first_time(self));
   return self->offset == NONE || time == NONE ? -1 : time + self->offset;
 }
 
@@ -235,7 +239,10 @@ static void finalize(GObject *object) {
   G_OBJECT_CLASS(wk_feed_parent_class)->finalize(object);
 }
 
-static void wk_feed_init(WkFeed *self) { reset(self); }
+static void wk_feed_init(WkFeed *self) {
+  reset(self);
+  self->origin = NONE;
+}
 
 static void wk_feed_class_init(WkFeedClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkFeed, name), spec)

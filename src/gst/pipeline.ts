@@ -1,7 +1,7 @@
 import { type Deferred, deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { Bus } from "./bus.ts";
-import { Bin } from "./element.ts";
+import { Bin, type Element } from "./element.ts";
 import { core, inBackground, type Pointer } from "./library.ts";
 import type { ErrorField, Message } from "./message.ts";
 import { GObject, owned } from "./object.ts";
@@ -84,6 +84,16 @@ export class Pipeline extends Bin {
     this.bus.drain();
     this.outcome.reject(new Fault("unavailable", `the pipeline could not reach the ${state} state`));
     await this.ended;
+  }
+
+  /** Starts elements that were added while it runs, in the order given. */
+  async startAdded(...elements: Element[]): Promise<void> {
+    for (const element of elements) {
+      if (this.disposal) return;
+      const started = this.lastCall.then(() => element.follow());
+      this.lastCall = started.catch(() => {});
+      await started;
+    }
   }
 
   /** Ends the stream at its sources, so that muxers finish their files. Await `ended` after it. */

@@ -1,5 +1,8 @@
 import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
 import { openColor } from "./color.ts";
+import { openImage } from "./image.ts";
+import { openMedia } from "./media/player.ts";
+import { openPattern } from "./pattern.ts";
 import type { Opener, OpenSource, SourceContext } from "./source.ts";
 import { openSurface, type SurfaceSource } from "./surface.ts";
 
@@ -8,6 +11,9 @@ export type InputSource = MediaSource | ImageSource | ColorSource | PatternSourc
 
 const OPENERS: { [Type in InputSource["type"]]?: Opener<Extract<InputSource, { type: Type }>> } = {
   color: openColor,
+  image: openImage,
+  media: openMedia,
+  pattern: openPattern,
   surface: openSurface,
 };
 

@@ -1,0 +1,44 @@
+/* Signal handlers that must run on streaming threads. They decide nothing: each reports on the bus, or does as it was
+ * told beforehand. */
+#include "webkeyer.h"
+
+G_DEFINE_QUARK(wk-hold, hold)
+G_DEFINE_QUARK(wk-announced, announced)
+
+static void post_about(GstPad *pad, const char *name) {
+  g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
+  if (element) wk_post(element, gst_structure_new(name, "pad", GST_TYPE_PAD, pad, NULL));
+}
+
+/* Caps and tags pass, and stay on the pad to be read. */
+static GstPadProbeReturn hold_data(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  if (GST_IS_EVENT(info->data) && GST_EVENT_TYPE(info->data) != GST_EVENT_EOS)
+    return GST_EVENT_IS_STICKY(info->data) ? GST_PAD_PROBE_PASS : GST_PAD_PROBE_DROP;
+  if (g_object_replace_qdata(G_OBJECT(pad), announced_quark(), NULL, pad, NULL, NULL)) post_about(pad, "wk-pad-ready");
+  return GST_PAD_PROBE_OK;
+}
+
+static void hold_pad(GstElement *element, GstPad *pad) {
+  post_about(pad, "wk-pad-added");
+  gulong probe = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, hold_data, NULL, NULL);
+  g_object_set_qdata(G_OBJECT(pad), hold_quark(), GSIZE_TO_POINTER(probe));
+}
+
+/* Each new pad posts `wk-pad-added`, then `wk-pad-ready` at its first data, which waits for `wk_release_pad`. */
+void wk_hold_new_pads(GstElement *element) { g_signal_connect(element, "pad-added", G_CALLBACK(hold_pad), NULL); }
+
+void wk_release_pad(GstPad *pad) {
+  gulong probe = GPOINTER_TO_SIZE(g_object_steal_qdata(G_OBJECT(pad), hold_quark()));
+  if (probe) gst_pad_remove_probe(pad, probe);
+}
+
+static void configure(GstBin *top, GstBin *parent, GstElement *element, gchar **rule) {
+  GstElementFactory *factory = gst_element_get_factory(element);
+  if (factory && g_pattern_match_simple(rule[0], GST_OBJECT_NAME(factory))) gst_util_set_object_arg(G_OBJECT(element), rule[1], rule[2]);
+}
+
+/* Sets a property, where there is one, on each element that is added anywhere in `bin` and whose factory fits `glob`. */
+void wk_configure_descendants(GstBin *bin, const char *glob, const char *property, const char *value) {
+  g_signal_connect_data(bin, "deep-element-added", G_CALLBACK(configure), g_strdupv((gchar **)(const char *[]){glob, property, value, NULL}),
+                        (GClosureNotify)(GCallback)g_strfreev, 0);
+}

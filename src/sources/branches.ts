@@ -1,0 +1,45 @@
+import type { Caps } from "../gst/caps.ts";
+import type { Element, Step } from "../gst/element.ts";
+import type { Pipeline } from "../gst/pipeline.ts";
+
+export function isInterlaced({ fields }: Caps): boolean {
+  return (fields["interlace-mode"] ?? "progressive") !== "progressive";
+}
+
+export interface PictureNeeds {
+  caps: Caps | undefined;
+  /** The `image-orientation` tag, such as `rotate-90`. */
+  orientation?: string;
+  /** The share of each side to cut from both its ends, in pixels. */
+  crop?: { x: number; y: number };
+}
+
+/**
+ * Where every decoder and camera meets the feed: puts what this picture needs before `sink`, and returns the element to
+ * link to. Most need nothing, since the mixer scales and converts.
+ */
+export function pictureBranch(pipeline: Pipeline, sink: Element, { caps, orientation, crop }: PictureNeeds): Element[] {
+  const filters: Step[] = [];
+  if (caps && isInterlaced(caps)) filters.push(["deinterlace", { method: "yadif" }]);
+  if (crop) filters.push(["videocrop", { left: crop.x, right: crop.x, top: crop.y, bottom: crop.y }]);
+  if (orientation && orientation !== "rotate-0") filters.push(["videoflip", { "video-direction": "auto" }]);
+  // A converter does nothing when the filter after it takes the format as it is.
+  const steps = filters.flatMap((filter): Step[] => [["videoconvert", { dither: "none" }], filter]);
+  return linked(pipeline, [...steps, { caps: "video/x-raw" }, sink]);
+}
+
+/** Brings any sound to the feed's 48 kHz stereo. */
+export function soundBranch(pipeline: Pipeline, sink: Element, caps?: Caps): Element[] {
+  const channels = Number(caps?.fields.channels);
+  // Channels with no positions cannot be mixed down. By custom the first two are the programme.
+  const unplaced = channels > 2 && !Number(caps?.fields["channel-mask"]);
+  const row = (one: number): string => `<${Array.from({ length: channels }, (_, n) => `(float)${Number(n === one)}`)}>`;
+  const convert: Step = ["audioconvert", { "mix-matrix": unplaced ? `<${row(0)},${row(1)}>` : undefined }];
+  return linked(pipeline, [convert, "audioresample", sink]);
+}
+
+function linked(pipeline: Pipeline, steps: Step[]): Element[] {
+  const elements = steps.map((step) => pipeline.chain(step).first) as [Element, ...Element[]];
+  pipeline.chain(...elements);
+  return elements;
+}

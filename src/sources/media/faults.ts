@@ -1,0 +1,35 @@
+import { Fault } from "../../base/fault.ts";
+import type { Message } from "../../gst/message.ts";
+import { PipelineError } from "../../gst/pipeline.ts";
+import { withoutSecrets } from "../address.ts";
+import type { Origin } from "./origin.ts";
+
+/** `GstStreamError`'s codes for data of no known type, of the wrong type, and with no decoder. */
+const NOT_MEDIA = new Set([4, 5, 6]);
+
+export function refusal({ name }: Pick<Origin, "name">, why: string): Fault {
+  return new Fault("invalid", `${name} ${why}`, "url");
+}
+
+export function missingDecoder({ fields }: Message, origin: Origin): Fault {
+  const decoder = String(fields.name ?? `a decoder for ${String(fields.detail).split(",")[0]}`);
+  return refusal(origin, `cannot be played: GStreamer has no ${decoder} (most decoders are in gstreamer1.0-libav)`);
+}
+
+/** GStreamer's own message is often only "Internal data stream error", and the last line of its detail says more. */
+function reasonOf({ message, debug }: PipelineError): string {
+  const [detail = ""] = (debug.split("\n").slice(1).at(-1) ?? "").split(", URL:");
+  const summary = message.replace(/\.$/, "");
+  return withoutSecrets(detail && !summary.includes(detail) ? `${summary} (${detail.replace(/\.$/, "")})` : summary);
+}
+
+export function faultOf(message: Message, origin: Origin): Fault {
+  const error = new PipelineError(message);
+  const ofData = error.domain === "gst-stream-error-quark";
+  const unknown = ofData
+    ? NOT_MEDIA.has(error.code) || /TypeFind/.test(error.elementType)
+    : /plug-?in/.test(error.message);
+  if (unknown && origin.pacing !== "live") return refusal(origin, "is not a media file: it has no video or audio");
+  if (origin.pacing === "file") return refusal(origin, `cannot be played: ${reasonOf(error)}`);
+  return new Fault("unavailable", `${origin.name}: ${reasonOf(error)}`);
+}
