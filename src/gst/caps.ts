@@ -1,6 +1,6 @@
 import { Handle } from "./handle.ts";
 import { core, type Pointer, takeString } from "./library.ts";
-import { type Fields, readStructure } from "./value.ts";
+import { type Fields, readStructure, readTypeWith } from "./value.ts";
 
 const unref = core("void gst_mini_object_unref(void *)");
 const ref = core("void *gst_mini_object_ref(void *)");
@@ -46,3 +46,8 @@ export function parseCaps(text: string): Caps {
   if (!caps) throw new Error(`${text} is not caps`);
   return caps;
 }
+
+const capsToString = core("void *gst_caps_to_string(void *)");
+
+// The serialized form of caps is quoted and escaped, for use inside a structure.
+readTypeWith("GstCaps", (pointer) => takeString(capsToString(pointer)));
