@@ -75,6 +75,7 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wkfeed", wk_feed) X("wkfeedsink", wk_feed_sink) X("wkfeedsrc", wk_feed_src) \
   X("wkmixer", wk_mixer) X("wkfan", wk_fan) X("wktap", wk_tap) \
   X("wkpage", wk_page) \
+  X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)
 
 static gboolean plugin_init(GstPlugin *plugin) {

@@ -1,0 +1,113 @@
+import { statfsSync } from "node:fs";
+import { join } from "node:path";
+import type { Readable, Writable } from "node:stream";
+import type { Connection } from "puppeteer-core";
+import { Connection as BareConnection } from "puppeteer-core/internal/cdp/Connection.js";
+import { PipeTransport } from "puppeteer-core/internal/node/PipeTransport.js";
+import type { PageSource } from "../../scene/source.ts";
+import { startProgram } from "./program.ts";
+
+const NO_BACKGROUND_NETWORKING = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-domain-reliability",
+  "--disable-breakpad",
+  "--disable-sync",
+  "--no-pings",
+];
+
+const UNATTENDED = [
+  "--no-first-run",
+  "--noerrdialogs",
+  "--deny-permission-prompts",
+  "--password-store=basic",
+  "--autoplay-policy=no-user-gesture-required",
+  "--disable-background-timer-throttling",
+  "--disable-renderer-backgrounding",
+  "--disable-hang-monitor",
+  "--disable-extensions",
+  "--disable-component-extensions-with-background-pages",
+  "--disable-default-apps",
+];
+
+const PICTURE = [
+  "--hide-scrollbars",
+  "--force-color-profile=srgb",
+  // Coloured fringes suit one monitor's subpixels, and not video.
+  "--disable-lcd-text",
+  // Frames are read by the CPU. WebGL still works, on SwiftShader.
+  "--disable-gpu-compositing",
+  "--use-angle=swiftshader",
+  "--enable-unsafe-swiftshader",
+];
+
+const UNWANTED_FEATURES = [
+  "AutofillServerCommunication",
+  "BackForwardCache",
+  "MediaRouter",
+  "NetworkTimeServiceQuerying",
+  "OptimizationHints",
+  "PaintHolding",
+  "SpareRendererForSitePerProcess",
+  "Translate",
+  "WebUIOmniboxAimPopup",
+  "WebUIOmniboxPopup",
+];
+
+/** A container's default of 64 MB is too little for Chromium's tiles. */
+function sharedMemoryIsSmall(): boolean {
+  try {
+    const { bsize, blocks } = statfsSync("/dev/shm");
+    return bsize * blocks < 512 * 2 ** 20;
+  } catch {
+    return true;
+  }
+}
+
+function flagsFor({ url, userAgent }: PageSource): string[] {
+  // Inline HTML comes from no address, so Chromium would take it for a stranger to the local network.
+  const unwanted = [...UNWANTED_FEATURES, ...(url?.match(/^https?:/i) ? [] : ["LocalNetworkAccessChecks"])];
+  return [
+    ...NO_BACKGROUND_NETWORKING,
+    ...UNATTENDED,
+    ...PICTURE,
+    `--disable-features=${unwanted.join()}`,
+    // A browser with one page gains nothing from a process for each service, and each costs memory.
+    "--enable-features=NetworkServiceInProcess2",
+    ...(userAgent ? [`--user-agent=${userAgent}`] : []),
+    ...(sharedMemoryIsSmall() ? ["--disable-dev-shm-usage"] : []),
+    // Chromium's sandbox refuses to run as root.
+    ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
+  ];
+}
+
+export interface Launch {
+  source: PageSource;
+  /** Takes whatever the browser writes. */
+  folder: string;
+  env?: NodeJS.ProcessEnv;
+}
+
+export interface Browser {
+  connection: Connection;
+  /** Rejects when the browser ends. */
+  ended: Promise<never>;
+}
+
+/**
+ * `puppeteer.launch` would put the browser in a process group of its own, where it outlives a killed page, and
+ * puppeteer's `Page` keeps a record of every request. So this uses its protocol connection alone.
+ */
+export async function launchBrowser(path: string, flags: string[], { source, folder, env }: Launch): Promise<Browser> {
+  const { process: child, ended } = startProgram(
+    path,
+    ["--remote-debugging-pipe", ...flagsFor(source), ...flags],
+    { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
+    ["pipe", "pipe"],
+  );
+  const transport = new PipeTransport(child.stdio[3] as Writable, child.stdio[4] as Readable);
+  // The host has its own deadlines, so calls need none. The package declares the class twice, hence the cast.
+  const connection = new BareConnection("", transport, 0, 0) as unknown as Connection;
+  await Promise.race([ended, connection.send("Browser.setDownloadBehavior", { behavior: "deny" }).catch(() => ended)]);
+  return { connection, ended };
+}

@@ -1,0 +1,45 @@
+import type { CDPSession } from "puppeteer-core";
+import type { Box, Size } from "../../scene/values.ts";
+import type { Browser } from "./browser.ts";
+
+export interface View {
+  viewport: Size;
+  region: Box;
+  zoom: number;
+}
+
+/** A browser with one page, and a way to get its pictures into the surface. */
+export interface Display {
+  readonly browser: Browser;
+  readonly page: CDPSession;
+  /** Holds the last picture until `present`. */
+  layOut(view: View): Promise<void>;
+  /** Writes the page as it is now, and each change from then on. Resolves with the surface's path. */
+  present(): Promise<string>;
+  /** Keeps the last picture until `present`. */
+  hold(): void;
+  setVisible(visible: boolean): Promise<void>;
+  /** Hears that the document has scrolled. */
+  scrolled?(): void;
+  step?(index: number): Promise<void>;
+}
+
+/** Lays the page out for its viewport, and has Chromium draw all of that, or only the region. */
+export async function emulate(
+  page: CDPSession,
+  { viewport, region, zoom }: View,
+  draw: "viewport" | "region",
+): Promise<void> {
+  const inCssPixels = { width: Math.ceil(viewport.width / zoom), height: Math.ceil(viewport.height / zoom) };
+  const device = { ...inCssPixels, screenWidth: inCssPixels.width, screenHeight: inCssPixels.height };
+  const { x, y, width, height } = region;
+  const part = { x: x / zoom, y: y / zoom, width: width / zoom, height: height / zoom, scale: 1 };
+  await page.send("Emulation.setDeviceMetricsOverride", {
+    ...device,
+    ...(draw === "region" ? { viewport: part } : { scale: zoom }),
+    deviceScaleFactor: zoom,
+    mobile: false,
+    dontSetVisibleSize: true,
+  });
+  await page.send("Emulation.setVisibleSize", draw === "region" ? { width, height } : viewport);
+}

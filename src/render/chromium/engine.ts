@@ -1,0 +1,153 @@
+import { STATUS_CODES } from "node:http";
+import type { Protocol } from "puppeteer-core";
+import { Fault, messageOf } from "../../base/fault.ts";
+import { initGStreamer } from "../../gst/init.ts";
+import type { Size } from "../../scene/values.ts";
+import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
+import type { PageSettings, Surface } from "../protocol.ts";
+import { visibleRegion } from "../region.ts";
+import type { Display, View } from "./display.ts";
+import { evaluate } from "./evaluate.ts";
+import { findChromium } from "./find-browser.ts";
+import { openDisplay } from "./open-display.ts";
+import { setUpPage } from "./page-setup.ts";
+import { recordSound } from "./page-sound.ts";
+import { PictureFeed } from "./picture-feed.ts";
+import { parseReport } from "./report.ts";
+import { addressOf, interceptRequests } from "./requests.ts";
+import { makeScratchFolder } from "./scratch-folder.ts";
+import { offerSoundServer } from "./sound-server.ts";
+
+/** Chromium tells no estimate, so progress is told by the stage that the load has reached. */
+const PROGRESS = { started: 10, committed: 40, parsed: 70, loaded: 100 };
+
+class ChromiumEngine implements Engine {
+  private settings!: PageSettings;
+  private listener!: EngineListener;
+  private feed!: PictureFeed;
+  private display!: Display;
+  private view!: View;
+  /** The script context of the top-level document. */
+  private context = 0;
+  private broken = false;
+
+  async open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void> {
+    const { source } = settings;
+    const url = addressOf(source);
+    if (!URL.canParse(url)) throw new Fault("invalid", "the page's address is not a valid URL", "url");
+    this.settings = settings;
+    this.listener = listener;
+    await this.launch();
+
+    const { page } = this.display;
+    const mainFrame = (await page.send("Page.getFrameTree")).frameTree.frame.id;
+    await this.layOut(settings.viewport);
+    await setUpPage(this.display, source, startScript);
+    await interceptRequests(page, source, (frame, status) => {
+      if (frame !== mainFrame || status < 400) return;
+      this.fail(`the page's server answered ${status} ${STATUS_CODES[status] ?? ""}`.trim());
+    });
+    this.follow(mainFrame);
+    this.progress("started");
+    const { errorText } = await page.send("Page.navigate", { url });
+    if (errorText) throw new Fault("unavailable", `the page could not be loaded: ${errorText}`);
+    page.on("Page.frameNavigated", ({ frame }) => {
+      if (frame.id === mainFrame && frame.unreachableUrl)
+        this.fail("the page went to an address that cannot be loaded");
+    });
+  }
+
+  run(script: string): Promise<unknown> {
+    return evaluate(this.display.page, this.context, script);
+  }
+
+  async present(): Promise<Surface> {
+    const { viewport, region } = this.view;
+    try {
+      return { path: await this.display.present(), viewport, region };
+    } catch (error) {
+      // The protocol fails a call that a navigation cuts short.
+      throw error instanceof Fault ? error : new Fault("unavailable", messageOf(error));
+    }
+  }
+
+  async resize(viewport: Size): Promise<Surface> {
+    await this.layOut(viewport);
+    return this.present();
+  }
+
+  setVisible(visible: boolean): Promise<void> {
+    return this.display.setVisible(visible);
+  }
+
+  async step(index: number): Promise<void> {
+    await (this.display.step?.(index) ?? this.present());
+  }
+
+  private async launch(): Promise<void> {
+    const { source, stepped, rate } = this.settings;
+    const programs = findChromium();
+    const folder = makeScratchFolder();
+    const { pulseaudio } = programs;
+    const sound = pulseaudio && !stepped ? await offerSoundServer(pulseaudio, folder, source) : undefined;
+    const fail = (error: unknown): void => this.fail(messageOf(error));
+    initGStreamer();
+    this.feed = new PictureFeed();
+    this.feed.pipeline.ended.catch(fail);
+    if (sound) recordSound(sound, this.feed.writer, rate).catch(fail);
+    const launch = { source, folder, env: sound?.env };
+    this.display = await openDisplay(programs, this.settings, launch, this.feed);
+    this.display.browser.ended.catch(fail);
+  }
+
+  private async layOut(viewport: Size): Promise<void> {
+    const { region, zoom = 1 } = this.settings.source;
+    const view = { viewport, region: visibleRegion(region, viewport), zoom };
+    await this.display.layOut(view);
+    this.view = view;
+  }
+
+  private follow(mainFrame: string): void {
+    const { page } = this.display;
+    page.on("Inspector.targetCrashed", () => this.fail("the page crashed"));
+    page.on("Inspector.detached", () => this.fail("the page closed itself"));
+    page.on("Runtime.bindingCalled", (call) => this.receive(call));
+    page.on("Runtime.executionContextCreated", ({ context }) => {
+      if (context.auxData?.isDefault && context.auxData.frameId === mainFrame) this.context = context.id;
+    });
+    page.on("Page.frameNavigated", ({ frame }) => {
+      if (frame.id !== mainFrame) return;
+      this.display.hold();
+      this.progress("committed");
+    });
+    page.on("Page.domContentEventFired", () => this.progress("parsed"));
+    page.on("Page.loadEventFired", () => this.progress("loaded"));
+  }
+
+  private receive({ name, payload, executionContextId }: Protocol.Runtime.BindingCalledEvent): void {
+    if (name === SEND_TO_HOST) {
+      // Frames have the binding too, and may not speak for the page.
+      if (executionContextId === this.context) this.listener.onText(payload);
+      return;
+    }
+    const report = parseReport(payload);
+    if (report?.kind === "scrolled") this.display.scrolled?.();
+    else if (report) this.listener.onEvent({ type: "page.bus", data: report.data });
+  }
+
+  private progress(stage: keyof typeof PROGRESS): void {
+    this.listener.onEvent({ type: "page.progress", data: { percent: PROGRESS[stage] } });
+  }
+
+  private fail(error: string): void {
+    if (this.broken) return;
+    this.broken = true;
+    this.feed.writer.sink.set({ frozen: true });
+    this.listener.onBroken(error);
+  }
+}
+
+/** Chromium, driven over its DevTools protocol. */
+export function createChromiumEngine(): Engine {
+  return new ChromiumEngine();
+}

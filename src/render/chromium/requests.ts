@@ -1,0 +1,63 @@
+import type { CDPSession, Protocol } from "puppeteer-core";
+import type { PageSource } from "../../scene/source.ts";
+
+/** Where inline HTML seems to come from. No request for it leaves the browser. */
+const INLINE_URL = "http://inline.invalid/";
+
+type Paused = Protocol.Fetch.RequestPausedEvent;
+
+export function addressOf(source: PageSource): string {
+  return source.url ?? INLINE_URL;
+}
+
+/** The login goes unasked, since many dashboards answer with a form and never with a challenge. */
+function extraHeaders({ headers, auth }: PageSource): [string, string][] {
+  const login = auth && Buffer.from(`${auth.username}:${auth.password}`).toString("base64");
+  return Object.entries({ ...headers, ...(login && { Authorization: `Basic ${login}` }) });
+}
+
+/** Of two headers with one name, the later stays. */
+function distinct(headers: [string, string][]): Protocol.Fetch.HeaderEntry[] {
+  return [...new Map(headers.map(([name, value]) => [name.toLowerCase(), { name, value }])).values()];
+}
+
+/** Serves inline HTML, gives the headers and the login to the page's own origin alone, and reports each document's status. */
+export async function interceptRequests(
+  page: CDPSession,
+  source: PageSource,
+  onDocument: (frame: string, status: number) => void,
+): Promise<void> {
+  const { origin } = new URL(addressOf(source));
+  const extra = extraHeaders(source);
+
+  function answer({ requestId, request, frameId, responseStatusCode, responseErrorReason }: Paused): Promise<void> {
+    if (responseStatusCode) onDocument(frameId, responseStatusCode);
+    const isOwn = URL.canParse(request.url) && new URL(request.url).origin === origin;
+    if (responseStatusCode || responseErrorReason || !isOwn) return page.send("Fetch.continueRequest", { requestId });
+    if (source.type === "web" && source.html !== undefined) {
+      const found = request.url === INLINE_URL;
+      return page.send("Fetch.fulfillRequest", {
+        requestId,
+        responseCode: found ? 200 : 404,
+        responseHeaders: [{ name: "Content-Type", value: "text/html; charset=utf-8" }],
+        body: found ? Buffer.from(source.html).toString("base64") : "",
+      });
+    }
+    // Headers that are set here do not follow a redirect: each hop is judged by itself.
+    const headers = extra.length > 0 ? distinct([...Object.entries(request.headers), ...extra]) : undefined;
+    return page.send("Fetch.continueRequest", { requestId, headers });
+  }
+
+  // An answer fails when the page has given its request up meanwhile.
+  page.on("Fetch.requestPaused", (paused) => void answer(paused).catch(() => {}));
+  page.on("Fetch.authRequired", ({ requestId }) => {
+    page
+      .send("Fetch.continueWithAuth", { requestId, authChallengeResponse: { response: "CancelAuth" } })
+      .catch(() => {});
+  });
+  await page.send("Fetch.enable", {
+    // Otherwise the browser would ask for a password on air.
+    handleAuthRequests: true,
+    patterns: [{ requestStage: "Request" }, { requestStage: "Response", resourceType: "Document" }],
+  });
+}

@@ -1,0 +1,68 @@
+/** The little that Webkeyer uses of the `x11` package, which has no types. */
+declare module "x11" {
+  import type { EventEmitter } from "node:events";
+  import type { Duplex } from "node:stream";
+
+  export type Callback<T> = (error: Error | null | undefined, result: T) => void;
+
+  interface Mode {
+    name: string;
+    width: number;
+    height: number;
+    dot_clock: number;
+    h_total: number;
+    v_total: number;
+  }
+
+  export interface Resources {
+    config_timestamp: number;
+    crtcs: [number];
+    outputs: [number];
+  }
+
+  export interface Randr {
+    Rotation: { Rotate_0: number };
+    GetScreenResources(window: number, done: Callback<Resources>): void;
+    CreateMode(window: number, mode: Mode, done: Callback<number>): void;
+    AddOutputMode(output: number, mode: number): void;
+    SetCrtcConfig(
+      crtc: number,
+      time: number,
+      configTime: number,
+      x: number,
+      y: number,
+      mode: number,
+      rotation: number,
+      outputs: number[],
+      done: Callback<unknown>,
+    ): void;
+  }
+
+  export interface Damage {
+    ReportLevel: { NonEmpty: number };
+    Create(damage: number, drawable: number, level: number): void;
+    Subtract(damage: number, repair: number, parts: number): void;
+  }
+
+  export interface Client extends EventEmitter {
+    require(name: "randr", done: Callback<Randr>): void;
+    require(name: "damage", done: Callback<Damage>): void;
+    AllocID(): number;
+    GrabServer(): void;
+    UngrabServer(): void;
+    GetInputFocus(done: Callback<unknown>): void;
+  }
+
+  export interface Display {
+    client: Client;
+    screen: [{ root: number }];
+  }
+
+  const x11: {
+    createClient(
+      options: { display: string; stream: Duplex; auth: { name: string; data: string } },
+      done: Callback<Display>,
+    ): Client;
+  };
+  export default x11;
+}
