@@ -21,7 +21,7 @@ struct _WkFeed {
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
   gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start;
-  gboolean rejoining, unseen;
+  gboolean emptied, rejoining, unseen;
   struct {
     gboolean flowing, starved, fresh;
     gint64 first, end;
@@ -117,7 +117,7 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
   if (g_atomic_int_get(flushing)) return -1;
 
   if (self->offset != NONE && (self->live || self->elastic)) follow_arrival(self, time);
-  store(self, stream, sample, time);
+  if (!self->emptied) store(self, stream, sample, time);
   state->end = time + duration;
   state->starved = state->fresh = FALSE;
   g_cond_broadcast(&self->changed);
@@ -230,11 +230,22 @@ static void show_still(WkFeed *self, GBytes *pixels, GstCaps *caps) {
   set_current(self, gst_sample_new(buffer, caps, NULL, NULL));
 }
 
+static gboolean surface_is_opaque(WkFeed *self) {
+  LOCKED(self);
+  return self->surface && wk_surface_is_opaque(self->surface);
+}
+
+static void empty(WkFeed *self) {
+  reset(self);
+  LOCKED(self);
+  self->emptied = TRUE;
+  set_current(self, NULL);
+  g_clear_pointer(&self->surface, wk_surface_unref);
+}
+
 static void finalize(GObject *object) {
   WkFeed *self = WK_FEED(object);
-  reset(self);
-  g_clear_pointer(&self->current, gst_sample_unref);
-  g_clear_pointer(&self->surface, wk_surface_unref);
+  empty(self);
   g_cond_clear(&self->changed);
   G_OBJECT_CLASS(wk_feed_parent_class)->finalize(object);
 }
@@ -255,6 +266,8 @@ static void wk_feed_class_init(WkFeedClass *klass) {
   WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 0);
   WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);
   WK_ACTION(klass, "reset", reset, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "empty", empty, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "surface-is-opaque", surface_is_opaque, G_TYPE_BOOLEAN, 0);
   WK_ACTION(klass, "instant-of", instant_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
   WK_ACTION(klass, "open-surface", open_surface, G_TYPE_BOOLEAN, 1, G_TYPE_STRING);
   WK_ACTION(klass, "show-still", show_still, G_TYPE_NONE, 2, G_TYPE_BYTES, GST_TYPE_CAPS);

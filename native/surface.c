@@ -177,6 +177,13 @@ GstSample *wk_surface_read(WkSurface *self) {
   return gst_sample_new(buffer, self->caps, NULL, NULL);
 }
 
+gboolean wk_surface_is_opaque(WkSurface *self) {
+  const guint8 *pixels = pixels_of(self, self->header->latest % SLOTS);
+  for (gsize alpha = 3; alpha < picture_size(self); alpha += 4)
+    if (pixels[alpha] != 255) return FALSE;
+  return TRUE;
+}
+
 const WkTiles *wk_buffer_tiles(GstBuffer *buffer) {
   if (gst_buffer_n_memory(buffer) != 1) return NULL;
   return gst_mini_object_get_qdata(GST_MINI_OBJECT(gst_buffer_peek_memory(buffer, 0)), tiles_quark());

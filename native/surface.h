@@ -23,6 +23,7 @@ WkRing *wk_surface_sound(WkSurface *surface);
 gboolean wk_surface_write(WkSurface *surface, const guint8 *pixels, gint stride, gboolean opaque);
 /* The latest picture, without a copy; NULL if it is the one that the last call gave. */
 GstSample *wk_surface_read(WkSurface *surface);
+gboolean wk_surface_is_opaque(WkSurface *surface);
 
 /* Adds sound to the surface of a wksurfacesink, if it has one yet. */
 void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, gint count);

@@ -1,5 +1,6 @@
 import { Fault } from "../base/fault.ts";
 import { type Caps, MiniObject, readCaps } from "./caps.ts";
+import type { Handle } from "./handle.ts";
 import { core, inBackground, type Pointer } from "./library.ts";
 import { GObject, owned, type Properties } from "./object.ts";
 import { describeMissingElement } from "./packages.ts";
@@ -77,14 +78,14 @@ export function makeElement(factory: string, properties: Properties = {}): Eleme
 export type Step = string | [factory: string, properties: Properties] | { caps: string } | Element;
 
 export class Bin extends Element {
-  private readonly kept: GObject[] = [];
+  private readonly kept: Handle[] = [];
 
   static create(): Bin {
     return new Bin(owned(newBin(null)));
   }
 
   /** Releases `object` with this bin. */
-  keep<T extends GObject>(object: T): T {
+  keep<T extends Handle>(object: T): T {
     this.kept.push(object);
     return object;
   }

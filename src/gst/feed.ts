@@ -132,6 +132,16 @@ export class Feed {
     return this.element.get("pictures-shown");
   }
 
+  /** Whether nothing shows through the picture. For a page, that is a matter of what it has drawn. */
+  get isOpaque(): boolean {
+    return this.shape?.opaque === true || this.element.emit<boolean>("surface-is-opaque");
+  }
+
+  /** Gives up its pictures and its surface now, rather than when it is collected. It stays safe to call. */
+  release(): void {
+    this.element.emit("empty");
+  }
+
   private setShape(shape: PictureShape, instant?: number): void {
     this.shape = shape;
     this.onShape?.(shape, instant);

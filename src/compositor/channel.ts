@@ -1,0 +1,95 @@
+import { monotonicNow } from "../base/time.ts";
+import { Feed } from "../gst/feed.ts";
+import { Outputs } from "../outputs/outputs.ts";
+import type { Programme } from "../outputs/programme.ts";
+import { rgbaOf } from "../scene/color.ts";
+import { frameRateOf } from "../scene/frame-rate.ts";
+import { showColor } from "../sources/color.ts";
+import { FrameClock } from "./frame-clock.ts";
+import { Mixers } from "./mixers.ts";
+import type { ChannelEvent, ChannelReport, ChannelSettings } from "./protocol.ts";
+import type { Slot } from "./slot.ts";
+import { encodeSnapshot, type SnapshotRequest } from "./snapshot.ts";
+import { Stage } from "./stage.ts";
+import { createCpuMixer } from "./video-mixer.ts";
+
+/** A channel is overloaded when more than this share of its frames was late or dropped in the last window. */
+const OVERLOAD_SHARE = 0.1;
+const OVERLOAD_WINDOW = 2;
+
+export interface ChannelOptions {
+  /** Takes the channel off the clock, for `webkeyer render`. */
+  stepped?: boolean;
+  /** Mixes in RGB even when the background is opaque, so that stills keep their full colour. */
+  rgb?: boolean;
+  report(event: ChannelEvent): void;
+}
+
+/** One canvas: its mixers, its layers and its outputs. A process has at most one. */
+export class Channel {
+  readonly clock: FrameClock;
+  readonly mixers: Mixers;
+  readonly stage: Stage;
+  readonly outputs: Outputs;
+  private readonly programme: Programme;
+  private readonly backgroundFeed = new Feed();
+  private background: Slot | undefined;
+  private load = { since: monotonicNow(), missed: 0, overloaded: false };
+
+  private constructor(settings: ChannelSettings, { stepped = false, rgb, report }: ChannelOptions) {
+    const canvas = { width: settings.width, height: settings.height };
+    const rate = frameRateOf(settings.fps);
+    const format = rgb || rgbaOf(settings.background).a < 255 ? "GBRA" : "I420";
+    this.clock = new FrameClock(rate, stepped);
+    this.mixers = new Mixers(this.clock, (pipeline) => createCpuMixer(pipeline, { canvas, rate, format }));
+    this.stage = new Stage(this.mixers, this.clock, canvas);
+    this.programme = { fan: this.mixers.fan, canvas, rate, format, stepped };
+    this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));
+  }
+
+  static async start(settings: ChannelSettings, options: ChannelOptions): Promise<Channel> {
+    const channel = new Channel(settings, options);
+    channel.background = await channel.mixers.takeSlot();
+    channel.background.read(channel.backgroundFeed);
+    channel.setBackground(settings.background, 0);
+    await channel.mixers.play();
+    return channel;
+  }
+
+  setBackground(color: string, frame: number = this.clock.next): void {
+    const { r, g, b, a } = rgbaOf(color);
+    // A mixer's empty canvas is black or transparent already.
+    const needless = a === 0 || (r + g + b === 0 && this.programme.format === "I420");
+    showColor(this.backgroundFeed, color);
+    this.background?.plan(frame, { ...this.programme.canvas, zorder: 0, alpha: needless ? 0 : 1 });
+  }
+
+  snapshot(request: SnapshotRequest): Promise<Uint8Array> {
+    return encodeSnapshot(this.mixers.lastPicture(), this.programme, request);
+  }
+
+  report(): ChannelReport {
+    const { mixed, late, skipped } = this.mixers.frames;
+    const dropped = skipped + this.outputs.dropped;
+    return {
+      channel: {
+        mixer: "cpu",
+        memory: "system",
+        frames: { mixed, late, dropped },
+        overloaded: this.isOverloaded(late + dropped),
+        audio: this.mixers.levels,
+      },
+      inputs: Object.fromEntries([...this.stage.inputs].map(([id, input]) => [id, input.status()])),
+      outputs: this.outputs.statuses(),
+    };
+  }
+
+  private isOverloaded(missed: number): boolean {
+    const since = monotonicNow();
+    const seconds = since - this.load.since;
+    if (seconds >= OVERLOAD_WINDOW) {
+      this.load = { since, missed, overloaded: missed - this.load.missed > OVERLOAD_SHARE * seconds * this.clock.fps };
+    }
+    return this.load.overloaded;
+  }
+}

@@ -1,0 +1,60 @@
+import { Fault, messageOf } from "../base/fault.ts";
+import { serveParent, tellParent } from "../base/serve-parent.ts";
+import { gstreamerVersion, initGStreamer } from "../gst/init.ts";
+import { Channel } from "./channel.ts";
+import type { ChannelCalls, ChannelEvent } from "./protocol.ts";
+
+const report = tellParent<ChannelEvent>;
+let started: Channel | undefined;
+
+function channel(): Channel {
+  if (!started) throw new Fault("unavailable", "the channel has not started");
+  return started;
+}
+
+function nextFrame(): Promise<void> {
+  return channel().mixers.passed(channel().clock.next);
+}
+
+serveParent<ChannelCalls>({
+  async start(settings) {
+    initGStreamer();
+    started = await Channel.start(settings, { report });
+    // The service starts a new process, which is surer than repairing a mixer.
+    started.mixers.pipeline.ended.catch((error) => {
+      console.error(`the mixer failed: ${messageOf(error)}`);
+      process.kill(process.pid, "SIGKILL");
+    });
+    await started.mixers.passed(0);
+  },
+  setBackground(color) {
+    channel().setBackground(color);
+    return nextFrame();
+  },
+  openInput: ({ id, source }) => channel().stage.open(id, source, (event) => report({ ...event, input: id })),
+  closeInput: async (id) => channel().stage.close(id),
+  async checkFilters(filters) {
+    if (filters.length > 0) throw new Fault("invalid", "filters are not available", "filters");
+  },
+  async commit({ changes, at, id }) {
+    const { stage, mixers, clock } = channel();
+    const frame = await stage.commit(changes, at, id);
+    if (frame === undefined) return undefined;
+    await mixers.passed(frame);
+    return clock.instantOf(frame);
+  },
+  cancel: (id) => channel().stage.cancel(id),
+  nextFrame,
+  addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),
+  removeOutput: (id) => channel().outputs.remove(id),
+  splitOutput: (id) => channel().outputs.split(id),
+  snapshot: (request) => channel().snapshot(request),
+  report: () => channel().report(),
+  stop: async () => started?.outputs.stop(),
+  listDevices: async () => [],
+  watchDevices: async () => {},
+  async describeSystem() {
+    initGStreamer();
+    return { gstreamer: gstreamerVersion() };
+  },
+});

@@ -1,0 +1,118 @@
+import { type Deferred, deferred } from "../base/deferred.ts";
+import type { Element } from "../gst/element.ts";
+import { Fan } from "../gst/fan.ts";
+import type { Message } from "../gst/message.ts";
+import { Pipeline } from "../gst/pipeline.ts";
+import { nanoseconds, type Sample } from "../gst/sample.ts";
+import type { ChannelStatus } from "../scene/status.ts";
+import type { FrameClock } from "./frame-clock.ts";
+import { Slot } from "./slot.ts";
+import type { VideoMixer } from "./video-mixer.ts";
+
+const LEVEL_INTERVAL = 0.2;
+const SILENCE_DB = -100;
+
+/** The pipeline that mixes picture and sound, from its slots to its fan. */
+export class Mixers {
+  readonly pipeline: Pipeline = new Pipeline();
+  readonly fan: Fan = new Fan(this.pipeline);
+  levels: NonNullable<ChannelStatus["audio"]> = { peak: [SILENCE_DB, SILENCE_DB], rms: [SILENCE_DB, SILENCE_DB] };
+  private readonly video: VideoMixer;
+  private readonly audio: Element;
+  private readonly idle: Slot[] = [];
+  private readonly awaited = new Map<number, Deferred<void>>();
+  private playing = false;
+
+  constructor(
+    private readonly clock: FrameClock,
+    createVideoMixer: (pipeline: Pipeline) => VideoMixer,
+  ) {
+    const { pipeline, fan } = this;
+    this.video = createVideoMixer(pipeline);
+    this.video.output.link(fan.element, { to: "video" });
+    const sound = pipeline.chain(
+      ["audiomixer", { "output-buffer-duration-fraction": `${clock.rate.den}/${clock.rate.num}` }],
+      ["level", { interval: nanoseconds(LEVEL_INTERVAL) }],
+    );
+    this.audio = sound.first;
+    sound.last.link(fan.element, { to: "audio" });
+    if (!clock.stepped) fan.element.set({ epoch: nanoseconds(clock.epoch) });
+    pipeline.startClockAt(clock.epoch);
+    pipeline.onMessage((message) => this.receive(message));
+  }
+
+  /** There must be a slot by now: mixers without a pad end at once. */
+  async play(): Promise<void> {
+    this.playing = true;
+    await this.pipeline.play();
+  }
+
+  /** A slot that shows nothing. */
+  async takeSlot(): Promise<Slot> {
+    const reused = this.idle.pop();
+    if (reused) return reused;
+    const { rate, epoch, next } = this.clock;
+    const timing = {
+      "rate-num": rate.num,
+      "rate-den": rate.den,
+      epoch: nanoseconds(epoch),
+      frame: this.playing ? next : 0,
+    };
+    const pictures = this.pipeline.make("wkfeedsrc", timing);
+    const sound = this.pipeline.make("wkfeedsrc", { ...timing, sound: true });
+    const slot = new Slot(pictures, sound, this.video.connect(pictures), this.clock);
+    sound.link(this.audio);
+    if (this.playing) await Promise.all([pictures.follow(), sound.follow()]);
+    return slot;
+  }
+
+  /** The slot must be showing nothing by now. */
+  giveBack(slot: Slot): void {
+    slot.read(undefined);
+    this.idle.push(slot);
+  }
+
+  /** Resolves when `frame` has left the video mixer. */
+  passed(frame: number): Promise<void> {
+    const passing = this.awaited.get(frame) ?? deferred();
+    this.awaited.set(frame, passing);
+    this.settleAwaited();
+    return passing.promise;
+  }
+
+  /** Frames that left the mixer, those of them that were late, and those it skipped to get back to the clock. */
+  get frames(): { mixed: number; late: number; skipped: number } {
+    const due = this.lastFrame + 1;
+    const mixed = this.fan.element.get<number>("frames");
+    return { mixed, late: this.fan.element.get("late"), skipped: Math.max(0, due - mixed) };
+  }
+
+  /** The caller releases it. */
+  lastPicture(): Sample {
+    return this.fan.element.get("last-picture");
+  }
+
+  private get lastFrame(): number {
+    const position = this.fan.element.get<number>("position");
+    return position < 0 ? -1 : Math.round((position / 1e9) * this.clock.fps);
+  }
+
+  private settleAwaited(): void {
+    while (this.awaited.size > 0) {
+      const frame = Math.min(...this.awaited.keys());
+      // Asking first, and looking afterwards, leaves no moment in which the frame could pass unnoticed.
+      this.fan.element.set({ "notify-at": nanoseconds(this.clock.justBefore(frame)) });
+      if (this.lastFrame < frame) return;
+      this.awaited.get(frame)?.resolve();
+      this.awaited.delete(frame);
+    }
+  }
+
+  private receive({ name, fields }: Message): void {
+    if (name === "wk-passed") this.settleAwaited();
+    if (name !== "level") return;
+    const decibels = (values: unknown): number[] =>
+      (values as number[]).map((value) => (value > SILENCE_DB ? Math.round(value * 10) / 10 : SILENCE_DB));
+    this.levels = { peak: decibels(fields.peak), rms: decibels(fields.rms) };
+  }
+}

@@ -1,0 +1,42 @@
+import type { Element, Pad } from "../gst/element.ts";
+import type { Feed } from "../gst/feed.ts";
+import type { FrameClock } from "./frame-clock.ts";
+import type { Geometry } from "./look.ts";
+import { Track } from "./track.ts";
+
+export type SlotValues = Partial<Geometry & { alpha: number; zorder: number; volume: number }>;
+
+/**
+ * One way into the mixers, for a picture and its sound. Slots are reused and never taken out, because GStreamer 1.22.0
+ * has use-after-free faults when a running aggregator's pad is released.
+ */
+export class Slot {
+  private readonly tracks = new Map<string, Track>();
+
+  constructor(
+    private readonly pictures: Element,
+    private readonly sound: Element,
+    readonly pad: Pad,
+    private readonly clock: FrameClock,
+  ) {
+    pad.set({ alpha: 0 });
+  }
+
+  /** The pictures may come from a second feed, which has been through filters. */
+  read(feed: Feed | undefined, pictures: Feed | undefined = feed): void {
+    this.sound.set({ feed: feed?.element ?? null });
+    this.pictures.set({ feed: pictures?.element ?? null });
+  }
+
+  /** These values hold from `frame` on. */
+  plan(frame: number, values: SlotValues): void {
+    for (const [property, value] of Object.entries(values)) this.track(property).set(frame, value);
+  }
+
+  private track(property: string): Track {
+    const track =
+      this.tracks.get(property) ?? new Track(property === "volume" ? this.sound : this.pad, property, this.clock);
+    this.tracks.set(property, track);
+    return track;
+  }
+}

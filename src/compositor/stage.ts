@@ -1,0 +1,131 @@
+import { Fault } from "../base/fault.ts";
+import { monotonicNow, sleep, withDeadline } from "../base/time.ts";
+import { betweenFrames } from "../gst/frame-gate.ts";
+import type { Size } from "../scene/values.ts";
+import type { SourceContext } from "../sources/source.ts";
+import type { FrameClock } from "./frame-clock.ts";
+import { Input } from "./input.ts";
+import { Layer } from "./layer.ts";
+import type { Mixers } from "./mixers.ts";
+import type { InputSource, LayerChange, OpenedInput } from "./protocol.ts";
+import { Tween } from "./tween.ts";
+
+/** A timed commit is planned this many seconds ahead, so that a late timer does not make it late. */
+const PLAN_AHEAD = 0.15;
+/** A hidden source that takes longer than this to wake goes on air with its last picture. */
+const WAKE_WITHIN = 1;
+
+/** A channel's inputs and layers, and the commits that change them. */
+export class Stage {
+  readonly inputs = new Map<string, Input>();
+  private readonly layers = new Map<string, Layer>();
+  private readonly waiting = new Map<string, AbortController>();
+  private lastLanding: Promise<unknown> = Promise.resolve();
+  /** Plans are only ever extended, so no change lands before an earlier one. */
+  private lastFrame = 0;
+
+  constructor(
+    private readonly mixers: Mixers,
+    private readonly clock: FrameClock,
+    private readonly canvas: Size,
+  ) {}
+
+  async open(id: string, source: InputSource, report: SourceContext["report"]): Promise<OpenedInput> {
+    const input = new Input(id, source, this.mixers);
+    this.inputs.set(id, input);
+    try {
+      const { rate, stepped } = this.clock;
+      const { duration } = await input.open({ canvas: this.canvas, rate, stepped, report });
+      return { duration };
+    } catch (error) {
+      this.close(id);
+      throw error;
+    }
+  }
+
+  /** An input that is on a layer is closed when it leaves the layer. */
+  close(id: string): void {
+    const input = this.inputs.get(id);
+    if (!input || [...this.layers.values()].some((layer) => layer.inputs.includes(input))) return;
+    this.inputs.delete(id);
+    input.close();
+  }
+
+  /** Plans the changes, and gives the frame that they land on, or nothing if they were cancelled. */
+  async commit(changes: LayerChange[], at?: number, id?: string): Promise<number | undefined> {
+    if (at !== undefined && !(await this.waitUntil(at - PLAN_AHEAD, id))) return undefined;
+    const landing = this.lastLanding.then(async () => {
+      await withDeadline(this.wake(changes), WAKE_WITHIN, () => {});
+      return betweenFrames(() => this.land(changes, at === undefined ? 0 : this.clock.frameAt(at)));
+    });
+    this.lastLanding = landing.catch(() => {});
+    return landing;
+  }
+
+  cancel(id: string): void {
+    this.waiting.get(id)?.abort();
+  }
+
+  private async waitUntil(instant: number, id: string | undefined): Promise<boolean> {
+    const cancel = new AbortController();
+    if (id !== undefined) this.waiting.set(id, cancel);
+    await sleep(instant - monotonicNow(), cancel.signal);
+    if (id !== undefined) this.waiting.delete(id);
+    return !cancel.signal.aborted;
+  }
+
+  private async wake(changes: LayerChange[]): Promise<void> {
+    const shown = changes.filter(({ input, placement }) => input === undefined && placement?.visible);
+    await Promise.allSettled(shown.map(({ layer }) => this.layers.get(layer)?.current?.setVisible(true)));
+  }
+
+  private land(changes: LayerChange[], earliest: number): number {
+    for (const { layer, input, placement } of changes) {
+      if (input && !this.inputs.get(input)?.opened)
+        throw new Fault("unavailable", `the source of layer ${layer} has closed`);
+      if (input && !placement && !this.layers.has(layer))
+        throw new Fault("internal", `layer ${layer} has no placement`);
+    }
+    const frame = Math.max(earliest, this.clock.next, this.lastFrame);
+    this.lastFrame = frame;
+    for (const change of changes) this.change(change, frame);
+    const stacked = [...this.layers.values()].sort(
+      ({ placement: a }, { placement: b }) => a.z - b.z || a.order - b.order,
+    );
+    // The background has 0.
+    for (const [index, { slot }] of stacked.flatMap(({ inputs }) => inputs).entries())
+      slot.plan(frame, { zorder: index + 1 });
+    return frame;
+  }
+
+  private change({ layer: id, input: inputId, placement, transition }: LayerChange, frame: number): void {
+    const tween = new Tween(frame, this.clock.fps, transition);
+    const layer = this.layers.get(id) ?? (placement && new Layer(placement, tween, this.canvas));
+    if (!layer) return;
+    this.layers.set(id, layer);
+    if (placement) layer.place(placement, tween);
+
+    const input = inputId ? this.inputs.get(inputId) : undefined;
+    if (inputId !== undefined && input !== layer.current) {
+      layer.replace(input, tween);
+      input?.start(this.clock.instantOf(frame));
+      if (input) input.feed.onShape = (_, instant) => this.reshape(layer, instant);
+    }
+    layer.plan(frame);
+    void this.tidy(id, layer, tween.end);
+  }
+
+  /** A source changed its size, as when a stream switches its representation. */
+  private reshape(layer: Layer, instant = 0): void {
+    betweenFrames(() => layer.plan(Math.max(this.clock.frameAt(instant), this.clock.next, this.lastFrame)));
+  }
+
+  private async tidy(id: string, layer: Layer, frame: number): Promise<void> {
+    // One frame more lets the sound's last few milliseconds fade.
+    await this.mixers.passed(frame + 1);
+    for (const input of layer.dropFinished(frame)) this.close(input.id);
+    if (layer.inputs.length === 0 && this.layers.get(id) === layer) this.layers.delete(id);
+    if (!layer.placement.visible && layer.settled < this.clock.next)
+      await layer.current?.setVisible(false).catch(() => {});
+  }
+}
