@@ -86,11 +86,30 @@ VECTOR_CODE void wk_unpremultiply_row(guint8 *restrict samples, const guint8 *re
   }
 }
 
+static void weights_of(const GstVideoColorimetry *colorimetry, gdouble *red, gdouble *blue) {
+  if (!gst_video_color_matrix_get_Kr_Kb(colorimetry->matrix, red, blue)) gst_video_color_matrix_get_Kr_Kb(GST_VIDEO_COLOR_MATRIX_BT709, red, blue);
+}
+
+/* GstVideoConverter's own 8-bit matrix is off by up to 5 (1.22 to 1.26). */
+VECTOR_CODE void wk_ayuv_to_bgra_row(guint32 *pixels, gint count, const GstVideoColorimetry *from) {
+  gdouble r, b;
+  weights_of(from, &r, &b);
+  gboolean full = from->range == GST_VIDEO_COLOR_RANGE_0_255;
+  gdouble chroma = 2 * 65536 * 255. / (full ? 255 : 224);
+  gint32 yy = lround(65536 * 255. / (full ? 255 : 219)), black = 32768 - (full ? 0 : 16 * yy);
+  gint32 rv = lround(chroma * (1 - r)), bu = lround(chroma * (1 - b)), gu = lround(bu * b / (1 - r - b)), gv = lround(rv * r / (1 - r - b));
+  for (gint i = 0; i < count; i++) {
+    gint32 luma = black + yy * (gint32)(pixels[i] >> 8 & 255), u = (gint32)(pixels[i] >> 16 & 255) - 128, v = (gint32)(pixels[i] >> 24) - 128;
+    gint32 red = (luma + rv * v) >> 16, green = (luma - gu * u - gv * v) >> 16, blue = (luma + bu * u) >> 16;
+    pixels[i] = pixels[i] << 24 | CLAMP(red, 0, 255) << 16 | CLAMP(green, 0, 255) << 8 | CLAMP(blue, 0, 255);
+  }
+}
+
 /* GstVideoConverter ignores a difference of range alone (1.22 to 1.26), and is slow for one of matrix. */
 VECTOR_CODE void wk_recolor(const WkPlanes *planes, gint width, gint height, const GstVideoColorimetry *from) {
   const gdouble to_r = 0.2126, to_b = 0.0722, to_g = 1 - to_r - to_b;
-  gdouble r = to_r, b = to_b;
-  if (!gst_video_color_matrix_get_Kr_Kb(from->matrix, &r, &b)) r = to_r, b = to_b;
+  gdouble r, b;
+  weights_of(from, &r, &b);
   gboolean full = from->range == GST_VIDEO_COLOR_RANGE_0_255;
   /* What one step of U or V adds to the new luma. Grey has the same luma under every matrix. */
   gdouble luma_u = 2 * (1 - b) * (to_b - to_g * b / (1 - r - b)), luma_v = 2 * (1 - r) * (to_r - to_g * r / (1 - r - b));

@@ -19,6 +19,7 @@ void wk_tile_to_gbra(const WkTile tile, const WkPlanes *planes, gint x, gint y);
 
 /* Lays premultiplied samples over others. `alpha` may be NULL, for opaque ones. `opacity` runs to 255. */
 void wk_blend_row(guint8 *under, const guint8 *over, const guint8 *alpha, gint count, guint8 opacity);
+void wk_ayuv_to_bgra_row(guint32 *pixels, gint count, const GstVideoColorimetry *from);
 void wk_premultiply_row(guint32 *pixels, gint count);
 void wk_unpremultiply_row(guint8 *samples, const guint8 *alpha, gint count);
 /* Changes an I420 picture with this colorimetry into BT.709 with limited range. */

@@ -57,7 +57,8 @@ static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, Gs
   if (!stage->buffer) {
     GstVideoInfo info;
     gst_video_info_set_format(&info, format, width, height);
-    if (format == GST_VIDEO_FORMAT_I420) info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
+    info.fps_n = input->info.fps_n, info.fps_d = input->info.fps_d;
+    if (GST_VIDEO_INFO_IS_YUV(&info)) info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
     /* A cubic kernel sharpens enlarged video, but would ring around a graphic's alpha. */
     gboolean cubic = format == GST_VIDEO_FORMAT_I420 && width > crop.w;
     stage->converter = gst_video_converter_new(&input->info, &info, gst_structure_new("options",
@@ -134,10 +135,16 @@ static guint32 version_under(const WkSheet *self, const WkTiles *tiles, gint col
 static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
   const Layout *layout = &self->layout;
   const GstVideoFrame *original = input;
+  GstVideoFrame unpacked;
   if (layout->format != GST_VIDEO_FORMAT_BGRA || !layout->premultiplied) {
     gboolean straight = GST_VIDEO_INFO_HAS_ALPHA(&input->info) && !layout->premultiplied;
-    input = convert(&self->unpacked, input, (GstVideoRectangle){0, 0, layout->width, layout->height}, GST_VIDEO_FORMAT_BGRA, layout->width, layout->height);
-    if (straight) wk_premultiply_row(input->data[0], layout->width * layout->height);
+    gboolean yuv = GST_VIDEO_INFO_IS_YUV(&input->info);
+    GstVideoRectangle whole = {0, 0, layout->width, layout->height};
+    unpacked = *convert(&self->unpacked, input, whole, yuv ? GST_VIDEO_FORMAT_AYUV : GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
+    if (yuv) wk_ayuv_to_bgra_row(unpacked.data[0], whole.w * whole.h, &layout->colorimetry);
+    if (straight) wk_premultiply_row(unpacked.data[0], whole.w * whole.h);
+    gst_video_info_set_format(&unpacked.info, GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
+    input = &unpacked;
   }
   if (is_resized(layout)) input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
 

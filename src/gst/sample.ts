@@ -18,6 +18,8 @@ const bufferSize = core("size_t gst_buffer_get_size(void *)");
 const hasFlags = core("int gst_buffer_has_flags(void *, int)");
 const extract = core("size_t gst_buffer_extract(void *, size_t, void *, size_t)");
 const newBuffer = core("void *gst_buffer_new_memdup(const void *, size_t)");
+const copyRegion = core("void *gst_buffer_copy_region(void *, int, size_t, size_t)");
+const COPY_META_AND_MEMORY = 0b1100;
 const DELTA_UNIT = 1 << 13;
 
 /** GStreamer's nanoseconds. */
@@ -52,6 +54,12 @@ export class Sample extends MiniObject {
     return copy;
   }
 
+  /** The same data, not copied, as a buffer with another timestamp and no duration. */
+  bufferAt(seconds: number): MiniObject {
+    const buffer: Pointer = copyRegion(sampleBuffer(this.pointer), COPY_META_AND_MEMORY, 0, bufferSize(sampleBuffer(this.pointer)));
+    return stamped(buffer, seconds);
+  }
+
   private seconds(field: "pts" | "duration"): number | undefined {
     const value = Number(koffi.decode(sampleBuffer(this.pointer), GstBuffer)[field]);
     return value < 0 ? undefined : value / 1e9;
@@ -60,7 +68,10 @@ export class Sample extends MiniObject {
 
 /** A copy of `bytes` for `appsrc`'s `push-buffer`. Release it once pushed. */
 export function bufferOf(bytes: Uint8Array, seconds?: number): MiniObject {
-  const buffer: Pointer = newBuffer(bytes, bytes.length);
+  return stamped(newBuffer(bytes, bytes.length), seconds);
+}
+
+function stamped(buffer: Pointer, seconds?: number): MiniObject {
   if (seconds !== undefined) koffi.encode(buffer, koffi.offsetof(GstBuffer, "pts"), "int64", nanoseconds(seconds));
   return new MiniObject(buffer);
 }
