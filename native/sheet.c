@@ -1,5 +1,8 @@
 #include "sheet.h"
 
+/* The scaler keeps its weights in 6 bits, so with more taps than this they round to nothing. */
+#define MOST_TAPS 16
+
 enum { EMPTY, SOLID, MIXED };
 
 /* A picture that is converted into memory of its own. */
@@ -64,6 +67,7 @@ static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, Gs
     stage->converter = gst_video_converter_new(&input->info, &info, gst_structure_new("options",
         GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD, cubic ? GST_VIDEO_RESAMPLER_METHOD_CUBIC : GST_VIDEO_RESAMPLER_METHOD_LINEAR,
         GST_VIDEO_RESAMPLER_OPT_CUBIC_B, G_TYPE_DOUBLE, 0., GST_VIDEO_RESAMPLER_OPT_CUBIC_C, G_TYPE_DOUBLE, .5,
+        GST_VIDEO_RESAMPLER_OPT_MAX_TAPS, G_TYPE_INT, MOST_TAPS,
         GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
         GST_VIDEO_CONVERTER_OPT_SRC_X, G_TYPE_INT, crop.x, GST_VIDEO_CONVERTER_OPT_SRC_Y, G_TYPE_INT, crop.y,
         GST_VIDEO_CONVERTER_OPT_SRC_WIDTH, G_TYPE_INT, crop.w, GST_VIDEO_CONVERTER_OPT_SRC_HEIGHT, G_TYPE_INT, crop.h, NULL));

@@ -1,8 +1,10 @@
 import { Command } from "commander";
 import { messageOf } from "../base/fault.ts";
+import { addRenderCommand } from "./render/command.ts";
 import { addSetupCommand } from "./setup.ts";
 
 const program = new Command("webkeyer").description("Renders web pages off-screen and keys them over video");
+addRenderCommand(program);
 addSetupCommand(program);
 
 try {

@@ -56,7 +56,12 @@ export class Sample extends MiniObject {
 
   /** The same data, not copied, as a buffer with another timestamp and no duration. */
   bufferAt(seconds: number): MiniObject {
-    const buffer: Pointer = copyRegion(sampleBuffer(this.pointer), COPY_META_AND_MEMORY, 0, bufferSize(sampleBuffer(this.pointer)));
+    const buffer: Pointer = copyRegion(
+      sampleBuffer(this.pointer),
+      COPY_META_AND_MEMORY,
+      0,
+      bufferSize(sampleBuffer(this.pointer)),
+    );
     return stamped(buffer, seconds);
   }
 

@@ -55,5 +55,9 @@ export function overNothing(width: number, height: number, graphics: Graphic[]):
 }
 
 export function largestError(actual: Planes, expected: Planes) {
-  return Math.max(...expected.map((samples, plane) => samples.reduce((worst, sample, index) => Math.max(worst, Math.abs(sample - actual[plane][index])), 0)));
+  return Math.max(
+    ...expected.map((samples, plane) =>
+      samples.reduce((worst, sample, index) => Math.max(worst, Math.abs(sample - actual[plane][index])), 0),
+    ),
+  );
 }

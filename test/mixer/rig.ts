@@ -76,7 +76,10 @@ export function mixerRig(canvas, format: "I420" | "GBRA") {
     return (format === "I420" ? [1, 2, 2] : [1, 1, 1, 1]).map((step) => {
       const [width, height] = [canvas.width / step, canvas.height / step];
       const stride = Math.ceil(width / 4) * 4;
-      const plane = Array.from({ length: width * height }, (_, i) => bytes[offset + Math.floor(i / width) * stride + (i % width)]);
+      const plane = Array.from(
+        { length: width * height },
+        (_, i) => bytes[offset + Math.floor(i / width) * stride + (i % width)],
+      );
       offset += stride * height;
       return plane;
     });

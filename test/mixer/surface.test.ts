@@ -14,7 +14,8 @@ async function surfaceRig(canvas, { width, height }) {
   const writer = new Pipeline();
   const caps = `video/x-raw,format=BGRA,width=${width},height=${height},framerate=30/1`;
   const { first: source, last: sink } = writer.chain(["appsrc", { caps }], "wksurfacesink");
-  const next = (name: string) => new Promise((resolve) => writer.onMessage((message) => message.name === name && resolve(message.fields)));
+  const next = (name: string) =>
+    new Promise((resolve) => writer.onMessage((message) => message.name === name && resolve(message.fields)));
   const write = async (pixels: Uint8Array) => {
     sink.set({ "notify-at": sink.get<number>("seen") + 1 });
     const seen = next("wk-seen");
@@ -50,7 +51,10 @@ async function surfaceRig(canvas, { width, height }) {
 }
 
 test("converting only the tiles that changed gives the same picture as converting them all", () => {
-  const steps = fc.array(fc.record({ painted: fc.array(patches, { maxLength: 2 }), move: fc.constantFrom(0, 0, 0, 1, 2) }), { minLength: 3, maxLength: 7 });
+  const steps = fc.array(
+    fc.record({ painted: fc.array(patches, { maxLength: 2 }), move: fc.constantFrom(0, 0, 0, 1, 2) }),
+    { minLength: 3, maxLength: 7 },
+  );
   return fc.assert(
     fc.asyncProperty(canvases, fc.record(placements), steps, async (canvas, placement, steps) => {
       const graphic = { ...placement, pixels: new Uint8Array(placement.width * placement.height * 4) };
@@ -72,7 +76,8 @@ test("converting only the tiles that changed gives the same picture as convertin
 });
 
 const SIZE = { width: 130, height: 34 };
-const opaque = (seed: number) => paint(new Uint8Array(SIZE.width * SIZE.height * 4), SIZE.width, { x: 0, y: 0, w: 999, h: 999, kind: "opaque", seed });
+const opaque = (seed: number) =>
+  paint(new Uint8Array(SIZE.width * SIZE.height * 4), SIZE.width, { x: 0, y: 0, w: 999, h: 999, kind: "opaque", seed });
 
 test("a picture that has not changed is not published again", async () => {
   const rig = await surfaceRig(SIZE, SIZE);
@@ -86,7 +91,8 @@ test("a page that scribbles over its surface cannot stop the mixer", async () =>
   await rig.write(opaque(1));
   const file = openSync(rig.path, "r+");
   const random = randomBytes(7);
-  const noise = (length: number) => Uint8Array.from({ length }, () => (random() < 64 ? 255 * (random() % 2) : random()));
+  const noise = (length: number) =>
+    Uint8Array.from({ length }, () => (random() < 64 ? 255 * (random() % 2) : random()));
   const { size } = fstatSync(file);
   for (let round = 0; round < 300; round++) {
     writeSync(file, noise(96), 0, 96, 0);

@@ -10,7 +10,7 @@ import { Output } from "../../scene/output.ts";
 import { parse } from "../../scene/parse.ts";
 import { withoutWebPrefix } from "../../scene/shorthand.ts";
 import { type PageSource, Source } from "../../scene/source.ts";
-import { probeMedia } from "../../sources/probe.ts";
+import { probeMedia } from "../../sources/media/probe.ts";
 
 export interface RenderFlags {
   output: string;
@@ -68,11 +68,19 @@ function planPage(address: string, flags: RenderFlags): Pick<RenderPlan, "page" 
   const given = withoutWebPrefix(address);
   const isFileUrl = /^file:/i.test(given);
   const isRemote = /^(https?|data|about):/i.test(given);
-  const path = isRemote ? undefined : existingFile(isFileUrl ? decodeURIComponent(new URL(given).pathname) : given, "the page");
+  const path = isRemote
+    ? undefined
+    : existingFile(isFileUrl ? decodeURIComponent(new URL(given).pathname) : given, "the page");
   const type = /\.ograf\.json$/i.test(path ?? given.replace(/[?#].*/s, "")) ? "ograf" : "web";
   const data = flags.data === undefined ? undefined : readData(flags.data);
   const playing = type === "ograf" || data !== undefined || undefined;
-  const page = parse(Source, { type, url: isFileUrl ? given : (path ?? given), engine: flags.engine, data, playing }) as PageSource;
+  const page = parse(Source, {
+    type,
+    url: isFileUrl ? given : (path ?? given),
+    engine: flags.engine,
+    data,
+    playing,
+  }) as PageSource;
 
   // A page in a project often links to fonts and scripts in a folder beside its own.
   const here = process.cwd();
@@ -88,9 +96,13 @@ function parseSize(size: string): { width: number; height: number } {
 
 function countFrames({ frames, duration }: RenderFlags, fps: number): number | undefined {
   if (frames !== undefined && duration !== undefined) refuse("give --duration or --frames, not both");
-  if (frames !== undefined) return /^0*[1-9]\d*$/.test(frames) ? Number(frames) : refuse(`--frames must be a whole number above 0, not "${frames}"`);
+  if (frames !== undefined)
+    return /^0*[1-9]\d*$/.test(frames)
+      ? Number(frames)
+      : refuse(`--frames must be a whole number above 0, not "${frames}"`);
   if (duration === undefined) return undefined;
-  if (!(Number(duration) > 0 && Number.isFinite(Number(duration)))) refuse(`--duration must be a number of seconds above 0, not "${duration}"`);
+  if (!(Number(duration) > 0 && Number.isFinite(Number(duration))))
+    refuse(`--duration must be a number of seconds above 0, not "${duration}"`);
   return Math.max(1, Math.round(Number(duration) * fps));
 }
 
@@ -121,7 +133,8 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
   const fps = framesPerSecond(frameRateOf(channel.fps));
   const isSingle = isStill && !/%\d*d/.test(path);
   const usualSeconds = isSingle ? (page.playing ? TEMPLATE_STILL_SECONDS : 0) : clip ? undefined : DEFAULT_SECONDS;
-  const frames = countFrames(flags, fps) ?? (usualSeconds === undefined ? undefined : Math.max(1, Math.round(usualSeconds * fps)));
+  const frames =
+    countFrames(flags, fps) ?? (usualSeconds === undefined ? undefined : Math.max(1, Math.round(usualSeconds * fps)));
 
   mkdirSync(dirname(path), { recursive: true });
   return {

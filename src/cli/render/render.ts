@@ -13,7 +13,16 @@ import { ProgressBar } from "./progress.ts";
 
 /** Frames that may wait for the encoder. */
 const BACKLOG = 8;
-const PLACEMENT: Placement = { z: 0, order: 0, fit: "contain", opacity: 1, visible: true, volume: 1, muted: false, filters: [] };
+const PLACEMENT: Placement = {
+  z: 0,
+  order: 0,
+  fit: "contain",
+  opacity: 1,
+  visible: true,
+  volume: 1,
+  muted: false,
+  filters: [],
+};
 
 /** One render: the same channel and page process as on air, moved on a frame at a time. */
 class Render {
@@ -35,7 +44,9 @@ class Render {
   async run(): Promise<{ frames: number; interrupted: boolean }> {
     const { plan, channel } = this;
     const site = await startSite(plan.folders);
-    const bar = new ProgressBar(plan.frames ?? (plan.clip?.seconds && Math.round(plan.clip.seconds * channel.clock.fps)));
+    const bar = new ProgressBar(
+      plan.frames ?? (plan.clip?.seconds && Math.round(plan.clip.seconds * channel.clock.fps)),
+    );
     try {
       if (plan.clip) await this.show("clip", { type: "media", url: plan.clip.path, loop: false, onEnd: "hold" });
       channel.stage.inputs.get("clip")?.opened?.drained?.catch(this.failure.reject);
