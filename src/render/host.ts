@@ -45,7 +45,11 @@ export class PageHost implements PageCalls {
   }
 
   template(command: TemplateCommand): Promise<TemplateOutcome> {
-    return Promise.reject(new Fault("invalid", `this page has no template to ${command.action}`));
+    return this.inTurn((page) => page.template.command(command));
+  }
+
+  dispose(): Promise<void> {
+    return this.change((page) => page.template.dispose());
   }
 
   resize(viewport: Size): Promise<Surface> {
@@ -53,11 +57,11 @@ export class PageHost implements PageCalls {
   }
 
   setVisible(visible: boolean): Promise<void> {
-    return this.change((page) => page.engine.setVisible(visible));
+    return this.change((page) => page.template.setVisible(visible).then(() => page.engine.setVisible(visible)));
   }
 
   step(index: number): Promise<void> {
-    return this.change((page) => page.engine.step(index));
+    return this.change((page) => page.template.beforeFrame(index).then(() => page.engine.step(index)));
   }
 
   private async open(settings: PageSettings): Promise<LoadedPage> {

@@ -6,6 +6,7 @@ import { describeDropped, floodGate } from "./flood.ts";
 import type { Notice } from "./in-page/notice.ts";
 import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
+import { PageTemplate } from "./templates/page-template.ts";
 
 const RETRY_SECONDS = 0.05;
 const HEARTBEAT_SECONDS = 1;
@@ -28,6 +29,7 @@ function parseNotice(text: string): Notice | undefined {
 export class Page {
   /** The uncaught errors from before it was first presented. */
   readonly loadErrors: Uncaught[] = [];
+  template!: PageTemplate;
   private readonly waiting = new Set<(fault: Fault) => void>();
   private fault: Fault | undefined;
   private ready: Deferred<void> = deferred();
@@ -43,13 +45,15 @@ export class Page {
 
   /** Resolves when the page has loaded. */
   async open(settings: PageSettings): Promise<void> {
+    const report = (text: string): void => this.forward({ kind: "uncaught", text });
+    this.template = new PageTemplate({ run: (script) => this.run(script), report }, settings);
     const opening = this.engine.open(settings, startScriptFor(settings.source), {
       onText: (text) => this.receive(text),
       onEvent: (event) => !this.fault && this.mayPassBus() && this.emit(event),
       onBroken: (error) => this.fail(new Fault("unavailable", error)),
     });
     await this.whileAlive(opening);
-    await this.whileAlive(this.ready.promise);
+    await this.withDocument(() => this.template.prepareDocument());
   }
 
   /** Puts the loaded page on the surface, and watches it from then on. */
@@ -84,12 +88,19 @@ export class Page {
     if (this.presented) setImmediate(() => this.emit({ type: "broken", error: fault.message }));
   }
 
+  private presentDocument(): Promise<Surface> {
+    return this.withDocument(async () => {
+      await this.template.prepareDocument();
+      return this.engine.present();
+    });
+  }
+
   /** Follows the page when it navigates meanwhile, as a redirecting one does. */
-  private async presentDocument(): Promise<Surface> {
+  private async withDocument<T>(work: () => Promise<T>): Promise<T> {
     for (;;) {
       await this.whileAlive(this.ready.promise);
       try {
-        return await this.whileAlive(this.engine.present());
+        return await this.whileAlive(work());
       } catch (error) {
         if (this.fault || Fault.from(error).kind !== "unavailable") throw error;
         await sleep(RETRY_SECONDS);

@@ -60,6 +60,8 @@ export interface PageCalls {
   /** Runs after the load and after earlier calls. A throw is `invalid`; no answer in time is a `timeout`. */
   evaluate(call: { script: string; timeout?: number }): Promise<unknown>;
   template(command: TemplateCommand): Promise<TemplateOutcome>;
+  /** Lets an OGraf graphic clean up, before its process is killed. */
+  dispose(): Promise<void>;
   /** Lays the page out again without reloading it. Resolves when a new surface holds the result. */
   resize(viewport: Size): Promise<Surface>;
   /** A page that nobody sees stops drawing. Showing it resolves when the surface is up to date. */

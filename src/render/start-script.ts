@@ -2,6 +2,7 @@ import { Fault } from "../base/fault.ts";
 import type { PageSource } from "../scene/source.ts";
 import bridge from "./in-page/bridge.ts?script";
 import { syntaxErrorIn } from "./script-forms.ts";
+import contracts from "./templates/in-page/contracts.ts?script";
 
 /** A sheet that an engine injects comes before the page's own, and loses every tie with them. This one wins them. */
 function lastStyleSheet(css: string): string {
@@ -14,5 +15,5 @@ export function startScriptFor({ css, script = "" }: PageSource): string {
   const mistake = syntaxErrorIn(script);
   if (mistake) throw new Fault("invalid", mistake, "script");
   // The empty first part keeps the bundles' "use strict" from applying to the user's script.
-  return ["", bridge, css ? lastStyleSheet(css) : "", script].join(";\n");
+  return ["", bridge, contracts, css ? lastStyleSheet(css) : "", script].join(";\n");
 }

@@ -94,8 +94,8 @@ export class Stage {
     parse(Layer.pick({ opacity: true, volume: true, box: true }), change);
     await this.service.edit(
       (draft) => {
-        const onAir = layers.map((layer) => channelIn(draft, channel).layers[layer]);
-        for (const layer of onAir) Object.assign(layer ?? {}, change);
+        const onAir = channelIn(draft, channel).layers;
+        for (const id of layers) if (onAir[id]) onAir[id] = { ...onAir[id], ...change };
       },
       // Controllers expect the answer when a move begins.
       { transition, wait: !transition },

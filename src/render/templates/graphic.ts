@@ -14,3 +14,11 @@ export interface GraphicSummary {
 export interface HostedGraphic extends GraphicSummary {
   importMain(): Promise<{ default?: unknown }>;
 }
+
+/** How a graphic answered an action that succeeded. */
+export interface GraphicAnswer {
+  /** Its `ReturnPayload`, whole. */
+  payload?: unknown;
+  /** `null` when it says that it has ended, and missing when it does not say. */
+  currentStep?: number | null;
+}

@@ -1,0 +1,21 @@
+// Runs at the start of each top-level document: what graphics made for other hosts expect to find.
+import { CONTRACTS } from "../template.ts";
+import { begin, finishAnimations, has, provideCasparGlobals, result } from "./caspar.ts";
+import { announceVisible, provideDefaultCss, provideObsStudio } from "./obs.ts";
+import { act, attachGraphic } from "./ograf.ts";
+
+let claimed = false;
+
+/** True once in each document, so that its state is restored only once. */
+function claim(): boolean {
+  const isNew = !claimed;
+  claimed = true;
+  return isNew;
+}
+
+provideCasparGlobals();
+provideObsStudio();
+provideDefaultCss();
+Object.defineProperty(window, CONTRACTS, {
+  value: { parse: JSON.parse, claim, has, begin, result, finishAnimations, attachGraphic, act, announceVisible },
+});

@@ -1,0 +1,46 @@
+import { withClockRunning } from "../../in-page/stepped/contract.ts";
+import { type GraphicAnswer, HOSTED_GRAPHIC, type HostedGraphic } from "../graphic.ts";
+import { plainValue } from "./results.ts";
+
+const TAG = "webkeyer-graphic";
+
+let graphic: HTMLElement | undefined;
+
+export async function attachGraphic(): Promise<void> {
+  const hosted: HostedGraphic = Reflect.get(window, HOSTED_GRAPHIC);
+  const { default: Graphic } = await hosted.importMain();
+  if (typeof Graphic !== "function" || !(Graphic.prototype instanceof HTMLElement)) {
+    throw "the default export of the graphic's main must be a class that extends HTMLElement";
+  }
+  // A class can have one tag only, and some graphics give themselves one.
+  const Tagged = class extends (Graphic as typeof HTMLElement) {};
+  customElements.define(TAG, Tagged);
+  graphic = document.body.appendChild(new Tagged());
+}
+
+function describe(thrown: unknown): unknown {
+  if (!(thrown instanceof Event)) return thrown;
+  // Loaders commonly reject with the element's error event.
+  const file = String(Reflect.get(thrown.target ?? {}, "src") ?? "a file")
+    .split("/")
+    .pop();
+  return `the graphic could not load ${file}`;
+}
+
+export async function act(method: string, params: unknown): Promise<GraphicAnswer> {
+  const action = Reflect.get(graphic ?? {}, method);
+  if (typeof action !== "function") throw `the graphic has no ${method}()`;
+  let payload: Record<string, unknown>;
+  try {
+    const pending = action.call(graphic, params);
+    const preparesFirstFrame = method === "load" || method === "setActionsSchedule";
+    payload = await (preparesFirstFrame ? withClockRunning(pending) : pending);
+  } catch (thrown) {
+    throw describe(thrown);
+  }
+  if (typeof payload !== "object" || payload === null) return { payload: plainValue(payload) };
+  // Drafts of the specification, which graphics in use still follow, had `code` and `message`.
+  const { code, message, statusCode = code, statusMessage = message, currentStep = null } = payload;
+  if (Number(statusCode) >= 400) throw `${statusMessage ?? `${method}() failed`} (status ${statusCode})`;
+  return { payload: plainValue(payload), currentStep: "currentStep" in payload ? (currentStep as number) : undefined };
+}
