@@ -6,8 +6,6 @@ import { core, type Declare, GError, library, takeString } from "./library.ts";
 const init = core("void gst_init(void *, void *)");
 const loadPlugin = core("void *gst_plugin_load_file(const char *, _Out_ void **)");
 const versionString = core("void *gst_version_string()");
-const openLibrary = core("void *dlopen(const char *, int)");
-const RTLD_NOW_GLOBAL = 0x102;
 
 /** Functions that Webkeyer's own plugin exports. */
 export const plugin: Declare = library(ensurePlugin);
@@ -17,8 +15,7 @@ let started = false;
 /** Loads GStreamer and Webkeyer's plugin. Call it before anything else in this folder. */
 export function initGStreamer(): void {
   if (started) return;
-  // koffi loads libraries privately, and plugins expect GStreamer's symbols to be the process's own.
-  openLibrary("libgstreamer-1.0.so.0", RTLD_NOW_GLOBAL);
+  // GLib must stay out of the process's global symbols, where sharp would take it for the copy that it brings.
   init(null, null);
   const error = [null];
   if (!loadPlugin(ensurePlugin(), error)) {
