@@ -10,6 +10,8 @@ export interface ServiceOptions {
   /** Absolute paths. Sources come only from these. */
   mediaFolders: string[];
   log: Logger;
+  /** How long as-run entries are kept; 90 by default. */
+  asRunDays?: number;
 }
 
 export interface WriteOptions {

@@ -1,0 +1,80 @@
+import { Child } from "../../base/child.ts";
+import { Fault } from "../../base/fault.ts";
+import { withDeadline } from "../../base/time.ts";
+import type { ChannelCalls, ChannelEvent, ChannelReport, ChannelSettings } from "../../compositor/protocol.ts";
+import { frameRateOf } from "../../scene/frame-rate.ts";
+import { same } from "../../scene/same.ts";
+
+const START_SECONDS = 60;
+/** Leaves time to exit within 5 s of SIGTERM. */
+const STOP_SECONDS = 4;
+const POLL_MS = 500;
+/** Counted in polls and not in time, so that a pause of the whole machine is not taken for a hang. */
+const POLLS_WITHOUT_A_FRAME = 12;
+
+/** Whether one process can serve both settings. */
+export function sameFormat(a: ChannelSettings, b: ChannelSettings): boolean {
+  return (
+    a.width === b.width && a.height === b.height && a.mixer === b.mixer && same(frameRateOf(a.fps), frameRateOf(b.fps))
+  );
+}
+
+/** One life of a channel's process. It is killed when it stops answering or mixing. */
+export class ChannelProcess extends Child<ChannelCalls, ChannelEvent> {
+  /** Resolves when the background is being mixed. */
+  readonly started: Promise<void>;
+  /** Resolves with the reason. */
+  readonly ended: Promise<string>;
+  report: ChannelReport | undefined;
+  alive = true;
+  private stalledPolls = 0;
+  private polling = false;
+
+  constructor(
+    public settings: ChannelSettings,
+    onOutput: (line: string) => void,
+  ) {
+    super({ entry: "channel", onOutput });
+    this.ended = this.exited.then((reason) => {
+      this.alive = false;
+      return this.stalledPolls > POLLS_WITHOUT_A_FRAME ? "the channel process stopped answering" : reason;
+    });
+    this.started = withDeadline(this.start(), START_SECONDS, () => {
+      throw new Fault("timeout", `the channel process did not start within ${START_SECONDS} s`);
+    });
+    this.started.catch(() => this.kill());
+  }
+
+  async refreshReport(): Promise<void> {
+    const report = await this.call("report").catch(() => this.report);
+    if (report?.channel.frames.mixed !== this.report?.channel.frames.mixed) this.stalledPolls = 0;
+    this.report = report;
+  }
+
+  /** Finishes every output, and ends the process. */
+  async stop(): Promise<void> {
+    // One that has gone, or never started, has nothing to finish.
+    if (this.report)
+      await withDeadline(
+        this.call("stop").catch(() => {}),
+        STOP_SECONDS,
+        () => {},
+      );
+    await this.kill();
+  }
+
+  private async start(): Promise<void> {
+    await this.call("start", this.settings);
+    await this.refreshReport();
+    const timer = setInterval(() => void this.poll(), POLL_MS);
+    void this.exited.then(() => clearInterval(timer));
+  }
+
+  private async poll(): Promise<void> {
+    if (++this.stalledPolls > POLLS_WITHOUT_A_FRAME) return this.kill();
+    if (this.polling) return;
+    this.polling = true;
+    await this.refreshReport();
+    this.polling = false;
+  }
+}

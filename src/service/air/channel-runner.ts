@@ -1,0 +1,186 @@
+import { Fault } from "../../base/fault.ts";
+import { monotonicNow } from "../../base/time.ts";
+import type { ChannelSettings } from "../../compositor/protocol.ts";
+import type { Layer } from "../../scene/layer.ts";
+import type { Output } from "../../scene/output.ts";
+import type { ChannelStatus } from "../../scene/status.ts";
+import type { Context } from "../context.ts";
+import { openPlayer } from "../players/open-player.ts";
+import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
+import type { ChannelProcess } from "./channel-process.ts";
+import type { Batch, Cue } from "./cue.ts";
+import { type Health, healthAfter, stateReporter } from "./health.ts";
+import { LayerRunner, type Move, type WantedLayer } from "./layer-runner.ts";
+import { OutputRunner } from "./output-runner.ts";
+import { Stage } from "./stage.ts";
+import { Wings } from "./wings.ts";
+
+/** In a new process the outputs wait this long for the layers, so that they do not open on the bare background. */
+const OPENING_SECONDS = 2;
+
+export interface WantedChannel {
+  settings: ChannelSettings;
+  layers: Map<string, WantedLayer>;
+  outputs: Record<string, Output>;
+  /** What may be wanted soon, each with the channel's settings by then. */
+  upcoming: { layer: string; settings: Layer; channel: ChannelSettings }[];
+}
+
+/** Keeps one channel as it is wanted. Edits, start-up and recovery all end in `sync`, which sends the difference. */
+export class ChannelRunner {
+  readonly stage: Stage;
+  readonly layers = new Map<string, LayerRunner>();
+  readonly outputs = new Map<string, OutputRunner>();
+  private readonly wings = new Wings((layer, spec) => this.openPlayer(layer, spec));
+  private readonly report: (health: Health) => void;
+  private opening: Batch | undefined;
+  private syncDue = false;
+  private alarm: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  /** Outputs wait for `predecessor`, a deleted channel of the same id that may still be finishing its files. */
+  constructor(
+    readonly id: string,
+    settings: ChannelSettings,
+    private readonly context: Context,
+    private predecessor?: Promise<void>,
+  ) {
+    this.report = stateReporter((data) => context.events.emit({ channel: id }, { type: "channel.state", data }));
+    this.stage = new Stage(id, settings, context, {
+      onProcess: () => {
+        this.opening = { until: monotonicNow() + OPENING_SECONDS };
+        for (const layer of this.layers.values()) layer.reset();
+        this.changed();
+      },
+      onOutputEvent: (event) => this.outputs.get(event.output)?.receive(event),
+    });
+    void predecessor?.then(() => {
+      this.predecessor = undefined;
+      this.changed();
+    });
+  }
+
+  want({ settings, layers, outputs, upcoming }: WantedChannel, cueFor: (layer: string) => Cue): void {
+    this.stage.configure(settings);
+    for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
+      const wanted = layers.get(id);
+      this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
+    }
+    for (const id of new Set([...this.outputs.keys(), ...Object.keys(outputs)])) this.output(id).want(outputs[id]);
+    this.wings.keep(
+      upcoming
+        .map(({ layer, settings, channel }) => ({ layer, spec: specOf(settings, channel) }))
+        .filter(({ layer, spec }) => !this.layers.get(layer)?.playerFor(spec)),
+    );
+    this.changed();
+  }
+
+  /** The player that gets ready off air for an upcoming layer. There is none if the layer can keep its own. */
+  preloaded(layer: string, spec: PlayerSpec): Player | undefined {
+    return this.wings.find(layer, spec);
+  }
+
+  /** Whether it is mixing, and its layers have had their time to open. */
+  get onAir(): boolean {
+    return this.stage.process !== undefined && !this.opening;
+  }
+
+  status(): ChannelStatus {
+    const { process, health, restarts } = this.stage;
+    const details = process?.report?.channel ?? { frames: { mixed: 0, late: 0, dropped: 0 } };
+    return { ...details, state: health.state, error: health.error, restarts };
+  }
+
+  /** Resolves when the outputs' files are complete. */
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.alarm);
+    this.wings.keep([]);
+    await Promise.all([this.stage.stop(), this.predecessor]);
+    for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
+    for (const output of this.outputs.values()) {
+      output.want(undefined);
+      output.sync(undefined, false);
+    }
+    this.report({ state: "ended" });
+  }
+
+  private readonly changed = (): void => {
+    if (this.syncDue) return;
+    this.syncDue = true;
+    queueMicrotask(() => {
+      this.syncDue = false;
+      if (!this.closed) this.sync();
+      this.context.watch.notify();
+    });
+  };
+
+  private sync(): void {
+    const { process, health } = this.stage;
+    this.report(health);
+    for (const [id, layer] of this.layers) {
+      layer.tend();
+      if (layer.gone) this.layers.delete(id);
+    }
+    const now = monotonicNow();
+    const layers = [...this.layers.values()];
+    // A layer whose last move is still on its way holds its batch back too.
+    const late = layers.filter((layer) => layer.loading || layer.busy).map(({ cue }) => cue.batch);
+    const held = new Set(late.filter((batch) => batch && batch.until > now));
+    if (process) this.commitMoves(process, held);
+    if (this.opening && (now >= this.opening.until || layers.every((layer) => layer.settled && !layer.loading))) {
+      this.opening = undefined;
+    }
+    for (const [id, output] of this.outputs) {
+      output.sync(process, !this.opening && !this.predecessor);
+      if (output.gone) this.outputs.delete(id);
+    }
+    clearTimeout(this.alarm);
+    const wake = Math.min(...[this.opening, ...held].map((batch) => batch?.until ?? Infinity));
+    if (Number.isFinite(wake)) this.alarm = setTimeout(this.changed, (wake - now) * 1000 + 1);
+  }
+
+  /** One commit for each instant, so that what is due together lands on one frame. */
+  private commitMoves(process: ChannelProcess, held: Set<Batch | undefined>): void {
+    const now = monotonicNow();
+    const commits = new Map<number | undefined, Map<LayerRunner, Move>>();
+    for (const layer of this.layers.values()) {
+      const move = layer.nextMove();
+      if (!move || held.has(move.batch)) continue;
+      const at = move.at !== undefined && move.at > now ? move.at : undefined;
+      commits.set(at, (commits.get(at) ?? new Map()).set(layer, move));
+    }
+    for (const [at, moves] of commits) void this.commit(process, moves, at);
+  }
+
+  private async commit(process: ChannelProcess, moves: Map<LayerRunner, Move>, at?: number): Promise<void> {
+    for (const [layer, move] of moves) layer.begin(move);
+    try {
+      const instant = await process.call("commit", { changes: [...moves.values()].map(({ change }) => change), at });
+      for (const [layer, move] of moves) layer.land(move, instant ?? monotonicNow());
+    } catch (error) {
+      for (const [layer, move] of moves) layer.refuse(move, healthAfter(Fault.from(error)));
+    }
+    this.changed();
+  }
+
+  private layer(id: string): LayerRunner {
+    const layer =
+      this.layers.get(id) ?? new LayerRunner({ channel: this.id, layer: id }, this.context, this.wings, this.changed);
+    this.layers.set(id, layer);
+    return layer;
+  }
+
+  private output(id: string): OutputRunner {
+    const output =
+      this.outputs.get(id) ?? new OutputRunner({ channel: this.id, output: id }, this.context, this.changed);
+    this.outputs.set(id, output);
+    return output;
+  }
+
+  private openPlayer(layer: string, spec: PlayerSpec): Player {
+    const { context, stage, changed } = this;
+    const address = { channel: this.id, layer };
+    return openPlayer(spec, { context, stage, address, changed, emit: (event) => context.events.emit(address, event) });
+  }
+}

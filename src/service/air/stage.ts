@@ -1,0 +1,142 @@
+import { Fault } from "../../base/fault.ts";
+import { supervise } from "../../base/supervise.ts";
+import type { ChannelEvent, ChannelSettings, InputSource } from "../../compositor/protocol.ts";
+import { type Context, outputLogger } from "../context.ts";
+import { ChannelProcess, sameFormat } from "./channel-process.ts";
+import { type Health, healthAfter, LIVE, STARTING } from "./health.ts";
+import { Input, type InputHost } from "./input.ts";
+
+export interface StageHost {
+  /** A process has come on air, or has gone. */
+  onProcess(): void;
+  onOutputEvent(event: Extract<ChannelEvent, { output: string }>): void;
+}
+
+/** Keeps a process of the right format running for one channel, with the channel's inputs open in it. */
+export class Stage {
+  /** The process that is mixing now. */
+  process: ChannelProcess | undefined;
+  health: Health = STARTING;
+  restarts = 0;
+  private readonly inputs = new Map<string, Input>();
+  private readonly rehearsals = new Set<ChannelProcess>();
+  private latest: ChannelProcess | undefined;
+  private life = new AbortController();
+  private stopped: Promise<unknown> = Promise.resolve();
+
+  constructor(
+    private readonly channel: string,
+    public settings: ChannelSettings,
+    private readonly context: Context,
+    private readonly host: StageHost,
+  ) {
+    this.run();
+  }
+
+  /** The running process, for a request that cannot wait for one. */
+  require(): ChannelProcess {
+    if (this.process) return this.process;
+    throw new Fault("unavailable", `channel "${this.channel}" is not on air: ${this.health.error ?? "it is starting"}`);
+  }
+
+  /** Whether the picture follows the settings. */
+  get settled(): boolean {
+    return this.process?.settings.background === this.settings.background;
+  }
+
+  /** Resolves when a frame mixed after this call has left the mixer, or at once if the channel is down. */
+  async nextFrame(): Promise<void> {
+    await this.process?.call("nextFrame").catch(() => {});
+  }
+
+  openInput(locate: () => InputSource, host: InputHost): Input {
+    const input = new Input(locate, host);
+    this.inputs.set(input.id, input);
+    void input.ended.promise.then(() => this.inputs.delete(input.id));
+    input.attach(this.process);
+    return input;
+  }
+
+  /** Starts a process of another format off air, for `configure` to take over. Returns it with the way to drop it. */
+  rehearse(settings: ChannelSettings): { process: ChannelProcess; drop(): void } {
+    const process = this.spawn(settings);
+    this.rehearsals.add(process);
+    return { process, drop: () => void (this.rehearsals.delete(process) && process.kill()) };
+  }
+
+  configure(settings: ChannelSettings): void {
+    const before = this.settings;
+    this.settings = settings;
+    if (!sameFormat(before, settings)) {
+      void this.stop();
+      this.health = STARTING;
+      this.run();
+    } else if (before.background !== settings.background) void this.paintBackground();
+  }
+
+  /** Resolves when the outputs are finished and the process has gone. */
+  async stop(): Promise<void> {
+    this.life.abort();
+    this.setProcess(undefined);
+    this.stopped = Promise.all([this.stopped, this.latest?.stop()]);
+    await this.stopped;
+  }
+
+  private run(): void {
+    this.life = new AbortController();
+    const { signal } = this.life;
+    void supervise({
+      signal,
+      attempt: () => this.live(signal),
+      onFailure: (fault) => {
+        if (this.process) this.restarts++;
+        this.health = healthAfter(fault);
+        this.setProcess(undefined);
+        return true;
+      },
+    });
+  }
+
+  private async live(signal: AbortSignal): Promise<void> {
+    const process =
+      [...this.rehearsals].find((each) => sameFormat(each.settings, this.settings)) ?? this.spawn(this.settings);
+    this.rehearsals.delete(process);
+    this.latest = process;
+    process.onEvent = (event) => {
+      if ("output" in event) this.host.onOutputEvent(event);
+      else if ("input" in event && process === this.process) this.inputs.get(event.input)?.receive(event);
+    };
+    // The process before it must have let go of its files, ports and devices.
+    await Promise.all([process.started, this.stopped]);
+    if (signal.aborted) return;
+    this.health = LIVE;
+    this.setProcess(process);
+    void this.paintBackground();
+    throw new Fault("unavailable", await process.ended);
+  }
+
+  private spawn(settings: ChannelSettings): ChannelProcess {
+    return new ChannelProcess(settings, outputLogger(this.context, { channel: this.channel }));
+  }
+
+  private setProcess(process: ChannelProcess | undefined): void {
+    this.process = process;
+    for (const input of this.inputs.values()) input.attach(process);
+    this.host.onProcess();
+  }
+
+  private async paintBackground(): Promise<void> {
+    const { process, settings } = this;
+    if (!process || this.settled) return;
+    try {
+      await process.call("setBackground", settings.background);
+      await process.call("nextFrame");
+      process.settings = settings;
+      this.context.watch.notify();
+      await this.paintBackground();
+    } catch {
+      // A new process starts with the right background.
+      await process.kill();
+    }
+  }
+}

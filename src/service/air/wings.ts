@@ -1,0 +1,37 @@
+import { same } from "../../scene/same.ts";
+import type { Player, PlayerSpec } from "../players/player.ts";
+
+export interface Preload {
+  layer: string;
+  spec: PlayerSpec;
+}
+
+/** A channel's players that get ready off air, for a write on trial or a schedule that is nearly due. */
+export class Wings {
+  private waiting: (Preload & { player: Player })[] = [];
+
+  constructor(private readonly open: (layer: string, spec: PlayerSpec) => Player) {}
+
+  /** Opens those that are missing, and closes all others. */
+  keep(preloads: Preload[]): void {
+    const before = this.waiting;
+    this.waiting = [];
+    for (const { layer, spec } of preloads) {
+      if (this.find(layer, spec)) continue;
+      const kept = before.find((each) => each.layer === layer && same(each.spec, spec));
+      this.waiting.push(kept ?? { layer, spec, player: this.open(layer, spec) });
+    }
+    for (const entry of before) if (!this.waiting.includes(entry)) entry.player.close();
+  }
+
+  find(layer: string, spec: PlayerSpec): Player | undefined {
+    return this.waiting.find((each) => each.layer === layer && same(each.spec, spec))?.player;
+  }
+
+  /** Hands over the player that waits for this, or else a new one. */
+  take(layer: string, spec: PlayerSpec): Player {
+    const player = this.find(layer, spec);
+    this.waiting = this.waiting.filter((each) => each.player !== player);
+    return player ?? this.open(layer, spec);
+  }
+}

@@ -1,0 +1,41 @@
+import type { Logger } from "pino";
+import type { Events, Origin } from "./events.ts";
+import type { Folders } from "./folders.ts";
+import type { LayerAddress } from "./interface.ts";
+import type { PagePool } from "./players/page-pool.ts";
+import type { Secrets } from "./secrets.ts";
+import type { Site } from "./site/site.ts";
+import type { AsRunLog } from "./store/as-run.ts";
+import type { Watch } from "./watch.ts";
+
+/** What all the running parts share. */
+export interface Context {
+  log: Logger;
+  events: Events;
+  secrets: Secrets;
+  folders: Folders;
+  site: Site;
+  pages: PagePool;
+  asRun: AsRunLog;
+  watch: Watch;
+  /** A layer's own template has called `window.remove()`. */
+  onRemoved(address: LayerAddress): void;
+}
+
+const LINES_A_MINUTE = 120;
+const LONGEST_LINE = 2000;
+
+/** Logs what a child prints: redacted, and not so much that a chatty library fills the disk. */
+export function outputLogger(
+  { log, secrets }: Pick<Context, "log" | "secrets">,
+  origin: Origin,
+): (line: string) => void {
+  let minute = 0;
+  let lines = 0;
+  return (line) => {
+    const now = Math.floor(Date.now() / 60_000);
+    if (now !== minute) [minute, lines] = [now, 0];
+    const level = ++lines <= LINES_A_MINUTE ? "info" : "debug";
+    if (line.trim() && log.isLevelEnabled(level)) log[level](origin, secrets.redact(line).slice(0, LONGEST_LINE));
+  };
+}

@@ -1,0 +1,100 @@
+import { Fault } from "../base/fault.ts";
+import type { TemplateCommand } from "../render/protocol.ts";
+import type { Change } from "../scene/diff.ts";
+import { same } from "../scene/same.ts";
+import { inTrouble } from "./air/health.ts";
+import type { LayerRunner } from "./air/layer-runner.ts";
+import type { LayerAddress, LayerCommand } from "./interface.ts";
+import { PagePlayer } from "./players/page-player.ts";
+import type { Player } from "./players/player.ts";
+import { PlaylistPlayer } from "./players/playlist-player.ts";
+import { samePage } from "./players/template-state.ts";
+import type { Reconciler } from "./reconciler.ts";
+import type { SceneStore } from "./store/scene-store.ts";
+import type { Watch } from "./watch.ts";
+import type { Editor } from "./writes/editor.ts";
+
+const ON_AIR_SECONDS = 10;
+
+/** While a replacement is in trouble, commands go to what the audience still sees. */
+function playerOf({ player, air }: LayerRunner): Player | undefined {
+  return player && inTrouble(player.health) && air ? air.player : player;
+}
+
+/** Carries scripts and commands to a layer's page or playlist, and stores what they change. */
+export class LayerCommands {
+  constructor(
+    private readonly store: SceneStore,
+    private readonly reconciler: Reconciler,
+    private readonly editor: Editor,
+    private readonly watch: Watch,
+  ) {}
+
+  evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown> {
+    return this.pageOf(address).evaluate(script, timeout);
+  }
+
+  async run(address: LayerAddress, command: LayerCommand): Promise<unknown> {
+    if (command.action === "reload") return this.reload(address);
+    const player = playerOf(this.layerAt(address));
+    if (command.action === "next" && player instanceof PlaylistPlayer) return player.advance();
+    return this.template(address, command);
+  }
+
+  /** Deletes a layer whose template has called `window.remove()`. */
+  remove({ channel, layer: id }: LayerAddress): void {
+    const layer = this.reconciler.channels.get(channel)?.layers.get(id);
+    const before = this.store.scene.channels[channel]?.layers[id];
+    if (before && layer?.player?.cleared) this.editor.apply([{ kind: "layer", channel, id, before }]);
+  }
+
+  private async template(address: LayerAddress, command: TemplateCommand): Promise<unknown> {
+    const page = this.pageOf(address);
+    const result = await page.command(command);
+    this.remember(address, page);
+    await this.reconciler.channels.get(address.channel)?.stage.nextFrame();
+    return result;
+  }
+
+  private async reload(address: LayerAddress): Promise<void> {
+    const layer = this.layerAt(address);
+    const { player } = layer;
+    if (player instanceof PagePlayer && !player.cleared) await player.reload();
+    else await layer.restart(ON_AIR_SECONDS);
+    await this.watch.until(() => layer.settled, ON_AIR_SECONDS);
+  }
+
+  /** Only a layer's own template is stored: a schedule or a playlist starts its page afresh each time. */
+  private remember({ channel, layer: id }: LayerAddress, page: PagePlayer): void {
+    const layer = this.reconciler.channels.get(channel)?.layers.get(id);
+    const { source } = page;
+    const change = (): Change | undefined => {
+      const before = this.store.scene.channels[channel]?.layers[id];
+      return before && { kind: "layer", channel, id, before, after: { ...before, source } };
+    };
+    if (layer?.player !== page || layer.wanted?.schedule || same(layer.wanted?.settings.source, source)) return;
+    // A write on trial that keeps this page would otherwise bring the old state back.
+    const proposed = this.editor.scene.channels[channel]?.layers[id];
+    if (proposed && samePage(proposed.source, source)) this.editor.hurry([{ kind: "layer", channel, id }]);
+    const changed = change();
+    if (changed) this.editor.apply([changed]);
+  }
+
+  private pageOf(address: LayerAddress): PagePlayer {
+    const player = playerOf(this.layerAt(address));
+    const item = player?.item;
+    if (item instanceof PagePlayer) return item;
+    throw new Fault(
+      "conflict",
+      `layer "${address.layer}" shows no page: its source is ${(item ?? player)?.source.type}`,
+    );
+  }
+
+  private layerAt({ channel, layer: id }: LayerAddress): LayerRunner {
+    const find = (): LayerRunner | undefined => this.reconciler.channels.get(channel)?.layers.get(id);
+    if (!find()?.wanted) this.editor.hurry([{ kind: "layer", channel, id }]);
+    const layer = find();
+    if (layer?.wanted) return layer;
+    throw new Fault("not-found", `there is no layer "${id}" in channel "${channel}"`);
+  }
+}

@@ -1,0 +1,15 @@
+import type { SingleSource } from "../../scene/source.ts";
+import { InputPlayer } from "./input-player.ts";
+import { PagePlayer } from "./page-player.ts";
+import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
+import { PlaylistPlayer } from "./playlist-player.ts";
+import { isPage } from "./template-state.ts";
+
+function openSingle({ source, ...rest }: PlayerSpec<SingleSource>, host: PlayerHost): SinglePlayer {
+  return isPage(source) ? new PagePlayer({ source, ...rest }, host) : new InputPlayer(source, host);
+}
+
+export function openPlayer({ source, ...rest }: PlayerSpec, host: PlayerHost): Player {
+  if (source.type !== "playlist") return openSingle({ source, ...rest }, host);
+  return new PlaylistPlayer({ source, ...rest }, host, (spec) => openSingle(spec, host));
+}

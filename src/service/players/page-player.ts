@@ -1,0 +1,208 @@
+import { Fault, messageOf } from "../../base/fault.ts";
+import { supervise } from "../../base/supervise.ts";
+import { monotonicNow } from "../../base/time.ts";
+import type { TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
+import { same } from "../../scene/same.ts";
+import type { PageSource } from "../../scene/source.ts";
+import type { LayerStatus } from "../../scene/status.ts";
+import { type Health, healthAfter, inTrouble, LIVE, STARTING } from "../air/health.ts";
+import type { Input } from "../air/input.ts";
+import { Page } from "./page.ts";
+import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
+import { commandsBetween, samePage, stateAfter } from "./template-state.ts";
+
+/** How long a request waits for a page that is loading. */
+const READY_SECONDS = 10;
+/** `setTimeout` counts no further than 24 days. */
+const LONGEST_WAIT = 86_400;
+
+/** Keeps a page loaded. To refresh or repair it, it loads another and offers that from its first good picture. */
+export class PagePlayer implements SinglePlayer {
+  readonly item: SinglePlayer = this;
+  /** With the state that its template has now. */
+  source: PageSource;
+  health: Health = STARTING;
+  /** Resolves when the template has followed the last `adjust`, with its complaint if it has one. */
+  followed: Promise<Fault | undefined> = Promise.resolve(undefined);
+  private page: Page | undefined;
+  private loading: Page | undefined;
+  private readonly life = new AbortController();
+  private visible = true;
+  private following = false;
+  private stale = false;
+  private restarts = 0;
+
+  constructor(
+    private spec: PlayerSpec<PageSource>,
+    private readonly host: PlayerHost,
+  ) {
+    this.source = spec.source;
+    void supervise({
+      signal: this.life.signal,
+      attempt: () => this.run(),
+      onFailure: (fault) => {
+        this.health = healthAfter(fault);
+        host.changed();
+        return true;
+      },
+    });
+  }
+
+  get input(): Input | undefined {
+    return this.page?.input;
+  }
+
+  get adjusting(): boolean {
+    return this.living?.follows(this.spec.viewport, this.visible) === false;
+  }
+
+  get cleared(): boolean {
+    return this.page?.removed === true;
+  }
+
+  accepts({ source, rate }: PlayerSpec): boolean {
+    return samePage(source, this.source) && same(rate, this.spec.rate);
+  }
+
+  blocks(): boolean {
+    return false;
+  }
+
+  adjust(spec: PlayerSpec): void {
+    const before = this.spec.source;
+    this.spec = spec as PlayerSpec<PageSource>;
+    if (!same(before, spec.source)) {
+      const commands = commandsBetween(this.source, this.spec.source);
+      this.source = this.spec.source;
+      const sent = Promise.all(commands.map((command) => this.living?.template(command)));
+      this.followed = sent.then(() => undefined, Fault.from);
+    }
+    void this.follow();
+  }
+
+  setVisible(visible: boolean): void {
+    this.visible = visible;
+    void this.follow();
+  }
+
+  async evaluate(script: string, timeout?: number): Promise<unknown> {
+    return (await this.whenLoaded()).evaluate(script, timeout);
+  }
+
+  async command(command: TemplateCommand): Promise<unknown> {
+    const page = await this.whenLoaded();
+    const before = this.source;
+    const outcome: TemplateOutcome = await page.template(command);
+    this.source = stateAfter(this.source, command, outcome);
+    // A refreshed page may have taken over meanwhile, with the state from before this command.
+    if (this.living && this.living !== page) await this.catchUp(this.living, before);
+    return outcome.result;
+  }
+
+  /** Resolves when a newly loaded page is offered. The one on air stays if that fails. */
+  async reload(): Promise<void> {
+    const { page, health } = this;
+    this.stale = true;
+    this.host.changed();
+    const failed = (): boolean => this.health !== health && inTrouble(this.health);
+    await this.until(() => this.page !== page || failed(), READY_SECONDS);
+    if (this.page === page) throw this.notReady();
+  }
+
+  details(): Partial<LayerStatus> {
+    const { engine, reason } = this.page?.loaded ?? {};
+    return { ...this.input?.details(), engine, engineReason: reason, pid: this.living?.pid, restarts: this.restarts };
+  }
+
+  close(): void {
+    this.life.abort();
+    this.loading?.end("the page was closed");
+    this.page?.retire();
+    this.host.changed();
+  }
+
+  private get living(): Page | undefined {
+    return this.page?.fault ? undefined : this.page;
+  }
+
+  private async run(): Promise<void> {
+    while (!this.life.signal.aborted) {
+      const page = await this.load();
+      const lost = (): boolean => page.input !== undefined && inTrouble(page.input.health);
+      const refreshAt = monotonicNow() + (this.source.refresh ?? Infinity);
+      const isOver = (): unknown => page.fault || page.removed || lost() || this.stale || this.life.signal.aborted;
+      while (!isOver() && monotonicNow() < refreshAt) {
+        await this.until(isOver, Math.min(refreshAt - monotonicNow(), LONGEST_WAIT));
+      }
+      if (page.removed) {
+        this.health = { state: "ended" };
+        page.retire();
+        return this.host.changed();
+      }
+      if (lost()) page.end("the channel lost the page's picture");
+      if (page.fault) {
+        this.restarts++;
+        throw page.fault;
+      }
+    }
+  }
+
+  private async load(): Promise<Page> {
+    const { folders, site } = this.host.context;
+    this.stale = false;
+    const { source } = this;
+    const served = await site.pageSource(folders.locate(source));
+    this.life.signal.throwIfAborted();
+    const page = new Page({ ...this.spec, source: served }, this.host);
+    this.loading = page;
+    try {
+      await page.load();
+      await this.catchUp(page, source);
+      this.life.signal.throwIfAborted();
+    } catch (error) {
+      page.retire();
+      throw error;
+    } finally {
+      this.loading = undefined;
+    }
+    this.page?.retire();
+    this.page = page;
+    this.health = LIVE;
+    void this.follow();
+    this.host.changed();
+    return page;
+  }
+
+  /** Gives a page the changes of state that came while it loaded. */
+  private async catchUp(page: Page, has: PageSource): Promise<void> {
+    const { source } = this;
+    for (const command of commandsBetween(has, source)) await page.template(command);
+    if (source !== this.source) await this.catchUp(page, source);
+  }
+
+  private async follow(): Promise<void> {
+    if (this.following) return;
+    this.following = true;
+    for (let page = this.living; page && this.adjusting; page = this.living) {
+      const failing = page;
+      await page.follow(this.spec.viewport, this.visible).catch((error) => failing.end(messageOf(error)));
+      this.host.changed();
+    }
+    this.following = false;
+  }
+
+  private async whenLoaded(): Promise<Page> {
+    await this.until(() => this.living || this.health.state === "failed", READY_SECONDS);
+    if (!this.living) throw this.notReady();
+    return this.living;
+  }
+
+  private notReady(): Fault {
+    const cause = this.life.signal.aborted ? "its layer has changed" : (this.health.error ?? "it is still loading");
+    return new Fault("unavailable", `the page is not ready: ${cause}`);
+  }
+
+  private until(check: () => unknown, seconds: number): Promise<boolean> {
+    return this.host.context.watch.until(() => this.life.signal.aborted || check(), seconds);
+  }
+}

@@ -1,0 +1,86 @@
+import { Child } from "../../base/child.ts";
+import type { PageCalls, PageEvent } from "../../render/protocol.ts";
+import type { LayerAddress } from "../interface.ts";
+import { families, proportionalBytes, residentBytes } from "../memory.ts";
+
+/** The spare starts this long after the last page has loaded, which by then is on air. */
+const SPARE_DELAY_MS = 300;
+/** A page that takes longer than this is waiting for something other than the processor. */
+const LOADING_MS = 5000;
+const MEMORY_POLL_MS = 2000;
+const MEGABYTE = 1024 * 1024;
+
+export type PageChild = Child<PageCalls, PageEvent>;
+
+export interface Tenant {
+  address: LayerAddress;
+  /** Megabytes. */
+  memoryLimit: number;
+  onOverLimit(megabytes: number): void;
+}
+
+/** Every page process: one warm spare, and those in use, which it holds to their memory limits. */
+export class PagePool {
+  readonly tenants = new Map<PageChild, Tenant>();
+  spare: PageChild | undefined;
+  private readonly loading = new Set<PageChild>();
+  private readonly memoryTimer = setInterval(() => void this.checkMemory(), MEMORY_POLL_MS).unref();
+  private spareTimer: NodeJS.Timeout | undefined;
+  private closed = false;
+
+  constructor(private readonly onSpareOutput: (line: string) => void) {}
+
+  take(tenant: Tenant): PageChild {
+    const child = this.spare ?? new Child({ entry: "page" });
+    this.spare = undefined;
+    this.tenants.set(child, tenant);
+    this.loading.add(child);
+    this.replenish();
+    void child.exited.then(() => {
+      this.tenants.delete(child);
+      this.loaded(child);
+    });
+    if (this.closed) void child.kill();
+    return child;
+  }
+
+  loaded(child: PageChild): void {
+    if (this.loading.delete(child)) this.replenish();
+  }
+
+  /** Starts a spare if there is none, once that takes no time from a page that is loading. */
+  replenish(): void {
+    clearTimeout(this.spareTimer);
+    if (this.spare || this.closed) return;
+    this.spareTimer = setTimeout(() => this.startSpare(), this.loading.size > 0 ? LOADING_MS : SPARE_DELAY_MS);
+  }
+
+  async close(): Promise<void> {
+    this.closed = true;
+    clearTimeout(this.spareTimer);
+    clearInterval(this.memoryTimer);
+    await Promise.all([this.spare, ...this.tenants.keys()].map((child) => child?.kill()));
+  }
+
+  private startSpare(): void {
+    const spare: PageChild = new Child({ entry: "page", onOutput: this.onSpareOutput });
+    this.spare = spare;
+    // Whatever keeps it from warming up is reported by the page that loads in it.
+    spare.call("warm").catch(() => {});
+    // One that dies is replaced only after the next page, so that a broken engine is not started for ever.
+    void spare.exited.then(() => {
+      if (this.spare === spare) this.spare = undefined;
+    });
+  }
+
+  private async checkMemory(): Promise<void> {
+    if (this.tenants.size === 0) return;
+    const pids = families([...this.tenants.keys()].map(({ pid }) => pid ?? -1));
+    for (const [{ pid }, { memoryLimit, onOverLimit }] of [...this.tenants]) {
+      const family = pids.get(pid ?? -1) ?? [];
+      if (residentBytes(family) <= memoryLimit * MEGABYTE) continue;
+      const used = (await proportionalBytes(family)) / MEGABYTE;
+      if (used > memoryLimit) onOverLimit(Math.round(used));
+    }
+  }
+}

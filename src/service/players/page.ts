@@ -1,0 +1,135 @@
+import { Fault } from "../../base/fault.ts";
+import { withDeadline } from "../../base/time.ts";
+import type { LoadedPage, PageEvent, Surface, TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
+import { frameRateOf } from "../../scene/frame-rate.ts";
+import { same } from "../../scene/same.ts";
+import type { PageSource } from "../../scene/source.ts";
+import type { Size } from "../../scene/values.ts";
+import { inTrouble } from "../air/health.ts";
+import type { Input } from "../air/input.ts";
+import { outputLogger } from "../context.ts";
+import type { PageChild } from "./page-pool.ts";
+import type { PlayerHost, PlayerSpec } from "./player.ts";
+
+/** The page process keeps its own, shorter deadlines. This one is for a process that has stopped altogether. */
+const ANSWER_SECONDS = 60;
+
+/** Megabytes. */
+function defaultMemoryLimit({ width, height }: Size): number {
+  return width * height > 1920 * 1080 ? 2048 : 1024;
+}
+
+/** One load of a page, in a process of its own, with its surface open in the channel. */
+export class Page {
+  input: Input | undefined;
+  loaded: LoadedPage | undefined;
+  /** Why it has ended, once it has. */
+  fault: Fault | undefined;
+  removed = false;
+  private readonly child: PageChild;
+  private viewport: Size;
+  private visible = true;
+
+  constructor(
+    private readonly spec: PlayerSpec<PageSource>,
+    private readonly host: PlayerHost,
+  ) {
+    const { context, address } = host;
+    const memoryLimit = spec.source.memoryLimit ?? defaultMemoryLimit(spec.viewport);
+    this.viewport = spec.viewport;
+    this.child = context.pages.take({
+      address,
+      memoryLimit,
+      onOverLimit: (used) => this.end(`the page uses ${used} MB of memory, over its limit of ${memoryLimit} MB`),
+    });
+    this.child.onOutput = outputLogger(context, address);
+    this.child.onEvent = (event) => this.receive(event);
+    void this.child.exited.then((reason) => this.end(reason));
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
+  }
+
+  /** Resolves when its first good picture waits in the channel. */
+  async load(): Promise<void> {
+    const { source, viewport } = this.spec;
+    const rate = source.fps === undefined ? this.spec.rate : frameRateOf(source.fps);
+    this.loaded = await this.answer(this.child.call("load", { source, viewport, rate }));
+    this.host.context.pages.loaded(this.child);
+    await this.open(this.loaded.surface);
+  }
+
+  follows(viewport: Size, visible: boolean): boolean {
+    return visible === this.visible && same(viewport, this.viewport);
+  }
+
+  async follow(viewport: Size, visible: boolean): Promise<void> {
+    const resizes = !same(viewport, this.viewport);
+    // A hidden page draws nothing, so it is shown while it is laid out again.
+    await this.setVisible(visible || resizes);
+    if (resizes) await this.open(await this.answer(this.child.call("resize", viewport)));
+    this.viewport = viewport;
+    await this.setVisible(visible);
+  }
+
+  template(command: TemplateCommand): Promise<TemplateOutcome> {
+    return this.answer(this.child.call("template", command));
+  }
+
+  evaluate(script: string, timeout?: number): Promise<unknown> {
+    return this.answer(this.child.call("evaluate", { script, timeout }), ANSWER_SECONDS + (timeout ?? 0));
+  }
+
+  /** Kills the process now. The channel keeps the last picture. */
+  end(reason: string): void {
+    if (this.fault) return;
+    this.fault = new Fault("unavailable", reason);
+    void this.child.kill();
+    this.host.changed();
+  }
+
+  /** Ends it once it is off air, so that it goes on moving through a transition. */
+  retire(): void {
+    this.input?.close();
+    void Promise.resolve(this.input?.ended.promise).then(() => this.end("the page was closed"));
+  }
+
+  private async setVisible(visible: boolean): Promise<void> {
+    if (visible === this.visible) return;
+    // It is not up to date until it has been shown, and not to be relied on from the moment it is being hidden.
+    this.visible = false;
+    await this.answer(this.child.call("setVisible", visible));
+    this.visible = visible;
+  }
+
+  private async open(surface: Surface): Promise<void> {
+    const input = this.host.stage.openInput(() => ({ type: "surface", ...surface }), this.host);
+    await this.host.context.watch.until(() => input.ready || inTrouble(input.health) || this.fault);
+    if (this.fault || !input.ready) {
+      input.close();
+      throw this.fault ?? new Fault("unavailable", input.health.error ?? "the channel cannot open the page's picture");
+    }
+    this.input?.close();
+    this.input = input;
+  }
+
+  private async answer<T>(call: Promise<T>, seconds: number = ANSWER_SECONDS): Promise<T> {
+    try {
+      return await withDeadline(call, seconds, () => {
+        throw new Fault("timeout", `the page did not answer within ${seconds} s`);
+      });
+    } catch (error) {
+      throw this.fault ?? error;
+    }
+  }
+
+  private receive(event: PageEvent): void {
+    if (event.type === "broken") this.end(event.error);
+    else if (event.type !== "removed") this.host.emit(event);
+    else {
+      this.removed = true;
+      this.host.changed();
+    }
+  }
+}

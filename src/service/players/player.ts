@@ -1,0 +1,57 @@
+import type { ChannelSettings } from "../../compositor/protocol.ts";
+import { type FrameRate, frameRateOf } from "../../scene/frame-rate.ts";
+import type { Layer } from "../../scene/layer.ts";
+import type { SingleSource, Source } from "../../scene/source.ts";
+import type { LayerStatus } from "../../scene/status.ts";
+import type { Size } from "../../scene/values.ts";
+import type { Cue } from "../air/cue.ts";
+import type { Health } from "../air/health.ts";
+import type { Input, InputHost } from "../air/input.ts";
+import type { Stage } from "../air/stage.ts";
+import type { Context } from "../context.ts";
+import type { LayerAddress } from "../interface.ts";
+
+export interface PlayerSpec<S extends Source = Source> {
+  source: S;
+  viewport: Size;
+  rate: FrameRate;
+}
+
+export function specOf({ source, box }: Layer, channel: ChannelSettings): PlayerSpec {
+  const { width, height } = box ?? channel;
+  return { source, viewport: { width, height }, rate: frameRateOf(channel.fps) };
+}
+
+export interface PlayerHost extends InputHost {
+  context: Context;
+  stage: Stage;
+  address: LayerAddress;
+}
+
+/** Keeps one source playable, and offers the input that shows it. Putting that on air is the layer's work. */
+export interface Player {
+  readonly source: Source;
+  readonly health: Health;
+  /** What it offers now: itself, or its playlist's item. */
+  readonly item: SinglePlayer | undefined;
+  /** How `item` replaces the one before it. */
+  readonly cue?: Cue;
+  /** Whether its template has asked to be taken off air. */
+  readonly cleared?: boolean;
+  /** Whether `adjust` can take it to `spec`. */
+  accepts(spec: PlayerSpec): boolean;
+  adjust(spec: PlayerSpec): void;
+  setVisible(visible: boolean): void;
+  details(): Partial<LayerStatus>;
+  /** What a layer still shows goes on until it is off air. */
+  close(): void;
+}
+
+export interface SinglePlayer extends Player {
+  readonly source: SingleSource;
+  readonly input: Input | undefined;
+  /** Whether `input` has yet to follow the last `adjust` or `setVisible`. */
+  readonly adjusting?: boolean;
+  /** Whether it holds something that `other` needs for itself. */
+  blocks(other: Player): boolean;
+}

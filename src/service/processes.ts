@@ -1,0 +1,25 @@
+import type { ProcessUse } from "./interface.ts";
+import type { Machine } from "./machine.ts";
+import { families, proportionalBytes } from "./memory.ts";
+import type { PagePool } from "./players/page-pool.ts";
+import type { Reconciler } from "./reconciler.ts";
+
+type Member = Omit<ProcessUse, "pid" | "memoryBytes"> & { pid: number | undefined };
+
+/** The service and each of its children, with their memory. */
+export function listProcesses({ channels }: Reconciler, pages: PagePool, machine: Machine): Promise<ProcessUse[]> {
+  const members: Member[] = [
+    ...[...channels].map(([channel, { stage }]): Member => ({ role: "channel", pid: stage.process?.pid, channel })),
+    ...[...pages.tenants].map(([{ pid }, { address }]): Member => ({ role: "page", pid, ...address })),
+    { role: "spare", pid: pages.spare?.pid },
+    { role: "probe", pid: machine.probe?.pid },
+  ];
+  const children = members.filter((member): member is Member & { pid: number } => member.pid !== undefined);
+  const pids = families(children.map(({ pid }) => pid));
+  return Promise.all(
+    [{ role: "service" as const, pid: process.pid }, ...children].map(async (member) => ({
+      ...member,
+      memoryBytes: await proportionalBytes(pids.get(member.pid) ?? [member.pid]),
+    })),
+  );
+}

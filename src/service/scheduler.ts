@@ -1,0 +1,93 @@
+import { type Cue, instantOf, LEAD, PRELOAD } from "./air/cue.ts";
+import type { Events } from "./events.ts";
+import type { LayerAddress } from "./interface.ts";
+import { type StandIn, Timetable } from "./timetable.ts";
+
+/** The clock is read at least this often, so a jump in it is followed this soon. */
+const LONGEST_TICK_MS = 500;
+/** Limits how many sources a dense timetable opens beforehand. */
+const PRELOADS_PER_LAYER = 2;
+
+/** A layer that changes hands soon: to a schedule, or with no `standIn` back to its own settings. */
+export type Handover = LayerAddress & { standIn?: StandIn };
+
+function cueBetween(before: StandIn | undefined, after: StandIn | undefined, now: number): Cue & { date?: number } {
+  const isSoon = (date: number): boolean => date > now && date <= now + LEAD * 1000;
+  const date = [after?.window.start, before?.window.end].find((each) => each !== undefined && isSoon(each));
+  const opens = after && (!before || after.window.start > before.window.start || after.window.end <= before.window.end);
+  const [first, second] = opens ? [after, before] : [before, after];
+  return { date, transition: first?.schedule.transition ?? second?.schedule.transition };
+}
+
+/** Follows the clock through the timetable, a little ahead, so that the channel can land each change on its frame. */
+export class Scheduler {
+  readonly timetable = new Timetable();
+  /** By `slotOf`. */
+  standIns = new Map<string, StandIn>();
+  upcoming: Handover[] = [];
+  private active = new Map<string, StandIn>();
+  private timer: NodeJS.Timeout | undefined;
+
+  constructor(
+    private readonly events: Events,
+    private readonly onChange: (cues: Map<string, Cue>) => void,
+  ) {}
+
+  /** Catches up with the clock and the timetable. Returns, by `slotOf`, the cue for each layer that changes hands. */
+  update(): Map<string, Cue> {
+    const now = Date.now();
+    const ahead = now + LEAD * 1000;
+    this.announce(this.timetable.moveTo(now));
+    const before = this.standIns;
+    this.standIns = this.timetable.standInsAt(ahead);
+    const boundaries = this.timetable.boundaries(now, now + PRELOAD * 1000);
+    this.upcoming = this.handoversAt(boundaries.filter((date) => date > ahead));
+
+    clearTimeout(this.timer);
+    const waits = boundaries.map((date) => (date > ahead ? date - ahead : date - now));
+    if (this.timetable.size > 0) this.timer = setTimeout(() => this.tick(), Math.min(LONGEST_TICK_MS, ...waits));
+
+    const cues = new Map<string, Cue>();
+    const origin = instantOf(now);
+    for (const slot of new Set([...before.keys(), ...this.standIns.keys()])) {
+      if (before.get(slot)?.id === this.standIns.get(slot)?.id) continue;
+      const { date, transition } = cueBetween(before.get(slot), this.standIns.get(slot), now);
+      cues.set(slot, { at: date === undefined ? undefined : origin + (date - now) / 1000, transition });
+    }
+    return cues;
+  }
+
+  close(): void {
+    clearTimeout(this.timer);
+  }
+
+  private tick(): void {
+    const hadUpcoming = this.upcoming.length > 0;
+    const cues = this.update();
+    if (cues.size > 0 || hadUpcoming || this.upcoming.length > 0) this.onChange(cues);
+  }
+
+  private handoversAt(dates: number[]): Handover[] {
+    const handovers = new Map<string, Handover[]>();
+    let before = this.standIns;
+    for (const date of dates) {
+      const after = this.timetable.standInsAt(date);
+      for (const [slot, { schedule }] of new Map([...before, ...after])) {
+        if (before.get(slot)?.id === after.get(slot)?.id) continue;
+        const handover = { channel: schedule.channel, layer: schedule.layer, standIn: after.get(slot) };
+        handovers.set(slot, [...(handovers.get(slot) ?? []), handover].slice(0, PRELOADS_PER_LAYER));
+      }
+      before = after;
+    }
+    return [...handovers.values()].flat();
+  }
+
+  private announce(standIns: StandIn[]): void {
+    const before = this.active;
+    this.active = new Map(standIns.map((standIn) => [standIn.id, standIn]));
+    const tell = (type: "schedule.started" | "schedule.ended", { id, schedule: { channel, layer } }: StandIn): void =>
+      this.events.emit({ channel, layer }, { type, data: { schedule: id } });
+    for (const [id, standIn] of before) if (!this.active.has(id)) tell("schedule.ended", standIn);
+    for (const [id, standIn] of this.active) if (!before.has(id)) tell("schedule.started", standIn);
+  }
+}

@@ -1,0 +1,145 @@
+import { resolve } from "node:path";
+import { Fault, messageOf } from "../base/fault.ts";
+import { emptyScene, replacedParts } from "../scene/diff.ts";
+import type { Output } from "../scene/output.ts";
+import type { ChannelProcess } from "./air/channel-process.ts";
+import type { ChannelRunner } from "./air/channel-runner.ts";
+import { STARTING } from "./air/health.ts";
+import { type Context, outputLogger } from "./context.ts";
+import { Events } from "./events.ts";
+import { Folders } from "./folders.ts";
+import type { LayerAddress, Service, ServiceOptions } from "./interface.ts";
+import { LayerCommands } from "./layer-commands.ts";
+import { Machine } from "./machine.ts";
+import { PagePool } from "./players/page-pool.ts";
+import { listProcesses } from "./processes.ts";
+import { Reconciler } from "./reconciler.ts";
+import { Secrets } from "./secrets.ts";
+import { type Site, startSite } from "./site/site.ts";
+import { AsRunLog } from "./store/as-run.ts";
+import { Database } from "./store/database.ts";
+import { SceneStore } from "./store/scene-store.ts";
+import { Watch } from "./watch.ts";
+import { Editor } from "./writes/editor.ts";
+
+/** How long a request waits for a channel that is starting. */
+const START_SECONDS = 10;
+
+/** Takes the data folder, and starts to put its stored scene on air. */
+export async function openService(options: ServiceOptions): Promise<Service> {
+  const database = new Database(resolve(options.dataFolder));
+  try {
+    return assemble(options, database, new SceneStore(database), await startSite(options.mediaFolders));
+  } catch (error) {
+    database.close();
+    throw error;
+  }
+}
+
+function assemble(
+  { dataFolder, mediaFolders, log, asRunDays }: ServiceOptions,
+  database: Database,
+  store: SceneStore,
+  site: Site,
+): Service {
+  const secrets = new Secrets();
+  for (const { after } of replacedParts(emptyScene(), store.scene)) if (after) secrets.learn(after);
+  const events = new Events(database, secrets, log);
+  const folders = new Folders(resolve(dataFolder), mediaFolders);
+  const pages = new PagePool(outputLogger({ log, secrets }, {}));
+  const asRun = new AsRunLog(database, log, asRunDays);
+  const watch = new Watch();
+  const context: Context = { log, events, secrets, folders, site, pages, asRun, watch, onRemoved };
+  const reconciler = new Reconciler(store, context);
+  const editor = new Editor(store, reconciler, context);
+  const commands = new LayerCommands(store, reconciler, editor, watch);
+  const machine = new Machine(context);
+  let closed: Promise<void> | undefined;
+
+  function onRemoved(address: LayerAddress): void {
+    try {
+      commands.remove(address);
+    } catch (error) {
+      log.warn({ ...address, error: messageOf(error) }, "a layer that removed itself stays in the scene");
+    }
+  }
+
+  async function redacting<T>(work: () => Promise<T>): Promise<T> {
+    try {
+      return await work();
+    } catch (error) {
+      throw error instanceof Fault ? secrets.redactFault(error) : error;
+    }
+  }
+
+  function runnerOf(channel: string): ChannelRunner {
+    const runner = reconciler.channels.get(channel);
+    if (!runner) throw new Fault("not-found", `there is no channel "${channel}"`);
+    return runner;
+  }
+
+  async function processOf(channel: string): Promise<ChannelProcess> {
+    const runner = runnerOf(channel);
+    await watch.until(() => runner.stage.process || runner.stage.health.state !== "starting", START_SECONDS);
+    return runner.stage.require();
+  }
+
+  function outputOf(channel: string, id: string): Output {
+    const output = editor.scene.channels[channel]?.outputs[id];
+    if (!output) throw new Fault("not-found", `there is no output "${id}" in channel "${channel}"`);
+    return output;
+  }
+
+  async function close(): Promise<void> {
+    editor.close();
+    await Promise.all([reconciler.close(), machine.close()]);
+    await Promise.all([pages.close(), site.close()]);
+    asRun.close();
+    database.close();
+  }
+
+  const positionOf = (id: string): number =>
+    store.position({ kind: "channel", channel: id, id }) ?? Number.MAX_SAFE_INTEGER;
+
+  return {
+    mediaFolders,
+    firstRun: database.isNew,
+    scene: () => editor.scene,
+    channelIds: () => Object.keys(editor.scene.channels).sort((a, b) => positionOf(a) - positionOf(b)),
+    edit: (change, options) => redacting(() => editor.edit(change, options)),
+
+    channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),
+    layerStatus: ({ channel, layer }) => secrets.redactError(runnerOf(channel).layers.get(layer)?.status() ?? STARTING),
+    outputStatus: (channel, output) => secrets.redactError(runnerOf(channel).outputs.get(output)?.status() ?? STARTING),
+    scheduleStatus: (schedule) => reconciler.scheduler.timetable.status(schedule, Date.now()),
+    ready: () => !closed && Object.keys(store.scene.channels).every((id) => reconciler.channels.get(id)?.onAir),
+
+    evaluate: (address, script, timeout) => redacting(() => commands.evaluate(address, script, timeout)),
+    command: (address, command) => redacting(() => commands.run(address, command)),
+    split: (channel, output) =>
+      redacting(async () => {
+        outputOf(channel, output);
+        const process = await processOf(channel);
+        await process.call("splitOutput", output);
+        await process.refreshReport();
+      }),
+    snapshot: (channel, format, width) =>
+      redacting(async () => (await processOf(channel)).call("snapshot", { format, width })),
+    outputFolder: (channel, output) => folders.outputSettings(channel, output, outputOf(channel, output)).folder,
+
+    subscribe(listener, afterId) {
+      const stops = [events.subscribe(listener, afterId), machine.follow()];
+      return () => {
+        for (const stop of stops) stop();
+      };
+    },
+    asRun: (range) => asRun.list(range),
+    devices: (filter) => machine.devices(filter),
+    system: () => machine.system(),
+    processes: () => listProcesses(reconciler, pages, machine),
+    close: () => {
+      closed ??= close();
+      return closed;
+    },
+  };
+}

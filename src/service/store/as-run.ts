@@ -1,0 +1,100 @@
+import type { Logger } from "pino";
+import { messageOf } from "../../base/fault.ts";
+import { DAY_MS } from "../../scene/time-zone.ts";
+import type { AsRunEntry } from "../interface.ts";
+import type { Database } from "./database.ts";
+
+const KEEP_DAYS = 90;
+/** After a crash, what was on air is taken to have ended at the last beat. */
+const BEAT_MS = 1000;
+const PRUNE_MS = 3_600_000;
+/** Entries that wait in memory while the disk is full. */
+const MOST_UNSAVED = 10_000;
+
+export type Airing = Omit<AsRunEntry, "start" | "end">;
+type Row = Omit<Airing, "schedule"> & { id: number; schedule: string | null; started: number; ended: number | null };
+
+function entryOf({ channel, layer, type, source, schedule, started, ended }: Row): AsRunEntry {
+  const [start, end] = [new Date(started).toISOString(), ended === null ? undefined : new Date(ended).toISOString()];
+  return { channel, layer, type, source, schedule: schedule ?? undefined, start, end };
+}
+
+/** What was on air, and when. Instants are milliseconds since 1970. */
+export class AsRunLog {
+  private readonly unsaved = new Map<number, Row>();
+  private readonly timer = setInterval(() => this.save(), BEAT_MS).unref();
+  private lastId: number;
+  private onAir = 0;
+  private prunedAt = 0;
+  private failing = false;
+
+  constructor(
+    private readonly database: Database,
+    private readonly log: Logger,
+    private readonly keepDays: number = KEEP_DAYS,
+  ) {
+    this.lastId = database.rows<{ id: number | null }>("SELECT max(id) AS id FROM as_run")[0]?.id ?? 0;
+    const lastBeat = database.mark("alive") ?? 0;
+    for (const row of database.rows<Row>("SELECT * FROM as_run WHERE ended IS NULL")) {
+      this.unsaved.set(row.id, { ...row, ended: Math.max(row.started, lastBeat) });
+    }
+    this.save();
+  }
+
+  /** Returns the way to end the entry. */
+  begin(airing: Airing, start: number): (end: number) => void {
+    const started = Math.round(start);
+    const row: Row = { ...airing, id: ++this.lastId, schedule: airing.schedule ?? null, started, ended: null };
+    this.onAir++;
+    this.note(row);
+    return (end) => {
+      this.onAir--;
+      this.note({ ...row, ended: Math.max(started, Math.round(end)) });
+    };
+  }
+
+  /** The entries that overlap the range, oldest first. */
+  list({ from, to }: { from?: Date; to?: Date }): AsRunEntry[] {
+    const [first, last] = [from?.getTime() ?? 0, to?.getTime() ?? Number.MAX_SAFE_INTEGER];
+    const sql = "SELECT * FROM as_run WHERE (ended IS NULL OR ended > ?) AND started < ?";
+    return this.database
+      .rows<Row>(sql, first, last)
+      .filter(({ id }) => !this.unsaved.has(id))
+      .concat([...this.unsaved.values()].filter((row) => (row.ended ?? Infinity) > first && row.started < last))
+      .sort((a, b) => a.started - b.started || a.id - b.id)
+      .map(entryOf);
+  }
+
+  close(): void {
+    clearInterval(this.timer);
+    this.save();
+  }
+
+  private note(row: Row): void {
+    if (this.unsaved.size < MOST_UNSAVED || row.ended !== null) this.unsaved.set(row.id, row);
+    if (this.unsaved.size > MOST_UNSAVED) this.unsaved.delete(this.unsaved.keys().next().value as number);
+    if (!this.failing) this.save();
+  }
+
+  private save(): void {
+    const now = Date.now();
+    const prune = Math.abs(now - this.prunedAt) > PRUNE_MS;
+    if (!prune && this.onAir === 0 && this.unsaved.size === 0) return;
+    try {
+      this.database.transaction("quick", () => {
+        for (const { id, channel, layer, type, source, schedule, started, ended } of this.unsaved.values()) {
+          const values = [id, channel, layer, type, source, schedule, started, ended];
+          this.database.run("REPLACE INTO as_run VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ...values);
+        }
+        this.database.setMark("alive", now);
+        if (prune) this.database.run("DELETE FROM as_run WHERE ended < ?", now - this.keepDays * DAY_MS);
+      });
+      this.unsaved.clear();
+      if (prune) this.prunedAt = now;
+      this.failing = false;
+    } catch (error) {
+      if (!this.failing) this.log.error({ error: messageOf(error) }, "the as-run log waits in memory");
+      this.failing = true;
+    }
+  }
+}

@@ -1,0 +1,102 @@
+import type { Schedule } from "../scene/schedule.ts";
+import type { ScheduleStatus } from "../scene/status.ts";
+import { type Window, windowAfter } from "../scene/windows.ts";
+
+export interface Booking {
+  id: string;
+  schedule: Schedule;
+  /** Rises with the order of creation. */
+  position: number;
+}
+
+export type StandIn = Booking & { window: Window };
+
+/** A booking's first window that ends after `since`. It stays true until that window ends. */
+type Entry = Booking & { since: number; window: Window | undefined };
+
+export function slotOf({ channel, layer }: { channel: string; layer: string }): string {
+  return `${channel}/${layer}`;
+}
+
+function outranks(a: StandIn, b: StandIn): boolean {
+  return (a.schedule.priority - b.schedule.priority || a.window.start - b.window.start || a.position - b.position) > 0;
+}
+
+function timestamp(instant: number | undefined): string | undefined {
+  return instant !== undefined && Number.isFinite(instant) ? new Date(instant).toISOString() : undefined;
+}
+
+/** Which schedule holds which layer at an instant. It has no clock: instants are given, in milliseconds since 1970. */
+export class Timetable {
+  private readonly entries = new Map<string, Entry>();
+
+  set(booking: Booking): void {
+    this.entries.set(booking.id, { ...booking, since: Infinity, window: undefined });
+  }
+
+  delete(id: string): void {
+    this.entries.delete(id);
+  }
+
+  get size(): number {
+    return this.entries.size;
+  }
+
+  /** Makes questions about `now` and soon after it cheap, and returns the schedules that are active. */
+  moveTo(now: number): StandIn[] {
+    for (const entry of this.entries.values()) {
+      entry.window = this.windowOf(entry, now);
+      entry.since = now;
+    }
+    return this.activeAt(now);
+  }
+
+  /** The winner for each layer, by `slotOf`: the highest priority, then the latest to start, then the latest made. */
+  standInsAt(instant: number): Map<string, StandIn> {
+    const winners = new Map<string, StandIn>();
+    for (const standIn of this.activeAt(instant)) {
+      const rival = winners.get(slotOf(standIn.schedule));
+      if (!rival || outranks(standIn, rival)) winners.set(slotOf(standIn.schedule), standIn);
+    }
+    return winners;
+  }
+
+  /** The instants after `from` and up to `to` at which a window opens or closes, in order. */
+  boundaries(from: number, to: number): number[] {
+    const instants = new Set<number>();
+    for (const entry of this.entries.values()) {
+      const window = this.windowOf(entry, from);
+      if (!window || window.start > to) continue;
+      const following = window.end <= to ? this.windowOf(entry, window.end) : undefined;
+      for (const instant of [window.start, window.end, following?.start ?? from]) instants.add(instant);
+    }
+    return [...instants].filter((instant) => instant > from && instant <= to).sort((a, b) => a - b);
+  }
+
+  status(id: string, now: number): ScheduleStatus {
+    const entry = this.entries.get(id);
+    const window = entry && this.windowOf(entry, now);
+    if (!entry || !window) return { active: false };
+    const active = window.start <= now;
+    const next = !active ? window : Number.isFinite(window.end) ? this.nextToOpen(entry, window, now) : undefined;
+    return { active, nextStart: timestamp(next?.start), nextEnd: timestamp(window.end) };
+  }
+
+  /** Cron windows may overlap, so the next to open is the first that ends a whole length from now. */
+  private nextToOpen({ schedule }: Entry, open: Window, now: number): Window | undefined {
+    return windowAfter(schedule, "cron" in schedule.when ? now + open.end - open.start : open.end);
+  }
+
+  private activeAt(instant: number): StandIn[] {
+    const active: StandIn[] = [];
+    for (const entry of this.entries.values()) {
+      const window = this.windowOf(entry, instant);
+      if (window && window.start <= instant) active.push({ ...entry, window });
+    }
+    return active;
+  }
+
+  private windowOf({ schedule, since, window }: Entry, instant: number): Window | undefined {
+    return instant >= since && instant < (window?.end ?? Infinity) ? window : windowAfter(schedule, instant);
+  }
+}

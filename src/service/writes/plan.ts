@@ -1,0 +1,89 @@
+import { Fault } from "../../base/fault.ts";
+import { type Address, type Change, differs, draftOf, replacedParts } from "../../scene/diff.ts";
+import { LIMITS } from "../../scene/limits.ts";
+import { same } from "../../scene/same.ts";
+import type { Scene } from "../../scene/scene.ts";
+import type { PageSource, Source } from "../../scene/source.ts";
+import { type Folders, MissingFile } from "../folders.ts";
+import { isPage, samePage, withState } from "../players/template-state.ts";
+
+export interface Plan {
+  changes: Change[];
+  /** What the write is judged by: its changes or, if it only repeats what is there, all that it names. */
+  subjects: Change[];
+}
+
+/** The dotted path of a resource, from the scene's root. */
+export function fieldOf({ kind, channel, id }: Address): string {
+  return kind === "layer" || kind === "output" ? `channels.${channel}.${kind}s.${id}` : `${kind}s.${id}`;
+}
+
+function within(field: string, check: () => void): void {
+  try {
+    check();
+  } catch (error) {
+    throw Fault.from(error).within(field);
+  }
+}
+
+function checkSource(source: Source, folders: Folders): void {
+  if (source.type !== "playlist") return void folders.locate(source);
+  for (const [index, item] of source.items.entries()) {
+    try {
+      folders.locate(item.source);
+    } catch (error) {
+      // An item that is missing is skipped until its file is there.
+      if (!(error instanceof MissingFile)) throw Fault.from(error).within(`items.${index}.source`);
+    }
+  }
+}
+
+function checkCount(resources: object, most: number, field: string): void {
+  if (Object.keys(resources).length > most)
+    throw new Fault("invalid", `at most ${most} ${field.split(".").at(-1)}`, field);
+}
+
+function checkChange(change: Change, scene: Scene, folders: Folders): void {
+  const { kind, channel, id, before, after } = change;
+  if (!after) return;
+  if (kind === "output") folders.outputSettings(channel, id, after);
+  if (kind === "layer" && !same(before?.source, after.source))
+    within("source", () => checkSource(after.source, folders));
+  if (kind === "schedule") {
+    if (!Object.hasOwn(scene.channels, after.channel))
+      throw new Fault("invalid", `there is no channel "${after.channel}"`, "channel");
+    within("set.source", () => checkSource(after.set.source, folders));
+  }
+}
+
+/** A write that names the same page and leaves out its template's state does not undo `play` or `update`. */
+function keepingTemplateState(part: Change): Change {
+  if (part.kind !== "layer" || !part.before || !part.after) return part;
+  const [old, { source }] = [part.before.source, part.after];
+  if (!isPage(source) || !samePage(old, source)) return part;
+  return { ...part, after: { ...part.after, source: withState(old as PageSource, source) } };
+}
+
+/** Works out what an edit changes, and refuses what can be seen to be wrong without opening anything. */
+export function planWrite(scene: Scene, edit: (draft: Scene) => void, folders: Folders): Plan {
+  const draft = draftOf(scene);
+  edit(draft);
+  const deleted = Object.keys(scene.channels).filter((id) => !Object.hasOwn(draft.channels, id));
+  for (const [id, schedule] of deleted.length > 0 ? Object.entries(draft.schedules) : []) {
+    if (deleted.includes(schedule.channel) && schedule === scene.schedules[id]) delete draft.schedules[id];
+  }
+  checkCount(draft.channels, LIMITS.channels, "channels");
+  checkCount(draft.schedules, LIMITS.schedules, "schedules");
+  for (const [id, { layers, outputs }] of Object.entries(draft.channels)) {
+    checkCount(layers, LIMITS.layersPerChannel, `channels.${id}.layers`);
+    checkCount(outputs, LIMITS.outputsPerChannel, `channels.${id}.outputs`);
+  }
+  const parts = replacedParts(scene, draft).map(keepingTemplateState);
+  const changes = parts.filter(differs);
+  for (const change of changes) within(fieldOf(change), () => checkChange(change, draft, folders));
+  if (changes.length > 0) return { changes, subjects: changes };
+  // Every channel of a draft is a copy, so it counts as named only if its parts were replaced along with it.
+  const isNamed = ({ kind, id }: Change): boolean =>
+    kind !== "channel" || Object.getPrototypeOf(draft.channels[id]?.layers) !== null;
+  return { changes, subjects: parts.filter(isNamed) };
+}

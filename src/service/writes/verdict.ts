@@ -1,0 +1,118 @@
+import type { Fault } from "../../base/fault.ts";
+import { monotonicNow, withDeadline } from "../../base/time.ts";
+import { type Change, differs } from "../../scene/diff.ts";
+import { same } from "../../scene/same.ts";
+import { sameFormat } from "../air/channel-process.ts";
+import type { ChannelRunner } from "../air/channel-runner.ts";
+import { type Health, inTrouble } from "../air/health.ts";
+import type { LayerRunner } from "../air/layer-runner.ts";
+import type { WriteResult } from "../interface.ts";
+import { PagePlayer } from "../players/page-player.ts";
+import { samePage } from "../players/template-state.ts";
+import type { Reconciler } from "../reconciler.ts";
+import type { Watch } from "../watch.ts";
+import { fieldOf } from "./plan.ts";
+import { faultOf } from "./trial.ts";
+
+/** `waiting` may still come on air in time; `pending` is not worth waiting for. */
+type Progress = WriteResult | "waiting" | Fault;
+
+/** A write waits for, and answers for, only what it has itself brought in. */
+function progressOf(health: Health, isNew: boolean): Progress {
+  if (health.state === "starting") return "waiting";
+  if (!inTrouble(health)) return "on-air";
+  if (!isNew) return "pending";
+  return health.state === "failed" ? faultOf(health) : "waiting";
+}
+
+function layerProgress(layer: LayerRunner | undefined, isNew: boolean, isRepeat: boolean): Progress {
+  if (!layer) return "on-air";
+  if (layer.refusal?.state === "failed" && !isRepeat) return faultOf(layer.refusal);
+  if (!layer.settled) return layer.health.state === "failed" && isNew ? faultOf(layer.health) : "waiting";
+  const progress = progressOf(layer.health, isNew);
+  return progress === "waiting" && !isNew && !isRepeat ? "pending" : progress;
+}
+
+/** Follows a stored write until the picture shows it. */
+export class Verdict {
+  constructor(
+    private readonly subjects: Change[],
+    private readonly reconciler: Reconciler,
+    private readonly watch: Watch,
+  ) {}
+
+  /** Rejects if a part turns out never to work. */
+  async reach(deadline: number): Promise<WriteResult> {
+    const complaints = Promise.all(this.subjects.filter(differs).map((change) => this.templateComplaint(change)));
+    const isDecided = (): boolean => {
+      const all = this.progress();
+      return all.some((each) => typeof each !== "string") || !all.includes("waiting");
+    };
+    await this.watch.until(isDecided, deadline - monotonicNow());
+    const all = [...this.progress(), ...(await withDeadline(complaints, deadline - monotonicNow(), () => ["pending"]))];
+    const fault = all.find((each) => typeof each !== "string");
+    if (fault) throw fault;
+    return all.every((each) => each === "on-air") ? "on-air" : "pending";
+  }
+
+  private progress(): Progress[] {
+    return this.subjects.map((change) => {
+      const progress = this.progressOf(change);
+      return typeof progress === "string" ? progress : progress.within(fieldOf(change));
+    });
+  }
+
+  private progressOf(change: Change): Progress {
+    if (change.kind === "schedule") return this.scheduleProgress(change);
+    const { kind, channel, id, before, after } = change;
+    const runner = this.reconciler.channels.get(channel);
+    if (!runner) return this.reconciler.closing.has(channel) ? "waiting" : "on-air";
+    if (kind === "channel")
+      return after ? this.channelProgress(runner, !before || !sameFormat(before, after)) : "on-air";
+    if (kind === "output") {
+      const output = runner.outputs.get(id);
+      if (!output?.wanted) return output && !output.gone ? "waiting" : "on-air";
+      return after && same(output.wanted, after) ? progressOf(output.health, differs(change)) : "on-air";
+    }
+    const layer = runner.layers.get(id);
+    // A schedule stands in for it, or a later write has replaced it.
+    const source = layer?.wanted?.schedule ? undefined : layer?.player?.source;
+    const isCurrent = source && after && (same(source, after.source) || samePage(source, after.source));
+    if (!isCurrent) return layer && !layer.wanted && !layer.gone ? "waiting" : "on-air";
+    const isNew = !before || !(same(before.source, after.source) || samePage(before.source, after.source));
+    return layerProgress(layer, isNew, !differs(change));
+  }
+
+  private channelProgress({ stage, layers, outputs }: ChannelRunner, restarts: boolean): Progress {
+    if (!stage.settled) return stage.process ? "waiting" : progressOf(stage.health, restarts);
+    if (!restarts) return "on-air";
+    const parts = [...layers.values(), ...outputs.values()];
+    return parts.some(({ health }) => health.state === "starting") ? "waiting" : "on-air";
+  }
+
+  /** A schedule that is active, or was until this write, counts as on air when its layer is. */
+  private scheduleProgress(change: Change<"schedule">): Progress {
+    const { id, before, after } = change;
+    const [oldLayer, layer] = [before, after].map(
+      (each) => each && this.reconciler.channels.get(each.channel)?.layers.get(each.layer),
+    );
+    if (layer?.wanted?.schedule !== id) {
+      const lingers = oldLayer?.air?.schedule === id && oldLayer.wanted?.schedule !== id;
+      return lingers ? "waiting" : "on-air";
+    }
+    const progress = layerProgress(layer, !same(before?.set.source, after?.set.source), !differs(change));
+    return typeof progress === "string" ? progress : progress.within("set");
+  }
+
+  private async templateComplaint(change: Change): Promise<Progress> {
+    if (change.kind !== "layer" || !change.before || !change.after) return "on-air";
+    const [before, after] = [change.before.source, change.after.source];
+    const runner = this.reconciler.channels.get(change.channel);
+    const layer = runner?.layers.get(change.id);
+    if (same(before, after) || !samePage(before, after) || layer?.wanted?.schedule) return "on-air";
+    const fault = layer?.player instanceof PagePlayer ? await layer.player.followed : undefined;
+    if (fault) return fault.kind === "invalid" ? fault.within(`${fieldOf(change)}.source`) : "pending";
+    await runner?.stage.nextFrame();
+    return "on-air";
+  }
+}
