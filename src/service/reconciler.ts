@@ -67,7 +67,8 @@ export class Reconciler {
         this.channels.get(channel) ?? new ChannelRunner(channel, settings, this.context, this.closing.get(channel));
       this.channels.set(channel, runner);
       const outputs = this.store.scene.channels[channel]?.outputs ?? table();
-      const wanted = { settings, outputs, layers: this.layersOf(channel), upcoming: this.upcomingOf(channel) };
+      const resumed = isNew && channel in this.store.scene.channels;
+      const wanted = { settings, outputs, resumed, layers: this.layersOf(channel), upcoming: this.upcomingOf(channel) };
       runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? cue);
       if (isNew)
         void this.context.watch

@@ -2,6 +2,7 @@ import { Child } from "../../base/child.ts";
 import { Fault } from "../../base/fault.ts";
 import { withDeadline } from "../../base/time.ts";
 import type { ChannelCalls, ChannelEvent, ChannelReport, ChannelSettings } from "../../compositor/protocol.ts";
+import { rgbaOf } from "../../scene/color.ts";
 import { frameRateOf } from "../../scene/frame-rate.ts";
 import { same } from "../../scene/same.ts";
 
@@ -12,11 +13,13 @@ const POLL_MS = 500;
 /** Counted in polls and not in time, so that a pause of the whole machine is not taken for a hang. */
 const POLLS_WITHOUT_A_FRAME = 12;
 
+function formatOf({ width, height, fps, mixer, background }: ChannelSettings): object {
+  return { width, height, mixer, rate: frameRateOf(fps), hasAlpha: rgbaOf(background).a < 255 };
+}
+
 /** Whether one process can serve both settings. */
 export function sameFormat(a: ChannelSettings, b: ChannelSettings): boolean {
-  return (
-    a.width === b.width && a.height === b.height && a.mixer === b.mixer && same(frameRateOf(a.fps), frameRateOf(b.fps))
-  );
+  return same(formatOf(a), formatOf(b));
 }
 
 /** One life of a channel's process. It is killed when it stops answering or mixing. */

@@ -22,6 +22,8 @@ export interface WantedChannel {
   settings: ChannelSettings;
   layers: Map<string, WantedLayer>;
   outputs: Record<string, Output>;
+  /** Whether this is what was on air before the service stopped. */
+  resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
   upcoming: { layer: string; settings: Layer; channel: ChannelSettings }[];
 }
@@ -34,6 +36,7 @@ export class ChannelRunner {
   private readonly wings = new Wings((layer, spec) => this.openPlayer(layer, spec));
   private readonly report: (health: Health) => void;
   private opening: Batch | undefined;
+  private resumed = false;
   private syncDue = false;
   private alarm: NodeJS.Timeout | undefined;
   private closed = false;
@@ -60,7 +63,8 @@ export class ChannelRunner {
     });
   }
 
-  want({ settings, layers, outputs, upcoming }: WantedChannel, cueFor: (layer: string) => Cue): void {
+  want({ settings, layers, outputs, upcoming, resumed }: WantedChannel, cueFor: (layer: string) => Cue): void {
+    this.resumed = resumed;
     this.stage.configure(settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const wanted = layers.get(id);
@@ -179,8 +183,15 @@ export class ChannelRunner {
   }
 
   private openPlayer(layer: string, spec: PlayerSpec): Player {
-    const { context, stage, changed } = this;
+    const { context, stage, changed, resumed } = this;
     const address = { channel: this.id, layer };
-    return openPlayer(spec, { context, stage, address, changed, emit: (event) => context.events.emit(address, event) });
+    return openPlayer(spec, {
+      context,
+      stage,
+      address,
+      resumed,
+      changed,
+      emit: (event) => context.events.emit(address, event),
+    });
   }
 }

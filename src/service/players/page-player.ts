@@ -1,7 +1,7 @@
 import { Fault, messageOf } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
 import { monotonicNow } from "../../base/time.ts";
-import type { TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
+import type { TemplateCommand } from "../../render/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
@@ -9,7 +9,7 @@ import { type Health, healthAfter, inTrouble, LIVE, STARTING } from "../air/heal
 import type { Input } from "../air/input.ts";
 import { Page } from "./page.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
-import { commandsBetween, samePage, stateAfter } from "./template-state.ts";
+import { commandsBetween, samePage, withState } from "./template-state.ts";
 
 /** How long a request waits for a page that is loading. */
 const READY_SECONDS = 10;
@@ -92,8 +92,8 @@ export class PagePlayer implements SinglePlayer {
   async command(command: TemplateCommand): Promise<unknown> {
     const page = await this.whenLoaded();
     const before = this.source;
-    const outcome: TemplateOutcome = await page.template(command);
-    this.source = stateAfter(this.source, command, outcome);
+    const outcome = await page.template(command);
+    this.source = withState(this.source, outcome);
     // A refreshed page may have taken over meanwhile, with the state from before this command.
     if (this.living && this.living !== page) await this.catchUp(this.living, before);
     return outcome.result;
@@ -156,7 +156,7 @@ export class PagePlayer implements SinglePlayer {
     const page = new Page({ ...this.spec, source: served }, this.host);
     this.loading = page;
     try {
-      await page.load();
+      await page.load(this.page !== undefined || this.host.resumed);
       await this.catchUp(page, source);
       this.life.signal.throwIfAborted();
     } catch (error) {

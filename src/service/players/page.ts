@@ -13,6 +13,7 @@ import type { PlayerHost, PlayerSpec } from "./player.ts";
 
 /** The page process keeps its own, shorter deadlines. This one is for a process that has stopped altogether. */
 const ANSWER_SECONDS = 60;
+const DISPOSE_SECONDS = 1;
 
 /** Megabytes. */
 function defaultMemoryLimit({ width, height }: Size): number {
@@ -35,8 +36,8 @@ export class Page {
     private readonly host: PlayerHost,
   ) {
     const { context, address } = host;
-    const memoryLimit = spec.source.memoryLimit ?? defaultMemoryLimit(spec.viewport);
-    this.viewport = spec.viewport;
+    this.viewport = this.viewportIn(spec.viewport);
+    const memoryLimit = spec.source.memoryLimit ?? defaultMemoryLimit(this.viewport);
     this.child = context.pages.take({
       address,
       memoryLimit,
@@ -52,19 +53,21 @@ export class Page {
   }
 
   /** Resolves when its first good picture waits in the channel. */
-  async load(): Promise<void> {
-    const { source, viewport } = this.spec;
+  async load(resumed: boolean): Promise<void> {
+    const { source } = this.spec;
+    const { viewport } = this;
     const rate = source.fps === undefined ? this.spec.rate : frameRateOf(source.fps);
-    this.loaded = await this.answer(this.child.call("load", { source, viewport, rate }));
+    this.loaded = await this.answer(this.child.call("load", { source, viewport, rate, resumed }));
     this.host.context.pages.loaded(this.child);
     await this.open(this.loaded.surface);
   }
 
-  follows(viewport: Size, visible: boolean): boolean {
-    return visible === this.visible && same(viewport, this.viewport);
+  follows(box: Size, visible: boolean): boolean {
+    return visible === this.visible && same(this.viewportIn(box), this.viewport);
   }
 
-  async follow(viewport: Size, visible: boolean): Promise<void> {
+  async follow(box: Size, visible: boolean): Promise<void> {
+    const viewport = this.viewportIn(box);
     const resizes = !same(viewport, this.viewport);
     // A hidden page draws nothing, so it is shown while it is laid out again.
     await this.setVisible(visible || resizes);
@@ -92,7 +95,16 @@ export class Page {
   /** Ends it once it is off air, so that it goes on moving through a transition. */
   retire(): void {
     this.input?.close();
-    void Promise.resolve(this.input?.ended.promise).then(() => this.end("the page was closed"));
+    void Promise.resolve(this.input?.ended.promise).then(async () => {
+      // Only an OGraf graphic has anything to clean up, and it is killed whether or not that works.
+      const disposed = this.spec.source.type === "ograf" ? this.child.call("dispose").catch(() => {}) : undefined;
+      await withDeadline(Promise.resolve(disposed), DISPOSE_SECONDS, () => {});
+      this.end("the page was closed");
+    });
+  }
+
+  private viewportIn(box: Size): Size {
+    return this.spec.source.viewport ?? box;
   }
 
   private async setVisible(visible: boolean): Promise<void> {

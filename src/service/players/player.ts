@@ -13,6 +13,7 @@ import type { LayerAddress } from "../interface.ts";
 
 export interface PlayerSpec<S extends Source = Source> {
   source: S;
+  /** The size of the layer's box. */
   viewport: Size;
   rate: FrameRate;
 }
@@ -26,6 +27,8 @@ export interface PlayerHost extends InputHost {
   context: Context;
   stage: Stage;
   address: LayerAddress;
+  /** Whether it brings back what was on air before the service stopped. */
+  resumed: boolean;
 }
 
 /** Keeps one source playable, and offers the input that shows it. Putting that on air is the layer's work. */

@@ -1,4 +1,4 @@
-import type { TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
+import type { TemplateCommand } from "../../render/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource, Source } from "../../scene/source.ts";
 
@@ -29,24 +29,10 @@ export function withState(source: PageSource, { data, playing, step }: TemplateS
 /** The commands that take a live template from one state to another. */
 export function commandsBetween(from: TemplateState, to: TemplateState): TemplateCommand[] {
   const commands: TemplateCommand[] = [];
-  if (to.data !== undefined && !same(from.data, to.data)) commands.push({ action: "update", data: to.data });
+  if (to.data !== undefined && !same(from.data, to.data))
+    commands.push({ action: "update", data: to.data, replace: true });
   const movesOn = to.step !== undefined && to.step !== from.step;
   if (to.playing && (!from.playing || movesOn)) commands.push({ action: "play", step: to.step });
   if (from.playing && !to.playing) commands.push({ action: "stop" });
   return commands;
-}
-
-function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
-}
-
-/** Controllers often send only the fields that changed, so an update's fields are laid over those before it. */
-export function stateAfter(
-  source: PageSource,
-  command: TemplateCommand,
-  { playing, step }: TemplateOutcome,
-): PageSource {
-  const sent = command.action === "update" ? command.data : undefined;
-  const data = isRecord(sent) && isRecord(source.data) ? { ...source.data, ...sent } : sent;
-  return withState(source, { data, playing, step });
 }
