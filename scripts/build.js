@@ -8,6 +8,8 @@ const root = resolve(dirname(fileURLToPath(import.meta.url)), "..");
 
 const entries = {
   cli: "src/cli/main.ts",
+  index: "src/index.ts",
+  client: "src/client/index.ts",
   channel: "src/compositor/main.ts",
   page: "src/render/main.ts",
 };

@@ -4,6 +4,7 @@ import { type Logger, pino } from "pino";
 import { Fault } from "../base/fault.ts";
 import { packageRoot } from "../base/paths.ts";
 import type { SceneInput } from "../scene/scene.ts";
+import type { ServiceOptions } from "../service/interface.ts";
 import { type Access, isLoopback } from "./access.ts";
 import { DEFAULTS } from "./defaults.ts";
 
@@ -21,18 +22,17 @@ export interface StartOptions {
   token?: string;
   /** Origins, such as `https://rundown.example`, whose pages may use the API. */
   allowOrigins?: string[];
+  /** How long the as-run log is kept; 90 by default. */
+  asRunDays?: number;
   /** A pino logger. Nothing is logged by default. */
   log?: Logger;
   /** Aborting it closes the service, also while it starts. */
   signal?: AbortSignal;
 }
 
-export interface Settings extends Access {
+export interface Settings extends Access, ServiceOptions {
   host: string;
   port: number;
-  dataFolder: string;
-  mediaFolders: string[];
-  log: Logger;
 }
 
 function mediaFolder(path: string): string {
@@ -63,6 +63,7 @@ export function settingsOf(options: StartOptions): Settings {
     token,
     allowOrigins: (options.allowOrigins ?? []).map(allowedOrigin),
     dataFolder,
+    asRunDays: options.asRunDays,
     mediaFolders: given?.length ? given : [ownMedia, join(packageRoot, "examples")],
     log: options.log ?? pino({ enabled: false }),
   };

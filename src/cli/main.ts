@@ -1,9 +1,11 @@
 import { Command } from "commander";
 import { messageOf } from "../base/fault.ts";
 import { addRenderCommand } from "./render/command.ts";
+import { addServeCommand } from "./serve.ts";
 import { addSetupCommand } from "./setup.ts";
 
 const program = new Command("webkeyer").description("Renders web pages off-screen and keys them over video");
+addServeCommand(program);
 addRenderCommand(program);
 addSetupCommand(program);
 

@@ -14,6 +14,7 @@ export interface ServeFlags {
   token?: string;
   tokenFile?: string;
   allowOrigin?: string[];
+  asRunDays?: number;
   logLevel: string;
   demo?: boolean;
 }
@@ -21,6 +22,11 @@ export interface ServeFlags {
 function portNumber(text: string): number {
   if (/^\s*\d+\s*$/.test(text) && Number(text) <= 65_535) return Number(text);
   throw new InvalidArgumentError("A port is a number from 0 to 65535.");
+}
+
+function dayCount(text: string): number {
+  if (Number(text) > 0 && Number(text) <= 36_500) return Number(text);
+  throw new InvalidArgumentError("It takes a number of days, such as 90.");
 }
 
 /** A flag that may be repeated. Its variable holds a list. */
@@ -51,6 +57,7 @@ export function addServeFlags(command: Command): Command {
     flag("--token <token>", "the token that callers must send"),
     flag("--token-file <file>", "a file that holds the token").conflicts("token"),
     repeatable(flag("--allow-origin <origin>", "another origin whose pages may use the API"), ","),
+    flag("--as-run-days <days>", "how long the as-run log is kept (default: 90)").argParser(dayCount),
     flag("--log-level <level>", "how much is logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

@@ -1,0 +1,18 @@
+export type { Channel, ChannelInput } from "../scene/channel.ts";
+export type { Device, EventData, EventType, WebkeyerEvent } from "../scene/event.ts";
+export type { Filter } from "../scene/filter.ts";
+export type { Layer, LayerInput } from "../scene/layer.ts";
+export type { Output, OutputInput } from "../scene/output.ts";
+export type { Links, Problem } from "../scene/replies.ts";
+export type { ChannelResource, LayerResource, OutputResource, ScheduleResource } from "../scene/resources.ts";
+export type { Scene, SceneInput } from "../scene/scene.ts";
+export type { Schedule, ScheduleInput } from "../scene/schedule.ts";
+export type { Source } from "../scene/source.ts";
+export type { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus, State } from "../scene/status.ts";
+export type { Box, Transition } from "../scene/values.ts";
+export type { AsRunEntry } from "../service/interface.ts";
+export type { Template } from "../service/site/templates.ts";
+export type { AsRunFilter, ChannelHandle, Client, LayerHandle, OutputHandle } from "./client.ts";
+export { createClient, type Patch, type ResourceHandle, type WriteOptions } from "./client.ts";
+export type { EventOf, EventOptions } from "./events.ts";
+export { type ClientOptions, WebkeyerError } from "./transport.ts";
