@@ -8,6 +8,8 @@ export type { StartOptions };
 export interface RunningService {
   /** Where the API and the console are, such as `http://127.0.0.1:8400`. */
   url: string;
+  /** Where AMCP is, such as `127.0.0.1:5250`, if `amcpPort` was given. */
+  amcpAddress?: string;
   /** A client for this service, with its token. */
   client: Client;
   /** Finishes files and playlists, ends every child process and frees the port. */
@@ -28,6 +30,6 @@ export const sceneSchema: JsonSchema = sceneJsonSchema();
 export async function startService(options: StartOptions = {}): Promise<RunningService> {
   // A program that only uses the client should not load the database and the server.
   const { start } = await import("./api/start.ts");
-  const { url, close } = await start(options);
-  return { url, close, client: createClient({ url, token: options.token }) };
+  const { url, amcpAddress, close } = await start(options);
+  return { url, amcpAddress, close, client: createClient({ url, token: options.token }) };
 }

@@ -22,7 +22,7 @@ const STYLE = `
     transition: transform 0.35s cubic-bezier(0.7, 0, 0.84, 0);
   }
   .plate span { position: relative; font-size: calc(var(--size) * var(--fit, 1)); }
-  .label .plate { --size: 1.375em; height: 2.5em; padding: 0 1.25em; background: var(--accent); color: #0b1631; transform: translateY(101%); }
+  .label .plate { --size: 1.375em; height: 2.5em; padding: 0 2em 0 2.5em; background: var(--accent); color: #0b1631; transform: translateY(101%); }
   .label span { font-weight: bold; letter-spacing: 0.12em; text-transform: uppercase; }
   .name .plate { --size: 3.625em; height: 5.75em; background: linear-gradient(#fff, #e9edf4); color: #0b1631; }
   .name span { font-weight: bold; letter-spacing: -0.015em; }

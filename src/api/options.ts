@@ -24,6 +24,10 @@ export interface StartOptions {
   allowOrigins?: string[];
   /** How long the as-run log is kept; 90 by default. */
   asRunDays?: number;
+  /** The port for CasparCG's controllers; 0 takes a free one. AMCP is off without it. */
+  amcpPort?: number;
+  /** `127.0.0.1` by default, whatever `host` is, since AMCP has no authentication. */
+  amcpHost?: string;
   /** A pino logger. Nothing is logged by default. */
   log?: Logger;
   /** Aborting it closes the service, also while it starts. */
@@ -53,6 +57,7 @@ export function settingsOf(options: StartOptions): Settings {
     throw new Fault("invalid", `listening on ${host}, beyond loopback, needs a token: set --token or WEBKEYER_TOKEN`);
   }
   if (token && !/^[ -~]+$/.test(token)) throw new Fault("invalid", "the token must be printable ASCII, on one line");
+  if (options.amcpHost && options.amcpPort === undefined) throw new Fault("invalid", "--amcp-host needs --amcp-port");
   const dataFolder = resolve(options.data ?? DEFAULTS.data);
   const ownMedia = join(dataFolder, "media");
   // The service's own media folder is made at its start, so it may be named before it exists.

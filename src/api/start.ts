@@ -6,6 +6,7 @@ import { Fault, messageOf } from "../base/fault.ts";
 import type { SceneFile } from "../scene/scene-file.ts";
 import type { Service } from "../service/interface.ts";
 import { openService } from "../service/service.ts";
+import { listenForAmcp } from "./amcp/server.ts";
 import { createApp } from "./app.ts";
 import { type LinkKeys, openLinkKeys } from "./links.ts";
 import { listen, urlOf } from "./listen.ts";
@@ -15,6 +16,7 @@ import { applyScene, loadScene, StartingScene } from "./scene-loading.ts";
 
 export interface Started {
   url: string;
+  amcpAddress?: string;
   service: Service;
   linkKeys: LinkKeys;
   /** Reads the starting scene again and puts it on air. A mistake in it changes nothing. */
@@ -41,11 +43,20 @@ export async function start(options: StartOptions): Promise<Started> {
   const app = deferred<Hono<Env>>();
   const server = await listen(settings.host, settings.port, app.promise);
   const url = urlOf(server);
+  const driven = deferred<Service>();
+  const { amcpPort: port, amcpHost: host } = options;
+  const amcp = await (port === undefined ? undefined : listenForAmcp(driven.promise, { port, host, log }))?.catch(
+    (error) => {
+      server.close();
+      throw error;
+    },
+  );
   const opening = openData(settings);
 
   const shutDown = async (): Promise<void> => {
     app.reject(new Fault("unavailable", "the service is stopping"));
     server.close();
+    amcp?.close();
     const service = await opening.catch(() => undefined);
     // Event streams stay open until here, to carry the last `file.closed`.
     await service?.close().finally(() => server.closeAllConnections());
@@ -69,10 +80,11 @@ export async function start(options: StartOptions): Promise<Started> {
     if (!file || service.firstRun || !(await starting.is(file))) await begin(file);
     else log.info("the starting scene has not changed, so the stored scene stays, with the writes made since");
     const linkKeys = openLinkKeys(dataFolder, settings.token);
+    driven.resolve(service);
     app.resolve(createApp({ service, linkKeys, log }, settings));
     options.signal?.throwIfAborted();
     const reload = async (): Promise<void> => begin(options.scene ? await loadScene(options.scene) : undefined);
-    return { url, service, linkKeys, reload, close };
+    return { url, amcpAddress: amcp?.address, service, linkKeys, reload, close };
   } catch (error) {
     await close();
     throw error;

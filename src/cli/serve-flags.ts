@@ -15,6 +15,8 @@ export interface ServeFlags {
   tokenFile?: string;
   allowOrigin?: string[];
   asRunDays?: number;
+  amcpPort?: number;
+  amcpHost?: string;
   logLevel: string;
   demo?: boolean;
 }
@@ -58,6 +60,10 @@ export function addServeFlags(command: Command): Command {
     flag("--token-file <file>", "a file that holds the token").conflicts("token"),
     repeatable(flag("--allow-origin <origin>", "another origin whose pages may use the API"), ","),
     flag("--as-run-days <days>", "how long the as-run log is kept (default: 90)").argParser(dayCount),
+    flag("--amcp-port <number>", "the port for CasparCG's controllers, usually 5250; off by default").argParser(
+      portNumber,
+    ),
+    flag("--amcp-host <address>", "opens AMCP, which has no authentication, beyond loopback"),
     flag("--log-level <level>", "how much is logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

@@ -65,6 +65,7 @@ async function run(flags: ServeFlags, log: Logger, signal: AbortSignal, reloads:
       await applyScene(service, await loadScene(join(packageRoot, "examples/demo.yaml")));
     }
     log.info({ url, version, pid: process.pid }, "listening");
+    if (started.amcpAddress) console.log(`AMCP is at ${started.amcpAddress}`);
     console.log(`Webkeyer is at ${url}`);
     // A read-only link is a secret, and standard output often ends up in a log.
     if (flags.demo || !options.token) printPlaylists(started, Boolean(options.token));

@@ -3,6 +3,7 @@ import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
 import type { Logger } from "pino";
 import { Fault, messageOf } from "../../base/fault.ts";
 import type { Service } from "../../service/interface.ts";
+import { isLoopback } from "../access.ts";
 import { converse } from "./connection.ts";
 import { Stage } from "./stage.ts";
 
@@ -18,12 +19,17 @@ export interface AmcpOptions {
 export interface AmcpServer {
   /** Such as `127.0.0.1:5250`. */
   address: string;
-  close(): Promise<void>;
+  close(): void;
 }
 
-/** Lets CasparCG's controllers drive the service. */
-export async function startAmcp(service: Service, { port, host = "127.0.0.1", log }: AmcpOptions): Promise<AmcpServer> {
-  const context = { service, stage: new Stage(service), log };
+/** Lets CasparCG's controllers drive the service. It takes the port at once, and commands wait for the service. */
+export async function listenForAmcp(opening: Promise<Service>, options: AmcpOptions): Promise<AmcpServer> {
+  const { port, log } = options;
+  // To `listen`, an empty host means every address.
+  const host = options.host || "127.0.0.1";
+  const ready = opening.then((service) => ({ service, stage: new Stage(service), log }));
+  // A service that cannot open is reported by whoever opens it.
+  ready.catch(() => {});
   const sockets = new Set<Socket>();
   // A script may close its sending side and still wait for the replies.
   const server = createServer({ allowHalfOpen: true, noDelay: true, keepAlive: true, keepAliveInitialDelay: 30_000 });
@@ -33,10 +39,12 @@ export async function startAmcp(service: Service, { port, host = "127.0.0.1", lo
     sockets.add(socket);
     socket.on("close", () => sockets.delete(socket));
     socket.on("error", (error) => log.debug({ from }, `an AMCP connection broke: ${error.message}`));
-    converse(context, socket).catch((error: unknown) => {
-      if (!socket.destroyed) log.warn({ from }, `dropped an AMCP connection: ${messageOf(error)}`);
-      socket.destroy();
-    });
+    ready
+      .then((context) => converse(context, socket))
+      .catch((error: unknown) => {
+        if (!socket.destroyed) log.warn({ from }, `dropped an AMCP connection: ${messageOf(error)}`);
+        socket.destroy();
+      });
   });
 
   await once(server.listen(port, host), "listening").catch((error: NodeJS.ErrnoException) => {
@@ -45,13 +53,14 @@ export async function startAmcp(service: Service, { port, host = "127.0.0.1", lo
   });
   server.on("error", (error) => log.warn(`AMCP: ${error.message}`));
   const bound = server.address() as AddressInfo;
+  if (!isLoopback(bound.address))
+    log.warn(`AMCP has no authentication: whoever can reach ${host} controls the picture`);
 
   return {
     address: `${isIPv6(bound.address) ? `[${bound.address}]` : bound.address}:${bound.port}`,
-    async close(): Promise<void> {
+    close(): void {
       server.close();
       for (const socket of sockets) socket.destroy();
-      await once(server, "close");
     },
   };
 }
