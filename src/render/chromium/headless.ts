@@ -7,6 +7,9 @@ import type { PictureFeed } from "./picture-feed.ts";
 
 type FrameRequest = Protocol.HeadlessExperimental.BeginFrameRequest;
 
+/** A browser that is between documents or sizes has no picture to give. */
+export type Outcome = "changed" | "same" | "none";
+
 const FLAGS = [
   "--enable-begin-frame-control",
   "--run-all-compositor-stages-before-draw",
@@ -71,8 +74,24 @@ export class Headless {
     return (await this.inTurn(() => this.page.send("HeadlessExperimental.beginFrame", request))).hasDamage;
   }
 
-  /** Draws a frame and starts to write it. A browser that is between documents or sizes has `none` to give. */
-  capture(request: FrameRequest = {}): Promise<"changed" | "same" | "none"> {
+  /** Draws a frame without taking it, and resolves with whether the page's own thread rendered for it. */
+  async drawAndWatch(): Promise<boolean> {
+    let rendered = false;
+    const notice = (): void => {
+      rendered = true;
+    };
+    await this.page.send("LayerTree.enable");
+    this.page.on("LayerTree.layerTreeDidChange", notice);
+    try {
+      await this.draw();
+    } finally {
+      await this.page.send("LayerTree.disable").finally(() => this.page.off("LayerTree.layerTreeDidChange", notice));
+    }
+    return rendered;
+  }
+
+  /** Draws a frame and starts to write it. */
+  capture(request: FrameRequest = {}): Promise<Outcome> {
     return this.inTurn(async () => {
       if (this.drawn !== this.partToDraw()) await this.apply(this.view);
       const screenshot = { format: "png", optimizeForSpeed: true } as const;

@@ -3,8 +3,9 @@ import { Fault } from "../../base/fault.ts";
 import { monotonicNow, sleep } from "../../base/time.ts";
 import { type FrameRate, framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Browser } from "./browser.ts";
+import { ChangeWatch } from "./change-watch.ts";
 import type { Display, View } from "./display.ts";
-import type { Headless } from "./headless.ts";
+import type { Headless, Outcome } from "./headless.ts";
 
 /** A hidden page still gets a frame now and then, so that a script which waits for one goes on. */
 const HIDDEN_FRAME_SECONDS = 1;
@@ -16,9 +17,9 @@ export class LiveDisplay implements Display {
   readonly browser: Browser;
   readonly page: CDPSession;
   private readonly period: number;
+  private readonly watch: ChangeWatch;
   private visible = true;
   private wake = new AbortController();
-  private changesInARow = 0;
   /** Seconds that a capture has been taking. */
   private latency = 0;
 
@@ -29,6 +30,7 @@ export class LiveDisplay implements Display {
     this.browser = headless.browser;
     this.page = headless.page;
     this.period = 1 / framesPerSecond(rate);
+    this.watch = new ChangeWatch(headless);
     void this.run();
   }
 
@@ -38,7 +40,7 @@ export class LiveDisplay implements Display {
 
   async present(): Promise<string> {
     this.headless.held = false;
-    while ((await this.headless.capture()) === "none") {
+    while ((await this.capture()) === "none") {
       if (this.headless.held) throw new Fault("unavailable", "the page navigated away");
       await sleep(LOADING_FRAME_SECONDS);
     }
@@ -53,7 +55,7 @@ export class LiveDisplay implements Display {
     this.visible = visible;
     this.wake.abort();
     this.wake = new AbortController();
-    if (visible && !this.headless.held) await this.headless.capture().then(() => this.headless.written);
+    if (visible && !this.headless.held) await this.capture().then(() => this.headless.written);
   }
 
   scrolled(): void {
@@ -61,38 +63,34 @@ export class LiveDisplay implements Display {
   }
 
   private async run(): Promise<void> {
+    let frame = 0;
     while (!this.page.detached) {
-      const began = monotonicNow();
+      const isLive = this.visible && !this.headless.held;
       // A frame fails while the page changes process. A lasting failure shows as a crash or a hang.
-      await this.tick().catch(() => {});
-      await sleep(this.nextFrameAfter(began) - monotonicNow(), this.wake.signal);
+      await (isLive ? this.tick() : this.headless.draw({ noDisplayUpdates: !this.visible })).catch(() => {});
+      // Channels read at whole frames of the monotonic clock, so a picture that lands half-way between is read once.
+      const now = monotonicNow() + this.latency + this.period / 2;
+      frame = isLive ? Math.max(frame + 1, Math.floor(now / this.period)) : 0;
+      const idle = this.visible ? Math.min(this.period, LOADING_FRAME_SECONDS) : HIDDEN_FRAME_SECONDS;
+      const pause = isLive ? frame * this.period - now : idle;
+      if (pause > 0) await sleep(pause, this.wake.signal);
     }
-  }
-
-  /** Channels read at whole frames of the monotonic clock. A picture that lands half-way between is read exactly once. */
-  private nextFrameAfter(began: number): number {
-    if (!this.visible) return began + HIDDEN_FRAME_SECONDS;
-    if (this.headless.held) return began + Math.min(this.period, LOADING_FRAME_SECONDS);
-    const lead = this.latency + this.period / 2;
-    return (Math.floor((began + lead) / this.period + 0.2) + 1) * this.period - lead;
   }
 
   private async tick(): Promise<void> {
-    const { headless } = this;
-    if (!this.visible || headless.held) {
-      await headless.draw({ noDisplayUpdates: !this.visible });
-      return;
-    }
-    // Taking a frame always counts as damage, so a page that keeps moving is taken until two pictures are the same.
-    if (this.changesInARow < 2 && !(await headless.draw())) {
-      this.changesInARow = 0;
-      return;
-    }
+    if (!(await this.watch.hasChanged())) return;
     const began = monotonicNow();
-    const outcome = await headless.capture();
-    this.latency += (monotonicNow() - began - this.latency) / 32;
-    // The damage of a frame that gave no picture would not be told again.
-    if (outcome === "none") this.changesInARow = 2;
-    else this.changesInARow = outcome === "changed" ? this.changesInARow + 1 : 0;
+    await this.capture();
+    this.latency += (Math.min(monotonicNow() - began, this.period) - this.latency) / 32;
+  }
+
+  private async capture(): Promise<Outcome> {
+    let outcome: Outcome = "none";
+    try {
+      outcome = await this.headless.capture();
+      return outcome;
+    } finally {
+      this.watch.taken(outcome);
+    }
   }
 }

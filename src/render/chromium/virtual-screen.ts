@@ -1,7 +1,8 @@
-import { randomBytes } from "node:crypto";
+import { randomBytes, randomInt } from "node:crypto";
 import { once } from "node:events";
-import { rmSync, writeFileSync } from "node:fs";
-import { connect } from "node:net";
+import { writeFileSync } from "node:fs";
+import { rm } from "node:fs/promises";
+import { connect, type Socket } from "node:net";
 import { join } from "node:path";
 import type { Readable } from "node:stream";
 import x11, { type Callback, type Damage, type Display, type Randr, type Resources } from "x11";
@@ -60,27 +61,38 @@ export async function startVirtualScreen(
   writeFileSync(authorityFile, authority(cookie), "latin1");
   // On a disk, the kernel would write the picture out again and again.
   const memoryFolder = makeScratchFolder("/dev/shm");
-  const server = startProgram(
-    xvfb,
-    [
-      ["-screen", "0", `${size.width}x${size.height}x24`, "-fbdir", memoryFolder, "-auth", authorityFile],
-      // That leaves the abstract socket, which has no file to leave behind.
-      ["-displayfd", "3", "-nolisten", "tcp", "-nolisten", "unix"],
-      ["-nocursor", "-noreset", "-s", "0", "-extension", "GLX"],
-    ].flat(),
-    {},
-    ["pipe"],
-  );
-  let number: number;
+  // Left to choose, Xvfb takes a low number, which in a container may be that of the host's real display.
+  const number = randomInt(1000, 59_000);
+  const socket = `/tmp/.X11-unix/X${number}`;
+  const args = [
+    ...[
+      `:${number}`,
+      "-screen",
+      "0",
+      `${size.width}x${size.height}x24`,
+      "-fbdir",
+      memoryFolder,
+      "-auth",
+      authorityFile,
+    ],
+    ...["-displayfd", "3", "-nolisten", "tcp", "-nocursor", "-noreset", "-s", "0", "-extension", "GLX"],
+  ];
+  const server = startProgram(xvfb, args, {}, ["pipe"]);
   let memory: MappedFile;
+  let stream: Socket;
   try {
-    number = Number(String(await Promise.race([server.ended, once(server.process.stdio[3] as Readable, "data")])));
+    await Promise.race([server.ended, once(server.process.stdio[3] as Readable, "data")]);
     memory = new MappedFile(join(memoryFolder, "Xvfb_screen0"));
+    stream = connect(socket);
+    await once(stream, "connect");
+  } catch (error) {
+    server.process.kill();
+    throw error;
   } finally {
-    rmSync(memoryFolder, { recursive: true });
+    // A killed Xvfb would leave these behind. The browser uses its abstract socket, which Node 20 cannot.
+    for (const path of [memoryFolder, socket]) await rm(path, { recursive: true }).catch(() => {});
   }
 
-  const stream = connect(`\0/tmp/.X11-unix/X${number}`);
   const auth = { name: AUTH_NAME, data: cookie };
   const display = await ask<Display>((done) => x11.createClient({ display: `:${number}`, stream, auth }, done));
   const { client } = display;
