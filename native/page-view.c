@@ -161,7 +161,10 @@ static void lay_out(WkPage *self, GVariant *unused) {
   CALL(wpe_view_backend_dispatch_set_size, backend, self->width, self->height);
 }
 
-static void configure(WkPage *self, GVariant *unused) {
+/* wpesrc's `location` is ignored until a first paint, and its `load-bytes` gives a page no origin, so no storage. */
+static void load(WkPage *self, GVariant *page) {
+  const char *uri, *html;
+  g_variant_get(page, "(&sm&s)", &uri, &html);
   gpointer content = CALL(webkit_web_view_get_user_content_manager, self->view);
   CALL(webkit_user_content_manager_add_script, content, CALL(webkit_user_script_new, self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL, NULL));
   CALL(webkit_user_content_manager_add_style_sheet, content, CALL(webkit_user_style_sheet_new, self->css, INJECT_TOP_FRAME, STYLE_AUTHOR, NULL, NULL));
@@ -170,11 +173,12 @@ static void configure(WkPage *self, GVariant *unused) {
   g_object_set(self->view, "zoom-level", self->zoom, NULL);
   /* wpesrc calls WebKit on whichever thread sets this. */
   g_object_set(self->source, "draw-background", !self->transparent, NULL);
+  html ? CALL(webkit_web_view_load_html, self->view, html, uri) : CALL(webkit_web_view_load_uri, self->view, uri);
 }
 
 static void end_web_process(WkPage *self, GVariant *unused) { CALL(webkit_web_view_terminate_web_process, self->view); }
 
-static void configure_action(WkPage *self) { queue(self, configure, NULL); }
+static void load_action(WkPage *self, const char *uri, const char *html) { queue(self, load, g_variant_new("(sms)", uri, html)); }
 static void lay_out_action(WkPage *self) { queue(self, lay_out, NULL); }
 static void close_action(WkPage *self) { queue(self, end_web_process, NULL); }
 static void run_action(WkPage *self, guint id, const char *script) { queue(self, send_to_page, g_variant_new("(us)", id, script)); }
@@ -182,7 +186,7 @@ static void run_action(WkPage *self, guint id, const char *script) { queue(self,
 /* `attach` comes before the pipeline starts, and the others after the first `wk-document`. */
 void wk_page_view_class_init(WkPageClass *klass) {
   WK_ACTION(klass, "attach", attach, G_TYPE_NONE, 1, GST_TYPE_BIN);
-  WK_ACTION(klass, "configure", configure_action, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "load", load_action, G_TYPE_NONE, 2, G_TYPE_STRING, G_TYPE_STRING);
   WK_ACTION(klass, "lay-out", lay_out_action, G_TYPE_NONE, 0);
   WK_ACTION(klass, "run", run_action, G_TYPE_NONE, 2, G_TYPE_UINT, G_TYPE_STRING);
   WK_ACTION(klass, "close", close_action, G_TYPE_NONE, 0);

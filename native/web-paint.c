@@ -115,6 +115,7 @@ static WkBox reach_of_draw(WkBox view) {
   if (!texture->width || texture->drawn_into || integer(GL_ACTIVE_TEXTURE) != GL_TEXTURE0 || gl.IsEnabled(GL_DEPTH_TEST) ||
       !gl.IsEnabled(GL_BLEND) || integer(GL_BLEND_DST_RGB) != GL_ONE_MINUS_SRC_ALPHA ||
       gl.GetUniformLocation(program, "s_sampler") < 0 || gl.GetUniformLocation(program, "u_blurRadius") >= 0 ||
+      gl.GetUniformLocation(program, "u_filterAmount") >= 0 ||
       !read_matrix(program, "u_textureSpaceMatrix", mapping) || !read_matrix(program, "u_modelViewMatrix", model) ||
       !read_matrix(program, "u_projectionMatrix", projection))
     return view;

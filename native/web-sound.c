@@ -14,13 +14,18 @@ G_DEFINE_TYPE(WkWebSound, wk_web_sound, GST_TYPE_BASE_SINK)
 /* Timestamps are rounded, so sound that is this close to contiguous is joined up. */
 #define JOIN_WITHIN (WK_RATE / 50)
 
+/* A channel reads sound a frame before its picture, so players hand it over this much before its time. */
+#define EARLY (40 * GST_MSECOND)
+
 static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   WkWebSound *self = WK_WEB_SOUND(sink);
   GstMapInfo map;
   GstClockTime due = gst_segment_to_running_time(&sink->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
   GstClockTime now = gst_element_get_current_running_time(GST_ELEMENT(sink));
-  gint64 lateness = GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) ? (gint64)(now - due - gst_base_sink_get_latency(sink)) : 0;
-  gint64 position = wk_samples(wk_now() - lateness);
+  GstClockTime latency = gst_base_sink_get_latency(sink);
+  gint64 ahead = GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) ? (gint64)(due + latency - now) : 0;
+  /* Live sound cannot come early, so it is played later instead. */
+  gint64 position = wk_samples(wk_now() + ahead + (latency ? EARLY : 0));
   if (ABS(position - self->next) < JOIN_WITHIN) position = self->next;
   if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return GST_FLOW_ERROR;
   gsize count = map.size / WK_SAMPLE_BYTES;
@@ -31,7 +36,7 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   return GST_FLOW_OK;
 }
 
-static void wk_web_sound_init(WkWebSound *self) {}
+static void wk_web_sound_init(WkWebSound *self) { gst_base_sink_set_ts_offset(GST_BASE_SINK(self), -EARLY); }
 
 static void wk_web_sound_class_init(WkWebSoundClass *klass) {
   GST_BASE_SINK_CLASS(klass)->render = render;

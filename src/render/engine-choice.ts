@@ -32,9 +32,7 @@ export async function warmUp(): Promise<void> {
 async function openOnChromium(reason: string, opener: Opener): Promise<Choice> {
   void wpe?.then((engine) => engine.close()).catch(() => {});
   // Pages on WPE do not pay for loading puppeteer.
-  const { createChromiumEngine } = await import("./chromium/engine.ts").catch((error) => {
-    throw new Fault("invalid", `cannot load the Chromium engine: ${messageOf(error)}`, "engine");
-  });
+  const { createChromiumEngine } = await import("./chromium/engine.ts");
   const page = opener.create(createChromiumEngine());
   await opener.open(page);
   return { page, engine: "chromium", reason };

@@ -2,6 +2,7 @@ import { type Deferred, deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { withDeadline } from "../base/time.ts";
 import type { Size } from "../scene/values.ts";
+import { checkAddress } from "./address.ts";
 import { openOnAnEngine, warmUp } from "./engine-choice.ts";
 import { Page } from "./page.ts";
 import type {
@@ -17,7 +18,6 @@ import { classicScript } from "./script-forms.ts";
 
 const LOAD_SECONDS = 40;
 const CALL_SECONDS = 10;
-const PAGE_URL = /^(https?:|data:|about:blank$)/i;
 
 /** Serves one page for the life of the process. */
 export class PageHost implements PageCalls {
@@ -65,10 +65,7 @@ export class PageHost implements PageCalls {
   }
 
   private async open(settings: PageSettings): Promise<LoadedPage> {
-    const { url } = settings.source;
-    if (url !== undefined && !PAGE_URL.test(url)) {
-      throw new Fault("invalid", "a page's address must be an http, https or data URL", "url");
-    }
+    checkAddress(settings.source);
     const { page, ...choice } = await openOnAnEngine(settings.source.engine, {
       create: (engine) => new Page(engine, this.emit),
       open: (page) => page.open(settings),
@@ -93,7 +90,7 @@ export class PageHost implements PageCalls {
   private change<T>(apply: (page: Page) => Promise<T>): Promise<T> {
     const result = this.lastChange.then(async () => {
       const page = await this.loaded.promise;
-      return page.whileAlive(apply(page));
+      return page.withDocument(() => apply(page));
     });
     this.lastChange = result.catch(() => {});
     return result;

@@ -1,6 +1,7 @@
 import { type Deferred, deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { sleep } from "../base/time.ts";
+import type { Happening } from "../scene/event.ts";
 import type { Engine } from "./engine.ts";
 import { describeDropped, floodGate } from "./flood.ts";
 import type { Notice } from "./in-page/notice.ts";
@@ -8,6 +9,7 @@ import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
 import { PageTemplate } from "./templates/page-template.ts";
 
+const MOST_ATTEMPTS = 50;
 const RETRY_SECONDS = 0.05;
 const HEARTBEAT_SECONDS = 1;
 /** A page that has not answered for so many beats hangs. Beats, unlike seconds, stop while the machine does. */
@@ -36,7 +38,8 @@ export class Page {
   private isReady = false;
   private presented = false;
   private readonly mayPass = floodGate((count) => this.warn(describeDropped(count, "events")), HOST_SLACK);
-  private readonly mayPassBus = floodGate((count) => this.warn(describeDropped(count, "bus messages")));
+  /** Each type of bus message has its own limit, so that state changes cannot crowd out an error. */
+  private readonly engineGates = new Map<string, () => boolean>();
 
   constructor(
     readonly engine: Engine,
@@ -49,7 +52,7 @@ export class Page {
     this.template = new PageTemplate({ run: (script) => this.run(script), report }, settings);
     const opening = this.engine.open(settings, startScriptFor(settings.source), {
       onText: (text) => this.receive(text),
-      onEvent: (event) => !this.fault && this.mayPassBus() && this.emit(event),
+      onEvent: (event) => this.forwardFromEngine(event),
       onBroken: (error) => this.fail(new Fault("unavailable", error)),
     });
     await this.whileAlive(opening);
@@ -71,7 +74,7 @@ export class Page {
   }
 
   /** Settles as `work` does, or rejects when the page breaks. Unlike a race, it leaves nothing behind. */
-  whileAlive<T>(work: Promise<T>): Promise<T> {
+  private whileAlive<T>(work: Promise<T>): Promise<T> {
     return new Promise((resolve, reject) => {
       if (this.fault) reject(this.fault);
       this.waiting.add(reject);
@@ -96,13 +99,13 @@ export class Page {
   }
 
   /** Follows the page when it navigates meanwhile, as a redirecting one does. */
-  private async withDocument<T>(work: () => Promise<T>): Promise<T> {
-    for (;;) {
+  async withDocument<T>(work: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
       await this.whileAlive(this.ready.promise);
       try {
         return await this.whileAlive(work());
       } catch (error) {
-        if (this.fault || Fault.from(error).kind !== "unavailable") throw error;
+        if (this.fault || attempt === MOST_ATTEMPTS || Fault.from(error).kind !== "unavailable") throw error;
         await sleep(RETRY_SECONDS);
       }
     }
@@ -149,6 +152,14 @@ export class Page {
       this.log("error", `Uncaught ${notice.text}`);
       if (!this.presented) this.loadErrors.push(notice);
     }
+  }
+
+  private forwardFromEngine(event: Happening<"page.bus" | "page.progress">): void {
+    const kind = event.type === "page.bus" ? event.data.message.type : event.type;
+    const mayPass =
+      this.engineGates.get(kind) ?? floodGate((count) => this.warn(describeDropped(count, `${kind} events`)));
+    this.engineGates.set(kind, mayPass);
+    if (!this.fault && mayPass()) this.emit(event);
   }
 
   private log(level: string, text: string): void {

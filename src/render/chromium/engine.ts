@@ -1,8 +1,8 @@
-import { STATUS_CODES } from "node:http";
 import type { Protocol } from "puppeteer-core";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { initGStreamer } from "../../gst/init.ts";
 import type { Size } from "../../scene/values.ts";
+import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
 import type { PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
@@ -14,7 +14,7 @@ import { setUpPage } from "./page-setup.ts";
 import { recordSound } from "./page-sound.ts";
 import { PictureFeed } from "./picture-feed.ts";
 import { parseReport } from "./report.ts";
-import { addressOf, interceptRequests } from "./requests.ts";
+import { interceptRequests } from "./requests.ts";
 import { makeScratchFolder } from "./scratch-folder.ts";
 import { offerSoundServer } from "./sound-server.ts";
 
@@ -34,7 +34,6 @@ class ChromiumEngine implements Engine {
   async open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void> {
     const { source } = settings;
     const url = addressOf(source);
-    if (!URL.canParse(url)) throw new Fault("invalid", "the page's address is not a valid URL", "url");
     this.settings = settings;
     this.listener = listener;
     await this.launch();
@@ -45,7 +44,7 @@ class ChromiumEngine implements Engine {
     await setUpPage(this.display, source, startScript);
     await interceptRequests(page, source, (frame, status) => {
       if (frame !== mainFrame || status < 400) return;
-      this.fail(`the page's server answered ${status} ${STATUS_CODES[status] ?? ""}`.trim());
+      this.fail(describeStatus(status));
     });
     this.follow(mainFrame);
     this.progress("started");

@@ -1,14 +1,8 @@
 import type { CDPSession, Protocol } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
-
-/** Where inline HTML seems to come from. No request for it leaves the browser. */
-const INLINE_URL = "http://inline.invalid/";
+import { addressOf, INLINE_URL } from "../address.ts";
 
 type Paused = Protocol.Fetch.RequestPausedEvent;
-
-export function addressOf(source: PageSource): string {
-  return source.url ?? INLINE_URL;
-}
 
 /** The login goes unasked, since many dashboards answer with a form and never with a challenge. */
 function extraHeaders({ headers, auth }: PageSource): [string, string][] {

@@ -1,21 +1,7 @@
-import { closeSync, existsSync, openSync, readdirSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
 import { describeSandbox } from "./sandbox.ts";
 
 const SIGRTMIN = 34;
-
-export function hasGpu(): boolean {
-  if (process.env.LIBGL_ALWAYS_SOFTWARE || !existsSync("/dev/dri")) return false;
-  return readdirSync("/dev/dri").some((name) => {
-    try {
-      if (name.startsWith("renderD")) closeSync(openSync(join("/dev/dri", name), "r+"));
-      return name.startsWith("renderD");
-    } catch {
-      return false;
-    }
-  });
-}
 
 /** Sets what WebKit, Mesa and wpesrc read from the environment. WebKit's processes inherit it. */
 export function prepareEnvironment(gpu: boolean): void {
@@ -27,7 +13,16 @@ export function prepareEnvironment(gpu: boolean): void {
   // API 1.1 has no sandbox unless asked, and 2.0 aborts where bubblewrap cannot run.
   if (describeSandbox().enabled) env.WEBKIT_FORCE_SANDBOX = "1";
   else env.WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS = "1";
-  if (gpu) return;
+  if (gpu) useGpu(env);
+  else useSoftware(env);
+}
+
+function useGpu(env: NodeJS.ProcessEnv): void {
+  // WebKit's pictures reach wpesrc as EGL images, and a render node needs no display server.
+  Object.assign(env, { GST_GL_PLATFORM: "egl", GST_GL_API: "gles2", GST_GL_WINDOW: "egl-device" });
+}
+
+function useSoftware(env: NodeJS.ProcessEnv): void {
   // The exact word `true` would make wpesrc ignore its caps.
   env.LIBGL_ALWAYS_SOFTWARE = "1";
   // On few cores llvmpipe's threads cost more than they give.

@@ -1,4 +1,3 @@
-import { Fault } from "../../base/fault.ts";
 import type { Properties } from "../../gst/object.ts";
 import { nanoseconds } from "../../gst/sample.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
@@ -7,12 +6,11 @@ import type { PageSettings } from "../protocol.ts";
 
 /** Time enough to copy a picture into the surface on a busy machine, before the channel reads it. */
 const LEAD_SECONDS = 0.012;
-/** The channel reads sound a frame ahead. This much more covers a late buffer, and the time that a picture takes. */
-const SOUND_MARGIN_SECONDS = 0.045;
+/** A picture reaches the channel about a frame after its time, so sound waits a frame too, but no longer than this. */
+const LONGEST_SOUND_DELAY = 0.2;
 
 function headersOf({ url, headers, auth }: PageSource): Properties {
   if (!url || !/^https?:/i.test(url)) return {};
-  if (!URL.canParse(url)) throw new Fault("invalid", "the page's address is not a valid URL", "url");
   const login = auth && {
     Authorization: `Basic ${Buffer.from(`${auth.username}:${auth.password}`).toString("base64")}`,
   };
@@ -33,6 +31,6 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     "rate-num": rate.num,
     "rate-den": rate.den,
     lead: nanoseconds(Math.min(LEAD_SECONDS, frame / 2)),
-    "sound-delay": nanoseconds(Math.min(frame, 1 / 24) + SOUND_MARGIN_SECONDS),
+    "sound-delay": nanoseconds(Math.min(frame, LONGEST_SOUND_DELAY)),
   };
 }

@@ -1,6 +1,6 @@
 // Runs at the start of each top-level document on WPE. native/web-extension.c calls `__webkeyerAnswer`.
-import { sendText, stringify } from "../in-page/notice.ts";
-import { ANSWER_MARK } from "./answer.ts";
+import { sendText, stringify } from "../../in-page/notice.ts";
+import { ANSWER_MARK } from "../answer.ts";
 
 const NativePromise = Promise;
 const nextFrame = requestAnimationFrame;

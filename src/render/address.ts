@@ -1,0 +1,21 @@
+import { STATUS_CODES } from "node:http";
+import { Fault } from "../base/fault.ts";
+import type { PageSource } from "../scene/source.ts";
+
+/** Where inline HTML seems to come from. With no origin it would have no storage, and its errors no text. */
+export const INLINE_URL = "http://inline.invalid/";
+
+export function addressOf(source: PageSource): string {
+  return source.url ?? INLINE_URL;
+}
+
+/** A browser is never sent to a `file:` URL: local pages come from the site server, which keeps them in their folders. */
+export function checkAddress(source: PageSource): void {
+  const url = addressOf(source);
+  if (/^(https?:|data:|about:blank$)/i.test(url) && URL.canParse(url)) return;
+  throw new Fault("invalid", "a page's address must be a valid http, https or data URL", "url");
+}
+
+export function describeStatus(status: number): string {
+  return `the page's server answered ${status} ${STATUS_CODES[status] ?? ""}`.trim();
+}
