@@ -1,0 +1,7 @@
+channels:
+  news:
+    layers:
+      video:
+        source: { type: pattern, pattern: bars }
+    outputs:
+      hls: { type: hls }

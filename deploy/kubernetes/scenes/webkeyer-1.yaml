@@ -1,0 +1,7 @@
+channels:
+  sport:
+    layers:
+      video:
+        source: { type: pattern, pattern: ball }
+    outputs:
+      hls: { type: hls }
