@@ -13,13 +13,13 @@ import type { LayerAddress } from "../interface.ts";
 
 export interface PlayerSpec<S extends Source = Source> {
   source: S;
-  /** The size of the layer's box, unless its page has a viewport of its own. */
+  /** The size of the layer's box. */
   viewport: Size;
   rate: FrameRate;
 }
 
 export function specOf({ source, box }: Layer, channel: ChannelSettings): PlayerSpec {
-  const { width, height } = ("viewport" in source ? source.viewport : undefined) ?? box ?? channel;
+  const { width, height } = box ?? channel;
   return { source, viewport: { width, height }, rate: frameRateOf(channel.fps) };
 }
 
