@@ -10,6 +10,8 @@ import type { Schedule } from "../scene/schedule.ts";
 import { linkPath, playlistPath } from "./links.ts";
 import type { Call, Params } from "./route.ts";
 
+const MACHINE_ZONE = new Intl.DateTimeFormat().resolvedOptions().timeZone;
+
 /** One kind of resource: where the scene keeps them, and how one is shown. */
 export interface Collection<Settings> {
   name: "Channel" | "Layer" | "Output" | "Schedule";
@@ -97,6 +99,10 @@ export const schedules: Collection<Schedule> = {
   within: (scene) => scene.schedules,
   field: () => "schedules",
   present({ service }, schedule, settings): ScheduleResource {
-    return { ...settings, status: service.scheduleStatus(schedule) };
+    const status = service.scheduleStatus(schedule);
+    const hasChannel = Object.hasOwn(service.scene().channels, settings.channel);
+    const held = status.active && hasChannel ? service.layerStatus(settings) : undefined;
+    const layer = held?.schedule === schedule ? held : undefined;
+    return { ...settings, status: { ...status, timezone: settings.timezone ?? MACHINE_ZONE, layer } };
   },
 };

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { type JsonSchema, jsonSchemas, SCENE_SCHEMAS } from "../scene/json-schema.ts";
-import { Links, Problem, Result } from "../scene/replies.ts";
-import { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus } from "../scene/status.ts";
+import { Links, MediaEntry, Problem, Result } from "../scene/replies.ts";
+import { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import { between, Transition, wholeBetween } from "../scene/values.ts";
 import { Template } from "../service/site/templates.ts";
 
@@ -35,7 +35,7 @@ const address = { channel: z.string(), layer: z.string() };
 const NAMED = {
   ...SCENE_SCHEMAS,
   ...BODIES,
-  ...{ ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus, Problem, Links, Result },
+  ...{ ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus, Levels, Problem, Links, Result },
   ChannelList: z.record(z.string(), SCENE_SCHEMAS.Channel),
   LayerList: z.record(z.string(), SCENE_SCHEMAS.Layer),
   OutputList: z.record(z.string(), SCENE_SCHEMAS.Output),
@@ -51,6 +51,7 @@ const NAMED = {
       end: z.iso.datetime().optional().describe("Missing while it is on air"),
     }),
   ),
+  Media: z.array(MediaEntry),
   Templates: z.array(Template),
   Devices: z.array(
     z.object({ id: z.string(), name: z.string(), class: z.string(), caps: z.string(), properties: Anything }),

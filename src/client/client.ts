@@ -3,10 +3,11 @@ import type { ChannelInput } from "../scene/channel.ts";
 import type { Device, EventType } from "../scene/event.ts";
 import type { LayerInput } from "../scene/layer.ts";
 import type { OutputInput } from "../scene/output.ts";
-import type { Links } from "../scene/replies.ts";
+import type { Links, MediaEntry } from "../scene/replies.ts";
 import type { ChannelResource, LayerResource, OutputResource, ScheduleResource } from "../scene/resources.ts";
 import type { Scene, SceneInput } from "../scene/scene.ts";
 import type { ScheduleInput } from "../scene/schedule.ts";
+import type { Levels } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
 import type { AsRunEntry } from "../service/interface.ts";
 import type { Template } from "../service/site/templates.ts";
@@ -126,6 +127,11 @@ export class ChannelHandle extends ResourceHandle<ChannelInput, ChannelResource>
     return this.json("GET", "/links");
   }
 
+  /** The sound's level now, in dBFS, left and right. */
+  levels(): Promise<Levels> {
+    return this.json("GET", "/levels");
+  }
+
   async snapshot({ format = "png", width }: { format?: "png" | "jpg"; width?: number } = {}): Promise<Uint8Array> {
     const response = await this.send("GET", `${this.path}/snapshot.${format}`, { query: { width } });
     return new Uint8Array(await response.arrayBuffer());
@@ -172,6 +178,11 @@ export class Client extends Endpoint {
 
   templates(): Promise<Template[]> {
     return this.json("GET", "/templates");
+  }
+
+  /** The clips and images in the media folders. */
+  media(): Promise<MediaEntry[]> {
+    return this.json("GET", "/media");
   }
 
   devices(filter: { class?: string; caps?: string } = {}): Promise<Device[]> {

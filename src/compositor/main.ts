@@ -49,6 +49,7 @@ serveParent<ChannelCalls>({
   removeOutput: (id) => channel().outputs.remove(id),
   splitOutput: (id) => channel().outputs.split(id),
   snapshot: (request) => channel().snapshot(request),
+  levels: () => channel().mixers.levels,
   report: () => channel().report(),
   stop: async () => started?.outputs.stop(),
   listDevices: async () => [],

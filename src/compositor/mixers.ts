@@ -9,7 +9,7 @@ import type { FrameClock } from "./frame-clock.ts";
 import { Slot } from "./slot.ts";
 import type { VideoMixer } from "./video-mixer.ts";
 
-const LEVEL_INTERVAL = 0.2;
+const LEVEL_INTERVAL = 0.1;
 const SILENCE_DB = -100;
 
 /** The pipeline that mixes picture and sound, from its slots to its fan. */

@@ -3,7 +3,7 @@ import type { Channel } from "../scene/channel.ts";
 import type { Device, Happening } from "../scene/event.ts";
 import type { Filter } from "../scene/filter.ts";
 import type { Layer } from "../scene/layer.ts";
-import type { ChannelStatus, LayerStatus, OutputStatus } from "../scene/status.ts";
+import type { ChannelStatus, LayerStatus, Levels, OutputStatus } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
 import type { InputSource } from "../sources/open.ts";
 import type { InputEvent } from "../sources/source.ts";
@@ -70,6 +70,7 @@ export interface ChannelCalls {
   removeOutput(id: string): Promise<void>;
   splitOutput(id: string): Promise<void>;
   snapshot(request: { format: "png" | "jpg"; width?: number }): Promise<Uint8Array>;
+  levels(): Levels;
   report(): ChannelReport;
   /** Finishes every output. The parent then kills the process. */
   stop(): Promise<void>;

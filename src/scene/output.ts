@@ -11,7 +11,12 @@ export const VideoEncoding = z.strictObject({
   height: evenBetween(16, LIMITS.canvasLongSide).optional(),
 });
 
+const switchable = {
+  enabled: z.boolean().optional().describe("false stops the output, and keeps its settings"),
+};
+
 const encoded = {
+  ...switchable,
   video: VideoEncoding.optional(),
   audio: z.strictObject({ bitrate: wholeBetween(16, 512).optional().describe("kbit/s") }).optional(),
 };
@@ -53,6 +58,7 @@ export const Output = z.discriminatedUnion("type", [
     interval: between(0, 86_400).optional().describe("Seconds between pictures; every frame by default"),
     count: wholeBetween(1, 1_000_000_000).optional(),
     maxFiles: MaxFiles,
+    ...switchable,
   }),
   z.strictObject({
     type: z.literal("display"),
@@ -60,6 +66,7 @@ export const Output = z.discriminatedUnion("type", [
     rotate: wholeBetween(0, 270)
       .refine((degrees) => degrees % 90 === 0, "must be 0, 90, 180 or 270")
       .default(0),
+    ...switchable,
   }),
 ]);
 export type Output = z.output<typeof Output>;

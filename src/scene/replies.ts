@@ -16,4 +16,11 @@ export const Links = z.object({
 });
 export type Links = z.output<typeof Links>;
 
+export const MediaEntry = z.object({
+  type: z.enum(["media", "image"]),
+  url: z.string().describe("The path in the media folders, as a source takes it"),
+  bytes: z.number(),
+});
+export type MediaEntry = z.output<typeof MediaEntry>;
+
 export const Result = z.object({ result: z.unknown().describe("What the page returned, as JSON") });

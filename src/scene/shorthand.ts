@@ -16,6 +16,11 @@ export function withoutWebPrefix(url: string): string {
   return `${/^(localhost|127\.|\[::1\])/i.test(rest) ? "http" : "https"}://${rest}`;
 }
 
+/** The type of source that a file's name calls for, if its ending is a known one. */
+export function typeByEnding(path: string): string | undefined {
+  return TYPE_BY_ENDING.find(([ending]) => ending.test(path))?.[1];
+}
+
 /** The source that a plain string is short for. */
 export function expandShorthand(url: string): { type: string; url: string } {
   if (WEB_PREFIX.test(url) || /^data:text\/html/i.test(url)) return { type: "web", url };
@@ -23,7 +28,7 @@ export function expandShorthand(url: string): { type: string; url: string } {
   // In a file's name, `#` and `?` may be ordinary letters.
   const spellings = [...(isHttp ? [] : [url]), url.replace(/[?#].*$/s, "")];
   for (const path of spellings) {
-    const type = TYPE_BY_ENDING.find(([ending]) => ending.test(path))?.[1];
+    const type = typeByEnding(path);
     if (type) return { type, url };
   }
   return { type: isHttp ? "web" : "media", url };

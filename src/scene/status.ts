@@ -8,6 +8,9 @@ export type MemoryKind = z.output<typeof MemoryKind>;
 
 const health = { state: State, error: z.string().optional(), restarts: z.number().optional() };
 
+export const Levels = z.object({ peak: z.array(z.number()), rms: z.array(z.number()) });
+export type Levels = z.output<typeof Levels>;
+
 export const ChannelStatus = z.object({
   ...health,
   mixer: z.enum(["cpu", "gl"]).optional(),
@@ -15,10 +18,7 @@ export const ChannelStatus = z.object({
   memory: MemoryKind.optional(),
   frames: z.object({ mixed: z.number(), late: z.number(), dropped: z.number() }),
   overloaded: z.boolean().optional().describe("The machine is not keeping up with this channel"),
-  audio: z
-    .object({ peak: z.array(z.number()), rms: z.array(z.number()) })
-    .optional()
-    .describe("dBFS, left and right"),
+  audio: Levels.optional().describe("dBFS, left and right"),
 });
 export type ChannelStatus = z.output<typeof ChannelStatus>;
 
@@ -56,5 +56,7 @@ export const ScheduleStatus = z.object({
   active: z.boolean(),
   nextStart: z.string().optional(),
   nextEnd: z.string().optional(),
+  timezone: z.string().optional().describe("The zone whose clocks it follows: its own, or else the machine's"),
+  layer: LayerStatus.optional().describe("The status of its layer, while it stands in for that"),
 });
 export type ScheduleStatus = z.output<typeof ScheduleStatus>;

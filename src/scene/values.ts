@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { isColor } from "./color.ts";
 import { framesPerSecond, parseFrameRate } from "./frame-rate.ts";
+import { ID_PATTERN, ID_RULE } from "./id.ts";
 import { LIMITS } from "./limits.ts";
 
 const DECIMAL = /^\s*[-+]?(\d+\.?\d*|\.\d+)\s*$/;
@@ -25,12 +26,7 @@ export function evenBetween(min: number, max: number): z.ZodType<number, number 
   return numeric(z.number().int().min(min).max(max).multipleOf(2, "must be even"));
 }
 
-export const Id = z
-  .string()
-  .regex(
-    /^[A-Za-z0-9][\w.-]{0,63}$/,
-    "an id is up to 64 letters, digits, '.', '_' and '-', starting with a letter or digit",
-  );
+export const Id = z.string().regex(ID_PATTERN, ID_RULE);
 
 /** Resources by id. */
 export function byId<T extends z.ZodType>(schema: T, most: number, noun: string): z.ZodRecord<typeof Id, T> {

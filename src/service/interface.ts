@@ -2,7 +2,7 @@ import type { Logger } from "pino";
 import type { TemplateCommand } from "../render/protocol.ts";
 import type { Device, WebkeyerEvent } from "../scene/event.ts";
 import type { Scene } from "../scene/scene.ts";
-import type { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus } from "../scene/status.ts";
+import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
 
 export interface ServiceOptions {
@@ -75,6 +75,8 @@ export interface Service {
   /** Resolves with the template's result, once its new `data`, `playing` and `step` are stored. */
   command(address: LayerAddress, command: LayerCommand): Promise<unknown>;
   split(channel: string, output: string): Promise<void>;
+  /** Fresher than those in the channel's status, for a meter. */
+  levels(channel: string): Promise<Levels>;
   snapshot(channel: string, format: "png" | "jpg", width?: number): Promise<Uint8Array>;
   /** The folder with an HLS or DASH output's playlist and segments. */
   outputFolder(channel: string, output: string): string;

@@ -110,7 +110,10 @@ function assemble(
 
     channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),
     layerStatus: ({ channel, layer }) => secrets.redactError(runnerOf(channel).layers.get(layer)?.status() ?? STARTING),
-    outputStatus: (channel, output) => secrets.redactError(runnerOf(channel).outputs.get(output)?.status() ?? STARTING),
+    outputStatus(channel, output) {
+      if (editor.scene.channels[channel]?.outputs[output]?.enabled === false) return { state: "ended" };
+      return secrets.redactError(runnerOf(channel).outputs.get(output)?.status() ?? STARTING);
+    },
     scheduleStatus: (schedule) => reconciler.scheduler.timetable.status(schedule, Date.now()),
     ready: () => !closed && Object.keys(store.scene.channels).every((id) => reconciler.channels.get(id)?.onAir),
 
@@ -123,6 +126,7 @@ function assemble(
         await process.call("splitOutput", output);
         await process.refreshReport();
       }),
+    levels: (channel) => redacting(async () => (await processOf(channel)).call("levels")),
     snapshot: (channel, format, width) =>
       redacting(async () => (await processOf(channel)).call("snapshot", { format, width })),
     outputFolder: (channel, output) => folders.outputSettings(channel, output, outputOf(channel, output)).folder,

@@ -2,6 +2,8 @@ import { z } from "zod";
 import { Fault } from "../../base/fault.ts";
 import { version } from "../../base/version.ts";
 import { LIMITS } from "../../scene/limits.ts";
+import { typeByEnding } from "../../scene/shorthand.ts";
+import { listMediaFiles } from "../../service/site/media-files.ts";
 import { listTemplates } from "../../service/site/templates.ts";
 import { METRICS_TYPE, metricsText } from "../metrics.ts";
 import { type Route, route } from "../route.ts";
@@ -16,6 +18,18 @@ export const systemRoutes: Route[] = [
     summary: "List the templates in the media folders",
     replies: { 200: { description: "The templates, with their fields where known", json: "Templates" } },
     handle: async ({ service }) => Response.json(await listTemplates(service.mediaFolders)),
+  }),
+  route({
+    ...read,
+    path: "/v1/media",
+    operationId: "listMedia",
+    summary: "List the clips and images in the media folders",
+    replies: { 200: { description: "The files, by name", json: "Media" } },
+    async handle({ service }): Promise<Response> {
+      const isWanted = (name: string): boolean => ["media", "image"].includes(typeByEnding(name) ?? "");
+      const files = await listMediaFiles(service.mediaFolders, isWanted);
+      return Response.json(files.map(({ url, stats }) => ({ type: typeByEnding(url), url, bytes: stats.size })));
+    },
   }),
   route({
     ...read,

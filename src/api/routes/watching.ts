@@ -94,6 +94,20 @@ const linksRoute = route({
   },
 });
 
+const levelsRoute = route({
+  method: "get",
+  path: `${CHANNEL}/levels`,
+  operationId: "getLevels",
+  tag: "Watching",
+  summary: "Read the sound's level, for a meter",
+  description: "It is measured over each tenth of a second.",
+  replies: { 200: { description: "Peak and RMS in dBFS, left and right", json: "Levels" } },
+  async handle({ service, params }): Promise<Response> {
+    find(channels, service.scene(), params);
+    return Response.json(await service.levels(params.channel));
+  },
+});
+
 function throughLink(original: Route): Route {
   return {
     ...original,
@@ -105,5 +119,5 @@ function throughLink(original: Route): Route {
 
 export function watchingRoutes(previews: Previews): Route[] {
   const views = [snapshotRoute("png", "Png"), snapshotRoute("jpg", "Jpeg"), previewRoute(previews), outputFileRoute];
-  return [...views, linksRoute, ...views.map(throughLink)];
+  return [...views, levelsRoute, linksRoute, ...views.map(throughLink)];
 }

@@ -70,7 +70,9 @@ export class ChannelRunner {
       const wanted = layers.get(id);
       this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
     }
-    for (const id of new Set([...this.outputs.keys(), ...Object.keys(outputs)])) this.output(id).want(outputs[id]);
+    for (const id of new Set([...this.outputs.keys(), ...Object.keys(outputs)])) {
+      this.output(id).want(outputs[id]?.enabled === false ? undefined : outputs[id]);
+    }
     this.wings.keep(
       upcoming
         .map(({ layer, settings, channel }) => ({ layer, spec: specOf(settings, channel) }))
