@@ -3,6 +3,7 @@ import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
+import { buildConsole } from "./build-console.js";
 
 const root = resolve(dirname(fileURLToPath(import.meta.url)), "..");
 
@@ -43,3 +44,4 @@ await build({
   plugins: [inPageScripts],
   logLevel: "warning",
 });
+await buildConsole(root);

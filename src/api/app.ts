@@ -5,6 +5,7 @@ import { parse } from "../scene/parse.ts";
 import { type Access, checkEmbedding, checkHost, checkOrigin, checkToken, isSameSecret } from "./access.ts";
 import { readBody } from "./body.ts";
 import { channels, layers, outputs, schedules } from "./collections.ts";
+import { serveConsoleFile } from "./console-files.ts";
 import { Previews } from "./preview.ts";
 import { problemResponse, Refusal } from "./problem.ts";
 import { logRequests } from "./request-log.ts";
@@ -87,6 +88,7 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
   app.get("/openapi.json", async () =>
     Response.json((await import("./openapi.ts")).openApiDocument(routes, needsToken)),
   );
+  app.on("get", ["/", "/console/:file"], serveConsoleFile);
   app.notFound(({ req }) => problemResponse(noRoute(routes, req.path)));
   app.onError(problemResponse);
   return app;

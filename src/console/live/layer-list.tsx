@@ -1,0 +1,160 @@
+import type { VNode } from "preact";
+import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { act, channels, schedules } from "../state/scene.ts";
+import { Button } from "../ui/button.tsx";
+import { Icon } from "../ui/icon.tsx";
+import { Empty, Panel } from "../ui/panel.tsx";
+import { layerTally, TallyLamp } from "../ui/tally.tsx";
+import { minutesAndSeconds, sourceName } from "../ui/words.ts";
+import { type Desk, fade, fadeSeconds } from "./desk.ts";
+import { followDrag } from "./drag.ts";
+import { openAddLayer } from "./layer-dialogs.tsx";
+import { restack, type StackedLayer, stackOf } from "./stack.ts";
+
+const FADES = [0, 0.25, 0.5, 1, 2, 5];
+const STEPS: Record<string, number> = { ArrowUp: -1, ArrowDown: 1 };
+
+let moving = Promise.resolve();
+
+/** Moves a layer down by `places`. Moves wait their turn, as each is worked out from the order that the last one left. */
+function move(id: string, layer: string, places: number): void {
+  moving = moving.then(() =>
+    act(`reorder ${layer}`, async (api) => {
+      const channel = channels.peek().get(id);
+      const stack = channel ? stackOf(id, channel, schedules.peek().values()) : [];
+      const layers = restack(stack, layer, stack.findIndex((other) => other.id === layer) + places);
+      if (Object.keys(layers).length > 0) await api.channel(id).patch({ layers });
+    }),
+  );
+}
+
+function summaryOf({ source, status: { position, duration, item } }: StackedLayer): string {
+  if (source.type === "playlist" && item !== undefined) {
+    const playing = source.items[item]?.source;
+    return `${item + 1}/${source.items.length} ${playing ? sourceName(playing) : ""}`;
+  }
+  const left = duration && position !== undefined && `−${minutesAndSeconds(Math.max(0, duration - position))} `;
+  return (left || "") + sourceName(source);
+}
+
+function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; place: number }): VNode {
+  const { id, visible, status } = layer;
+  const name = useRef<HTMLButtonElement>(null);
+  const [pull, setPull] = useState<number>();
+  // A browser takes the focus from an element that is moved.
+  const hadFocus = name.current !== null && document.activeElement === name.current;
+  useLayoutEffect(() => void (hadFocus && name.current?.focus()), [place]);
+
+  function grab(event: PointerEvent): void {
+    const height = name.current?.parentElement?.offsetHeight ?? 1;
+    let places = 0;
+    desk.select(id);
+    followDrag(event, {
+      move(_x, y): void {
+        const within = Math.max(-place, Math.min(desk.stack.length - 1 - place, y / height));
+        places = Math.round(within);
+        setPull(within * height);
+      },
+      end(dropped): void {
+        if (dropped) move(desk.id, id, places);
+        setPull(undefined);
+      },
+    });
+  }
+
+  function onKeyDown(event: KeyboardEvent): void {
+    const step = STEPS[event.key];
+    if (event.key === "Enter" && desk.selected?.id === id)
+      document.querySelector<HTMLElement>(".layer-box.selected")?.focus();
+    else if (!step) return;
+    else if (!event.altKey) name.current?.closest("ul")?.querySelectorAll<HTMLElement>(".name")[place + step]?.focus();
+    else if (!status.schedule) move(desk.id, id, step);
+    event.preventDefault();
+  }
+
+  const verb = visible ? "Fade out" : "Fade in";
+  return (
+    <li
+      class={`${desk.selected?.id === id ? "selected" : ""} ${pull === undefined ? "" : "dragged"}`}
+      style={{ translate: pull === undefined ? "none" : `0 ${pull}px` }}
+      data-layer={id}
+    >
+      <span class={status.schedule ? "lead" : "lead grip"} onPointerDown={status.schedule ? undefined : grab}>
+        <Icon name={status.schedule ? "clock" : "grip"} />
+      </span>
+      <TallyLamp tally={layerTally(layer)} />
+      <button
+        type="button"
+        class="name"
+        ref={name}
+        aria-pressed={desk.selected?.id === id}
+        onClick={() => desk.select(id)}
+        onKeyDown={onKeyDown}
+      >
+        <strong>{id}</strong>
+        <span class={status.error ? "trouble" : undefined}>{status.error ?? summaryOf(layer)}</span>
+      </button>
+      {status.schedule ? (
+        <span class="hint">Scheduled</span>
+      ) : (
+        <Button
+          label={verb}
+          title={`${verb} ${id}`}
+          kind={visible ? undefined : "air"}
+          onClick={() =>
+            void act(`fade ${id}`, (api) => api.channel(desk.id).layer(id).patch({ visible: !visible }, fade()))
+          }
+        />
+      )}
+    </li>
+  );
+}
+
+export function LayerList({ desk }: { desk: Desk }): VNode {
+  const { id, stack, selected } = desk;
+  const canMove = (places: number): boolean =>
+    !!selected && !selected.status.schedule && !!stack[stack.indexOf(selected) + places];
+  const tools = (
+    <>
+      <select
+        aria-label="Fade time"
+        title="Fade time"
+        value={fadeSeconds.value}
+        onChange={({ currentTarget }) => {
+          fadeSeconds.value = Number(currentTarget.value);
+        }}
+      >
+        {FADES.map((seconds) => (
+          <option key={seconds} value={seconds}>
+            {seconds > 0 ? `Fade ${seconds} s` : "Cut"}
+          </option>
+        ))}
+      </select>
+      <Button
+        icon="up"
+        title="Move the layer up"
+        quiet
+        disabled={!canMove(-1)}
+        onClick={() => selected && move(id, selected.id, -1)}
+      />
+      <Button
+        icon="down"
+        title="Move the layer down"
+        quiet
+        disabled={!canMove(1)}
+        onClick={() => selected && move(id, selected.id, 1)}
+      />
+      <Button icon="add" label="Add" title="Add layer" onClick={() => openAddLayer(desk)} />
+    </>
+  );
+  return (
+    <Panel title="Layers" class="layers" tools={tools}>
+      {stack.length === 0 && <Empty title="No layers" hint="Add a page, a template or a clip to put it on air." />}
+      <ul class="list">
+        {stack.map((layer, place) => (
+          <LayerRow key={layer.id} desk={desk} layer={layer} place={place} />
+        ))}
+      </ul>
+    </Panel>
+  );
+}

@@ -1,0 +1,65 @@
+import type { VNode } from "preact";
+import { useState } from "preact/hooks";
+import { frameRateOf, framesPerSecond } from "../../scene/frame-rate.ts";
+import { Button } from "../ui/button.tsx";
+import { Facts, Panel } from "../ui/panel.tsx";
+import { channelTally, TallyLamp } from "../ui/tally.tsx";
+import { deleteChannel, openChannelDialog } from "./channel-dialog.tsx";
+import type { Desk } from "./desk.ts";
+import { LayerBox } from "./layer-box.tsx";
+import { Meter } from "./meter.tsx";
+import { Preview } from "./preview.tsx";
+
+function Health({ desk: { channel } }: { desk: Desk }): VNode {
+  const { mixer, memory, frames, restarts, overloaded } = channel.status;
+  const facts = {
+    Format: `${channel.width}×${channel.height}p${Number(framesPerSecond(frameRateOf(channel.fps)).toFixed(3))}`,
+    Mixer: mixer && `${mixer.toUpperCase()}${memory === "dmabuf" ? ", dmabuf" : ""}`,
+    Frames: frames.mixed.toLocaleString("en"),
+    Late: frames.late.toLocaleString("en"),
+    Dropped: frames.dropped.toLocaleString("en"),
+    Restarts: restarts ?? 0,
+    Load: overloaded ? "not keeping up" : undefined,
+  };
+  return (
+    <Facts
+      facts={facts}
+      alarming={[...(overloaded ? ["Late", "Dropped", "Load"] : []), ...(restarts ? ["Restarts"] : [])]}
+    />
+  );
+}
+
+export function Monitor({ desk }: { desk: Desk }): VNode {
+  const [paused, setPaused] = useState(false);
+  const [guides, setGuides] = useState(false);
+  const { id, channel, stack } = desk;
+  const tally = channelTally(channel);
+  const tools = (
+    <>
+      <Button icon="guides" title="Safe areas" quiet pressed={guides} onClick={() => setGuides(!guides)} />
+      <Button icon="pause" title="Pause the preview" quiet pressed={paused} onClick={() => setPaused(!paused)} />
+      <Button icon="edit" title="Channel settings" quiet onClick={() => openChannelDialog(id)} />
+      <Button icon="delete" title="Delete channel" quiet onClick={() => deleteChannel(desk)} />
+    </>
+  );
+  return (
+    <Panel title={id} class="monitor named" beside={<TallyLamp tally={tally} />} tools={tools}>
+      <div class="well" style={{ "--aspect": channel.width / channel.height }}>
+        <div class="screen">
+          <div class={`canvas ${guides ? "guides" : ""}`}>
+            <Preview desk={desk} paused={paused} />
+            {/* By id, so that a change of order moves no element and takes no focus away. */}
+            {stack
+              .filter((layer) => !layer.status.schedule)
+              .sort((a, b) => a.id.localeCompare(b.id))
+              .map((layer) => (
+                <LayerBox key={layer.id} desk={desk} layer={layer} />
+              ))}
+          </div>
+          <Meter channel={id} live={channel.status.state === "live"} />
+        </div>
+      </div>
+      <Health desk={desk} />
+    </Panel>
+  );
+}

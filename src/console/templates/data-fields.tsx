@@ -1,0 +1,63 @@
+import type { VNode } from "preact";
+import { isObject } from "../../scene/merge-patch.ts";
+import { EXACT, JSON_TEXT, LINES } from "../form/codecs.ts";
+import { CheckField, Group, NumberField, SelectField, TextField } from "../form/fields.tsx";
+import { useFormDraft } from "../form/form.tsx";
+import { propertiesOf, schemaOf, typeOf } from "./data-schema.ts";
+
+interface DataProps {
+  path: readonly string[];
+  schema: unknown;
+}
+
+function firstText(...candidates: unknown[]): string | undefined {
+  return candidates.find((candidate) => typeof candidate === "string" && candidate) as string | undefined;
+}
+
+function DataField({ path, ...props }: DataProps): VNode {
+  const value = useFormDraft().get(path);
+  const schema = schemaOf(props.schema);
+  const field = {
+    path,
+    label: firstText(schema.title, schema.label, path.at(-1)) ?? "",
+    hint: firstText(schema.description),
+  };
+  if (Array.isArray(schema.enum)) return <SelectField {...field} choices={schema.enum} />;
+  switch (typeOf(schema, value)) {
+    case "boolean":
+      return <CheckField {...field} />;
+    case "number":
+    case "integer":
+      return <NumberField {...field} />;
+    case "object":
+      if (!schema.properties && !isObject(value)) return <TextField {...field} codec={JSON_TEXT} rows={4} />;
+      return (
+        <Group title={field.label}>
+          <DataFields path={path} schema={schema} />
+        </Group>
+      );
+    case "array":
+      if (schemaOf(schema.items).type !== "string") return <TextField {...field} codec={JSON_TEXT} rows={6} />;
+      return <TextField {...field} hint={field.hint ?? "One on each line"} codec={LINES} rows={4} />;
+    default: {
+      if (schema.gddType === "color-rrggbb") return <TextField {...field} type="color" />;
+      // A one-line input would drop the line breaks of what it is given.
+      const hasLines = schema.gddType === "multi-line" || /[\r\n]/.test(String(value));
+      return <TextField {...field} codec={EXACT} rows={hasLines ? 3 : undefined} />;
+    }
+  }
+}
+
+/** A field for each property of the schema, and for each key that the data has besides. */
+export function DataFields({ path, schema }: DataProps): VNode {
+  const data = useFormDraft().get(path);
+  const properties = propertiesOf(schema);
+  const keys = new Set([...Object.keys(properties), ...Object.keys(isObject(data) ? data : {})]);
+  return (
+    <div class="data-fields">
+      {[...keys].map((key) => (
+        <DataField key={key} path={[...path, key]} schema={properties[key]} />
+      ))}
+    </div>
+  );
+}
