@@ -2,7 +2,11 @@
 
 #define NONE G_MININT64
 #define PICTURES_AHEAD 8
-#define LIVE_PICTURES_AHEAD 90
+#define LIVE_PICTURES_AHEAD 60
+/* A live source with a longer delay than this waits out the rest upstream, where it is still compressed. */
+#define LIVE_AHEAD (500 * GST_MSECOND)
+/* A live source begins with a burst of what gathered while it connected. */
+#define JOINING (500 * GST_MSECOND)
 #define SOUND_AHEAD (2 * GST_SECOND)
 /* A live source's delay shrinks when all its data has come this much too early for a whole window. */
 #define SPARE_LEAD (150 * GST_MSECOND)
@@ -20,7 +24,7 @@ struct _WkFeed {
   GCond changed;
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
-  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start;
+  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined;
   gboolean emptied, rejoining, unseen;
   struct {
     gboolean flowing, starved, fresh;
@@ -69,7 +73,8 @@ static void advance_to(WkFeed *self, gint64 time) {
  * when a live source has built up more delay than it needs. */
 static void follow_arrival(WkFeed *self, gint64 time) {
   gint64 now = wk_now(), lead = time + self->offset - now;
-  if (lead < (self->live ? 0 : -SPARE_LEAD)) self->offset += self->delay - lead, lead = self->delay;
+  gboolean backlog = self->live && self->delay <= LIVE_AHEAD && now < self->joined + JOINING && lead > self->delay;
+  if (backlog || lead < (self->live ? 0 : -SPARE_LEAD)) self->offset += self->delay - lead, lead = self->delay;
   self->least_lead = MIN(self->least_lead, lead);
   if (!self->live || now - self->window_start < LEAD_WINDOW) return;
   if (self->least_lead > self->delay + SPARE_LEAD) self->offset -= self->least_lead - self->delay;
@@ -78,7 +83,7 @@ static void follow_arrival(WkFeed *self, gint64 time) {
 }
 
 static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
-  if (self->live) return FALSE;
+  if (self->live) return self->delay > LIVE_AHEAD && time + self->offset > wk_now() + LIVE_AHEAD;
   if (stream == WK_PICTURE) return self->pictures.length >= PICTURES_AHEAD;
   return time > MAX(self->played, first_time(self)) + SOUND_AHEAD;
 }
@@ -91,7 +96,11 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     g_queue_push_tail(&self->pictures, g_memdup2(&(Picture){time, gst_sample_ref(sample)}, sizeof(Picture)));
     /* Nobody reads a live source that is off air, yet it must stay current. */
     if (self->live) advance_to(self, wk_now() - self->offset - SPARE_LEAD);
-    if (self->pictures.length > LIVE_PICTURES_AHEAD) free_picture(g_queue_pop_head(&self->pictures));
+    if (self->pictures.length > LIVE_PICTURES_AHEAD) {
+      gint64 oldest = ((Picture *)g_queue_peek_head(&self->pictures))->time;
+      self->offset = MIN(self->offset, wk_now() - oldest);
+      advance_to(self, oldest);
+    }
   } else if (gst_buffer_map(gst_sample_get_buffer(sample), &map, GST_MAP_READ)) {
     if (!self->sound) self->sound = g_new0(WkRing, 1);
     wk_ring_write(self->sound, wk_samples(time), (float *)map.data, map.size / WK_SAMPLE_BYTES, self->streams[stream].fresh);
@@ -110,10 +119,14 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
     self->streams[WK_PICTURE].end = self->streams[WK_SOUND].end = NONE;
     self->played = time + self->shift;
     self->rejoining = FALSE;
+    self->joined = wk_now();
   }
   time += self->shift;
   if (state->first == NONE) state->first = time;
-  while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
+  while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) {
+    if (self->live) g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self), (time + self->offset - LIVE_AHEAD) / GST_USECOND + 1);
+    else g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
+  }
   if (g_atomic_int_get(flushing)) return -1;
 
   if (self->offset != NONE && (self->live || self->elastic)) follow_arrival(self, time);

@@ -1,5 +1,6 @@
 import { Command } from "commander";
 import { messageOf } from "../base/fault.ts";
+import { addDevicesCommand } from "./devices.ts";
 import { addRenderCommand } from "./render/command.ts";
 import { addServeCommand } from "./serve.ts";
 import { addSetupCommand } from "./setup.ts";
@@ -7,6 +8,7 @@ import { addSetupCommand } from "./setup.ts";
 const program = new Command("webkeyer").description("Renders web pages off-screen and keys them over video");
 addServeCommand(program);
 addRenderCommand(program);
+addDevicesCommand(program);
 addSetupCommand(program);
 
 try {

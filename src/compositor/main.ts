@@ -1,6 +1,7 @@
 import { Fault, messageOf } from "../base/fault.ts";
 import { serveParent, tellParent } from "../base/serve-parent.ts";
 import { gstreamerVersion, initGStreamer } from "../gst/init.ts";
+import { listDevices, watchDevices } from "../sources/devices/directory.ts";
 import { Channel } from "./channel.ts";
 import type { ChannelCalls, ChannelEvent } from "./protocol.ts";
 
@@ -52,8 +53,14 @@ serveParent<ChannelCalls>({
   levels: () => channel().mixers.levels,
   report: () => channel().report(),
   stop: async () => started?.outputs.stop(),
-  listDevices: async () => [],
-  watchDevices: async () => {},
+  async listDevices(filter) {
+    initGStreamer();
+    return listDevices(filter);
+  },
+  async watchDevices() {
+    initGStreamer();
+    await watchDevices(report);
+  },
   async describeSystem() {
     initGStreamer();
     return { gstreamer: gstreamerVersion() };

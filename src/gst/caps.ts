@@ -19,11 +19,19 @@ export interface Caps {
   fields: Fields;
 }
 
-export function readCaps(caps: Pointer | null): Caps | undefined {
-  if (!caps || size(caps) === 0) return undefined;
-  const structure: Pointer = structureAt(caps, 0);
-  const features = takeString(featuresToString(featuresAt(caps, 0))) ?? "";
+function readCapsAt(caps: Pointer, index: number): Caps {
+  const structure: Pointer = structureAt(caps, index);
+  const features = takeString(featuresToString(featuresAt(caps, index))) ?? "";
   return { name: structureName(structure), features, fields: readStructure(structure) };
+}
+
+export function readCaps(caps: Pointer | null): Caps | undefined {
+  return caps && size(caps) > 0 ? readCapsAt(caps, 0) : undefined;
+}
+
+/** Each of the choices in caps that are not negotiated yet. */
+export function readAllCaps(caps: Pointer | null): Caps[] {
+  return caps ? Array.from({ length: size(caps) }, (_, index) => readCapsAt(caps, index)) : [];
 }
 
 /** Takes over a reference to a buffer, sample, caps, context or the like. */

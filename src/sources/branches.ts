@@ -2,26 +2,37 @@ import type { Caps } from "../gst/caps.ts";
 import type { Element, Step } from "../gst/element.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 
-export function isInterlaced({ fields }: Caps): boolean {
+function isInterlaced({ fields }: Caps): boolean {
   return (fields["interlace-mode"] ?? "progressive") !== "progressive";
+}
+
+/** What to cut from each end of a side. It is even, so that chroma stays in place. */
+function marginOf(side: unknown, zoom: number): number {
+  return 2 * Math.floor((Number(side) * (1 - 1 / zoom)) / 4);
 }
 
 export interface PictureNeeds {
   caps: Caps | undefined;
   /** The `image-orientation` tag, such as `rotate-90`. */
   orientation?: string;
-  /** The share of each side to cut from both its ends, in pixels. */
-  crop?: { x: number; y: number };
+  zoom?: number;
 }
 
 /**
- * Where every decoder and camera meets the feed: puts what this picture needs before `sink`, and returns the element to
- * link to. Most need nothing, since the mixer scales and converts.
+ * Where every decoder and camera meets the feed: puts what this picture needs before `sink`, and returns the
+ * elements in order. Most need nothing, since the mixer scales and converts.
  */
-export function pictureBranch(pipeline: Pipeline, sink: Element, { caps, orientation, crop }: PictureNeeds): Element[] {
+export function pictureBranch(
+  pipeline: Pipeline,
+  sink: Element,
+  { caps, orientation, zoom = 1 }: PictureNeeds,
+): Element[] {
   const filters: Step[] = [];
   if (caps && isInterlaced(caps)) filters.push(["deinterlace", { method: "yadif" }]);
-  if (crop) filters.push(["videocrop", { left: crop.x, right: crop.x, top: crop.y, bottom: crop.y }]);
+  if (zoom > 1) {
+    const [x, y] = [marginOf(caps?.fields.width, zoom), marginOf(caps?.fields.height, zoom)];
+    filters.push(["videocrop", { left: x, right: x, top: y, bottom: y }]);
+  }
   if (orientation && orientation !== "rotate-0") filters.push(["videoflip", { "video-direction": "auto" }]);
   // A converter does nothing when the filter after it takes the format as it is.
   const steps = filters.flatMap((filter): Step[] => [["videoconvert", { dither: "none" }], filter]);

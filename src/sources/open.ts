@@ -1,7 +1,8 @@
 import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
 import { openColor } from "./color.ts";
+import { openDevice } from "./devices/device.ts";
 import { openImage } from "./image.ts";
-import { openMedia } from "./media/player.ts";
+import { openMedia } from "./media/media.ts";
 import { openPattern } from "./pattern.ts";
 import type { Opener, OpenSource, SourceContext } from "./source.ts";
 import { openSurface, type SurfaceSource } from "./surface.ts";
@@ -9,8 +10,9 @@ import { openSurface, type SurfaceSource } from "./surface.ts";
 /** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
 export type InputSource = MediaSource | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
 
-const OPENERS: { [Type in InputSource["type"]]?: Opener<Extract<InputSource, { type: Type }>> } = {
+const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { type: Type }>> } = {
   color: openColor,
+  device: openDevice,
   image: openImage,
   media: openMedia,
   pattern: openPattern,

@@ -53,11 +53,11 @@ export async function openPattern({ pattern, tone }: PatternSource, context: Sou
     pipeline.chain(["audiotestsrc", sine], pipeline.add(feed.soundSink()));
   }
 
-  // A pattern has no place in time to keep, so while nothing reads the feed it simply waits, at no cost.
+  // A pattern has no place in time to keep: hidden, it stops, and the feed then waits for it as for a stream.
   feed.pace(context.stepped ? "file" : "stream");
   const first = feed.watch(pipeline);
   await pipeline.play();
   if (pattern === "gradient") void supplyGradient(source, size, context);
   await Promise.race([Promise.all([first.picture, tone && first.sound]), pipeline.ended]);
-  return {};
+  return { setVisible: (visible) => pipeline.changeState(visible ? "playing" : "paused") };
 }

@@ -9,7 +9,7 @@ import type { Message } from "../../gst/message.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { pictureBranch, soundBranch } from "../branches.ts";
 import { faultOf, missingDecoder } from "./faults.ts";
-import type { Origin } from "./origin.ts";
+import type { Origin, Site } from "./origin.ts";
 
 const KINDS = ["video", "audio"] as const;
 type Kind = (typeof KINDS)[number];
@@ -27,9 +27,12 @@ const PARTNER_SECONDS = 1;
 const PICTURE_SECONDS = 10;
 
 /** One pipeline that decodes an origin's first picture and first sound. It runs once: after a fault, dispose of it. */
-export class Decoding {
+export class Decoding implements Site {
   readonly pipeline = new Pipeline();
   readonly pads: Partial<Record<Kind, HeldPad>> = {};
+  /** Whether data has reached the feed. */
+  isFlowing = false;
+  private readonly disposal = new AbortController();
   private readonly firstData: Deferred<void> = deferred();
   private readonly pictureFound: Deferred<void> = deferred();
   private readonly undecodable: Partial<Record<Kind, Fault>> = {};
@@ -42,15 +45,19 @@ export class Decoding {
     this.pipeline.onMessage((message) => this.receive(message));
   }
 
+  get signal(): AbortSignal {
+    return this.disposal.signal;
+  }
+
   /** Resolves when decoded data waits, and `pads` says what there is. */
   async open(): Promise<void> {
     const threads = { "avdec_*": { "max-threads": DECODER_THREADS }, "vp?dec": { threads: DECODER_THREADS } };
     configureDescendants(this.pipeline, threads);
-    HeldPad.watch(this.pipeline, this.origin.build(this.pipeline), (pad) => this.take(pad));
+    const decoder = await this.guard(this.origin.build(this));
+    HeldPad.watch(this.pipeline, decoder, (pad) => this.take(pad));
     await this.guard(this.pipeline.play());
     await this.guard(this.firstData.promise);
-    // A file shows all its streams at once; a stream may show them one by one.
-    if (this.origin.pacing !== "file") await this.within(PARTNER_SECONDS, this.pictureFound.promise);
+    if (!this.origin.streamsAtOnce) await this.within(PARTNER_SECONDS, this.pictureFound.promise);
     for (const kind of KINDS) if (this.undecodable[kind] && !this.pads[kind]) throw this.undecodable[kind];
     await this.within(PICTURE_SECONDS, this.pads.video?.ready);
     await this.within(PARTNER_SECONDS, this.pads.audio?.ready);
@@ -83,6 +90,7 @@ export class Decoding {
     const end = this.passEnd.promise;
     const any = Promise.race([first.picture, first.sound]);
     if (!(await this.guard(Promise.race([any.then(() => true), end.then(() => sleep(0))])))) return false;
+    this.isFlowing = true;
     if (this.pads.video) await this.within(PICTURE_SECONDS, Promise.race([first.picture, end]));
     if (this.pads.audio) await this.within(PARTNER_SECONDS, Promise.race([first.sound, end]));
     return true;
@@ -104,13 +112,14 @@ export class Decoding {
     });
   }
 
-  fail(fault: Fault): void {
+  readonly fail = (fault: Fault): void => {
     this.fault ??= fault;
     for (const reject of this.waiting) reject(this.fault);
-  }
+  };
 
   dispose(): Promise<void> {
     this.fail(new Fault("unavailable", "the source was closed"));
+    this.disposal.abort();
     return this.pipeline.dispose();
   }
 
@@ -137,7 +146,11 @@ export class Decoding {
   private async connect(kind: Kind, pad: HeldPad, sink: Element): Promise<void> {
     const elements =
       kind === "video"
-        ? pictureBranch(this.pipeline, sink, { caps: pad.caps, orientation: pad.tag("image-orientation") })
+        ? pictureBranch(this.pipeline, sink, {
+            caps: pad.caps,
+            orientation: pad.tag("image-orientation"),
+            zoom: this.origin.zoom,
+          })
         : soundBranch(this.pipeline, sink, pad.caps);
     await this.pipeline.startAdded(...elements.toReversed());
     if (!this.fault) pad.letGo(elements[0]);
@@ -151,6 +164,6 @@ export class Decoding {
     if (!kind) return;
     this.undecodable[kind] = missingDecoder(message, this.origin);
     // A file's other tracks are tried too, and one of them may do.
-    if (this.origin.pacing !== "file") this.fail(this.undecodable[kind]);
+    if (!this.origin.streamsAtOnce) this.fail(this.undecodable[kind]);
   }
 }

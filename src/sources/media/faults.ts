@@ -30,6 +30,6 @@ export function faultOf(message: Message, origin: Origin): Fault {
     ? NOT_MEDIA.has(error.code) || /TypeFind/.test(error.elementType)
     : /plug-?in/.test(error.message);
   if (unknown && origin.pacing !== "live") return refusal(origin, "is not a media file: it has no video or audio");
-  if (origin.pacing === "file") return refusal(origin, `cannot be played: ${reasonOf(error)}`);
+  if (origin.isLocal) return refusal(origin, `cannot be played: ${reasonOf(error)}`);
   return new Fault("unavailable", `${origin.name}: ${reasonOf(error)}`);
 }

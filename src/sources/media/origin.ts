@@ -1,4 +1,5 @@
 import { pathToFileURL } from "node:url";
+import type { Fault } from "../../base/fault.ts";
 import type { Element } from "../../gst/element.ts";
 import type { Pacing } from "../../gst/feed.ts";
 import { configureDescendants, neverAutoplug } from "../../gst/hooks.ts";
@@ -7,16 +8,33 @@ import { nanoseconds } from "../../gst/sample.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import { nameOf, schemeOf } from "../address.ts";
 import { refusal } from "./faults.ts";
+import { isManifest, serveManifest } from "./local-manifest.ts";
+
+/** Where an origin builds. */
+export interface Site {
+  pipeline: Pipeline;
+  /** Aborts when the pipeline is disposed of. */
+  signal: AbortSignal;
+  fail(fault: Fault): void;
+}
 
 /** Where media comes from, and how it is fetched. */
 export interface Origin {
   /** Fit for a message: it has no secrets. */
   name: string;
   pacing: Pacing;
+  /** Seconds by which the feed holds it back against uneven arrival. */
+  delay: number;
+  /** It is on this machine's disk, so what fails once will fail again. */
+  isLocal?: boolean;
   /** The sender comes to us, so there is nothing to gain by starting again while none has. */
-  listens: boolean;
-  /** Adds the elements that fetch and decode, and returns the one whose pads give raw picture and sound. */
-  build(pipeline: Pipeline): Element;
+  listens?: boolean;
+  /** Its picture and sound are both known before the data of either. */
+  streamsAtOnce?: boolean;
+  /** Only the middle of the picture is shown, enlarged by this much. */
+  zoom?: number;
+  /** Adds the elements that fetch and decode, and gives the one whose pads give raw picture and sound. */
+  build(site: Site): Element | Promise<Element>;
 }
 
 type Settings = Pick<MediaSource, "url" | "buffer" | "maxBitrate">;
@@ -24,20 +42,32 @@ type Builder = (pipeline: Pipeline, settings: Settings) => Element;
 
 /** These open whatever a playlist names, `file:` URLs too. Their successors, such as `hlsdemux2`, speak only HTTP. */
 const UNSAFE_DEMUXERS = ["hlsdemux", "dashdemux", "mssdemux", "sdpdemux"];
+const DELAY = 0.2;
+/** The share of a progressive download's queue that counts as full, in `urisourcebin`. */
+const HIGH_WATERMARK = 0.6;
+const MOST_BYTES = 128 << 20;
 /** Room for a live source's `buffer`, and for a burst while the machine is busy. */
-const LIVE_QUEUE = { "max-size-buffers": 0, "max-size-time": 0, "max-size-bytes": 128 << 20 };
+const LIVE_QUEUE = { "max-size-buffers": 0, "max-size-time": 0, "max-size-bytes": MOST_BYTES };
 
 /** `decodebin` shows a file's streams all at once, and seeks soundly on 1.22.0, where `decodebin3` was young. */
 const file: Builder = (pipeline, { url }) => pipeline.make("uridecodebin", { uri: pathToFileURL(url).href });
 
 const http: Builder = (pipeline, { url, buffer, maxBitrate }) => {
   const bitrate = maxBitrate && maxBitrate * 1000;
-  const ahead = buffer ? nanoseconds(buffer) : undefined;
+  const ahead = (factor: number): bigint | undefined => (buffer ? nanoseconds(buffer * factor) : undefined);
+  const most = nanoseconds(Math.max(20, 2 * (buffer ?? 0)));
   configureDescendants(pipeline, {
     souphttpsrc: { retries: 0 },
-    "*demux2": { "max-bitrate": bitrate, "start-bitrate": bitrate, "low-watermark-time": ahead },
+    "*demux2": {
+      "max-bitrate": bitrate,
+      "start-bitrate": bitrate,
+      "low-watermark-time": ahead(1),
+      "high-watermark-time": most,
+      "max-buffering-time": most,
+    },
   });
-  return pipeline.make("uridecodebin3", { uri: url, "use-buffering": true, "buffer-duration": ahead });
+  const queue = buffer ? { "buffer-duration": ahead(1 / HIGH_WATERMARK), "buffer-size": MOST_BYTES } : {};
+  return pipeline.make("uridecodebin3", { uri: url, "use-buffering": true, ...queue });
 };
 
 const rtsp: Builder = (pipeline, { url }) => {
@@ -72,15 +102,25 @@ const BUILDERS: Record<string, Builder> = {
   udp,
 };
 
+function localOrigin(settings: Settings): Omit<Origin, "name" | "delay"> {
+  if (!isManifest(settings.url))
+    return { pacing: "file", streamsAtOnce: true, build: ({ pipeline }) => file(pipeline, settings) };
+  return {
+    pacing: "stream",
+    build: async ({ pipeline, signal }) =>
+      http(pipeline, { ...settings, url: await serveManifest(settings.url, signal) }),
+  };
+}
+
 export function originOf(settings: Settings): Origin {
   neverAutoplug(...UNSAFE_DEMUXERS);
   const [name, scheme] = [nameOf(settings.url), schemeOf(settings.url)];
-  const builder = scheme ? (Object.hasOwn(BUILDERS, scheme) ? BUILDERS[scheme] : undefined) : file;
+  if (!scheme) return { name, delay: DELAY, isLocal: true, ...localOrigin(settings) };
+  const builder = Object.hasOwn(BUILDERS, scheme) ? BUILDERS[scheme] : undefined;
   if (!builder) throw refusal({ name }, `cannot be played: the schemes are ${Object.keys(BUILDERS).join(", ")}`);
-  return {
-    name,
-    pacing: builder === file ? "file" : builder === http ? "stream" : "live",
-    listens: builder === udp || (builder === srt && /[?&]mode=listener|^srt:\/\/:/i.test(settings.url)),
-    build: (pipeline) => builder(pipeline, settings),
-  };
+  const url = scheme + settings.url.slice(scheme.length);
+  const build: Origin["build"] = ({ pipeline }) => builder(pipeline, { ...settings, url });
+  if (builder === http) return { name, pacing: "stream", delay: DELAY, build };
+  const listens = builder === udp || (builder === srt && /[?&]mode=listener|^srt:\/\/:/.test(url));
+  return { name, pacing: "live", delay: Math.max(DELAY, settings.buffer ?? 0), listens, build };
 }

@@ -5,20 +5,22 @@ import { monotonicNow, sleep } from "../../base/time.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
+import { Buffering } from "./buffering.ts";
 import { Decoding } from "./decoding.ts";
 import { refusal } from "./faults.ts";
-import { type Origin, originOf } from "./origin.ts";
+import type { Origin } from "./origin.ts";
 import { Playhead } from "./playhead.ts";
+import { keepVigil } from "./vigil.ts";
 
-/** Seconds by which a stream is held back against uneven arrival, unless `buffer` asks for more. */
-const DELAY = 0.2;
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
 /** A clip that is shown again after its end is decoded from this long before it, to find its last picture. */
 const TAIL_SECONDS = 0.2;
 
-/** Plays one `media` source into its feed, through any number of pipelines. */
-class Player implements OpenSource {
+type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer">>;
+
+/** Plays an origin into its feed, through any number of pipelines. */
+export class Player implements OpenSource {
   private readonly opened: Deferred<void> = deferred();
   private readonly onAir: Deferred<void> = deferred();
   private readonly allInFeed: Deferred<void> = deferred();
@@ -27,15 +29,16 @@ class Player implements OpenSource {
   private run = { stop: new AbortController(), stopped: Promise.resolve() };
   private state: State = "starting";
   private kind: "clip" | "endless" | undefined;
+  private isOpen = false;
   private isOnAir = false;
   private visible = true;
 
   constructor(
-    private readonly source: MediaSource,
     private readonly origin: Origin,
+    private readonly source: Settings,
     private readonly context: SourceContext,
   ) {
-    this.playhead = new Playhead(context.feed, source.loop);
+    this.playhead = new Playhead(context.feed, source.loop ?? false);
   }
 
   get duration(): number | undefined {
@@ -48,12 +51,8 @@ class Player implements OpenSource {
 
   async open(): Promise<this> {
     const { feed, signal, stepped } = this.context;
-    const { pacing } = this.origin;
-    feed.pace(
-      stepped && pacing === "stream" ? "file" : pacing,
-      Math.max(DELAY, (pacing === "live" && this.source.buffer) || 0),
-    );
-    feed.clearAtEnd = false;
+    const { pacing, delay } = this.origin;
+    feed.pace(stepped && pacing === "stream" ? "file" : pacing, delay);
     signal.throwIfAborted();
     signal.addEventListener("abort", () => {
       this.opened.reject(signal.reason);
@@ -116,7 +115,7 @@ class Player implements OpenSource {
       },
       onFailure: (fault) => {
         this.flowing.resolve();
-        if (this.context.stepped || (fault.kind === "invalid" && this.state === "starting")) {
+        if (this.context.stepped || (fault.kind === "invalid" && !this.isOpen)) {
           this.opened.reject(fault);
           this.allInFeed.reject(fault);
           return false;
@@ -133,11 +132,16 @@ class Player implements OpenSource {
     const close = (): void => void decoding.dispose();
     stop.addEventListener("abort", close);
     try {
+      const { feed, report, stepped } = this.context;
+      const buffering = new Buffering((percent) => report({ type: "media.buffering", data: { percent } }));
+      buffering.follow(decoding.pipeline, Boolean(this.source.buffer));
+      if (!stepped) void keepVigil(decoding, this.origin, feed, (why) => this.setState("retrying", why));
       await decoding.open();
+      if (this.source.buffer && this.origin.pacing === "stream" && !resuming) await decoding.guard(buffering.filled);
       const extent = await decoding.extent();
       this.kind ??= extent ? "clip" : "endless";
       this.playhead.duration ??= extent?.duration;
-      if (this.kind === "endless") return await this.playEndless(decoding, extent !== undefined);
+      if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
       if (resuming) await this.resume(decoding);
       else if (!(await decoding.fill(this.context.feed))) throw refusal(this.origin, "has nothing that can be played");
       this.announce();
@@ -153,12 +157,17 @@ class Player implements OpenSource {
     }
   }
 
-  private async playEndless(decoding: Decoding, isOver: boolean): Promise<never> {
+  private async playEndless(decoding: Decoding, buffering: Buffering, isOver: boolean): Promise<never> {
     const { feed } = this.context;
     if (!isOver) {
       feed.rejoin();
-      await decoding.fill(feed);
-      this.announce();
+      if (await decoding.fill(feed)) {
+        // A live source's first picture is in the feed at once, but shows only after the delay.
+        const { pacing, delay } = this.origin;
+        if (pacing === "live")
+          await decoding.guard(this.source.buffer ? buffering.fillFor(delay, decoding.signal) : sleep(delay));
+        this.announce();
+      }
       await decoding.drained();
     }
     throw new Fault("unavailable", `${this.origin.name}: the sender ended the stream`);
@@ -185,7 +194,7 @@ class Player implements OpenSource {
 
   private announce(): void {
     if (this.state === "retrying") this.setState("live");
-    if (this.state === "starting") this.state = "live";
+    this.isOpen = true;
     this.opened.resolve();
     this.flowing.resolve();
   }
@@ -201,8 +210,4 @@ class Player implements OpenSource {
     this.state = state;
     this.context.report({ type: "input.state", data: { state, error } });
   }
-}
-
-export async function openMedia(source: MediaSource, context: SourceContext): Promise<OpenSource> {
-  return new Player(source, originOf(source), context).open();
 }

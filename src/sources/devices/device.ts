@@ -1,0 +1,63 @@
+import { Fault } from "../../base/fault.ts";
+import { DeviceMonitor, type GstDevice } from "../../gst/devices.ts";
+import type { Element } from "../../gst/element.ts";
+import type { Device } from "../../scene/event.ts";
+import { framesPerSecond } from "../../scene/frame-rate.ts";
+import type { DeviceSource } from "../../scene/source.ts";
+import type { Site } from "../media/origin.ts";
+import { Player } from "../media/player.ts";
+import type { OpenSource, SourceContext } from "../source.ts";
+import { tapCamera } from "./camera.ts";
+import type { Wish } from "./camera-mode.ts";
+import { describeDevice, followDevices } from "./directory.ts";
+
+const INPUTS = { class: "Source" };
+/** Seconds: a device's data comes evenly, so it needs less margin than a network's. */
+const DELAY = 0.08;
+
+function answersTo({ id, name, properties }: Device, wanted: string): boolean {
+  return [id, name, properties["device.path"]].includes(wanted);
+}
+
+function connect(device: GstDevice, wish: Wish, site: Site): Element {
+  const { pipeline, signal, fail } = site;
+  const { id, name, class: kind } = describeDevice(device);
+  // PulseAudio would move the recording to another microphone, and say nothing.
+  const checkPresent = (devices: Device[]): void => {
+    if (!devices.some((each) => each.id === id)) fail(new Fault("unavailable", `${name} was unplugged`));
+  };
+  void followDevices(INPUTS, checkPresent, signal);
+  if (kind.includes("Video")) return tapCamera(id, device, wish, site);
+  const microphone = pipeline.add(device.createElement());
+  return pipeline.chain(microphone, { caps: "audio/x-raw" }, "queue", "decodebin").last;
+}
+
+async function findAndConnect(wanted: string, wish: Wish, site: Site): Promise<Element> {
+  const monitor = new DeviceMonitor(INPUTS);
+  const devices = await monitor.devices().finally(() => monitor.close());
+  try {
+    site.signal.throwIfAborted();
+    const device = devices.find((each) => answersTo(describeDevice(each), wanted));
+    if (device) return connect(device, wish, site);
+    const others = devices.map(({ name }) => `"${name}"`).join(", ") || "none";
+    throw new Fault("unavailable", `no camera or microphone is called "${wanted}" (connected: ${others})`, "device");
+  } finally {
+    for (const device of devices) device.release();
+  }
+}
+
+/** A device that is not there may yet be plugged in, so it is waited for like a remote end. */
+export function openDevice({ device, zoom }: DeviceSource, context: SourceContext): Promise<OpenSource> {
+  const { canvas, rate } = context;
+  const wish = {
+    width: Math.ceil(canvas.width * zoom),
+    height: Math.ceil(canvas.height * zoom),
+    fps: framesPerSecond(rate),
+  };
+  const build = (site: Site): Promise<Element> => findAndConnect(device, wish, site);
+  return new Player(
+    { name: device, pacing: "live", delay: DELAY, streamsAtOnce: true, zoom, build },
+    {},
+    context,
+  ).open();
+}
