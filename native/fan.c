@@ -62,7 +62,7 @@ static void offer(WkFan *self, gint stream, const WkTimed *timed) {
 /* Sound waits for its picture, since the picture decides where a tap starts and ends. */
 static void release_audio(WkFan *self, gint64 before) {
   for (WkTimed *timed; (timed = g_queue_peek_head(&self->held_audio));) {
-    if (timed->time >= before - WK_SLACK && self->held_audio.length < MOST_AUDIO_HELD) return;
+    if (wk_middle(timed) >= before && self->held_audio.length < MOST_AUDIO_HELD) return;
     offer(self, WK_AUDIO, timed);
     free_timed(g_queue_pop_head(&self->held_audio));
   }

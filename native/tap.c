@@ -5,6 +5,9 @@
 
 #include <gst/app/gstappsrc.h>
 
+/* Times this close are the same instant, rounded in different ways. */
+#define SLACK GST_MSECOND
+
 struct _WkTap {
   GstBin parent;
   GstAppSrc *sources[2];
@@ -20,35 +23,32 @@ G_DEFINE_TYPE(WkTap, wk_tap, GST_TYPE_BIN)
 
 static gint level(WkTap *self) { return gst_app_src_get_current_level_buffers(self->sources[WK_VIDEO]); }
 
-static gboolean push(WkTap *self, gint stream, const WkTimed *timed, gint64 duration) {
+static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
   GstBuffer *original = gst_sample_get_buffer(timed->sample);
   g_autoptr(GstBuffer) buffer = gst_buffer_copy(original);
   if (original->pool) gst_buffer_add_parent_buffer_meta(buffer, original);
   GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = MAX(0, timed->time - self->origin);
-  GST_BUFFER_DURATION(buffer) = duration;
   self->bytes += gst_buffer_get_size(buffer) + self->overhead;
   g_autoptr(GstSample) sample = gst_sample_new(buffer, gst_sample_get_caps(timed->sample), NULL, NULL);
   return gst_app_src_push_sample(self->sources[stream], sample) == GST_FLOW_OK;
 }
 
 static gboolean offer_audio(WkTap *self, const WkTimed *timed) {
-  if (!self->started || timed->time < self->origin - WK_SLACK || !gst_pad_is_linked(self->pads[WK_AUDIO])) return TRUE;
-  if (timed->time >= self->end - WK_SLACK) return FALSE;
+  if (!self->started || wk_middle(timed) < self->origin || !gst_pad_is_linked(self->pads[WK_AUDIO])) return TRUE;
+  if (wk_middle(timed) >= self->end) return FALSE;
   /* Far above the picture's limit: sound is small, and a hole in it is worse than one in the picture. */
   if (!self->lossless && gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 300 + 2 * (guint64)self->limit) return TRUE;
-  /* The packet that straddles a planned hand-over must not make this part longer. */
-  gint64 room = self->next && self->span ? self->origin + self->span * GST_SECOND - timed->time : 0;
-  return push(self, WK_AUDIO, timed, room > 0 ? MIN(room, timed->duration) : timed->duration);
+  return push(self, WK_AUDIO, timed);
 }
 
 static void request_keyframe(WkTap *self, GstPad *upstream, gint64 time) {
   if (time == self->requested) return;
   self->requested = time;
-  gst_pad_push_event(upstream, gst_video_event_new_upstream_force_key_unit(MAX(0, time - WK_SLACK), FALSE, 0));
+  gst_pad_push_event(upstream, gst_video_event_new_upstream_force_key_unit(MAX(0, time - SLACK), FALSE, 0));
 }
 
 /* How many whole periods of `seconds` have passed at `time`. */
-static gint64 periods(WkTap *self, gint64 time, gdouble seconds) { return (time + WK_SLACK - self->origin) / (seconds * GST_SECOND); }
+static gint64 periods(WkTap *self, gint64 time, gdouble seconds) { return (time + SLACK - self->origin) / (seconds * GST_SECOND); }
 
 static gboolean hand_over(WkTap *self, GQueue *taps) {
   GST_OBJECT_LOCK(self);
@@ -66,7 +66,7 @@ static gboolean enqueue_picture(WkTap *self, const WkTimed *timed, gboolean keyf
   }
   /* After a drop, nothing decodes before the next keyframe. */
   self->dropping = !self->lossless && (waiting >= self->limit || (self->dropping && !keyframe));
-  if (!self->dropping) return push(self, WK_VIDEO, timed, timed->duration);
+  if (!self->dropping) return push(self, WK_VIDEO, timed);
   self->dropped++;
   if (!self->overrun && waiting >= self->limit) {
     self->overrun = TRUE;
@@ -81,7 +81,7 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
   gint64 following = timed->time + timed->duration;
   if (self->end != G_MAXINT64) return TRUE;
   if (first && self->closing) return FALSE;
-  if (first && (!keyframe || timed->time < self->from - WK_SLACK)) {
+  if (first && (!keyframe || timed->time < self->from - SLACK)) {
     if (self->requested < timed->time - GST_SECOND) request_keyframe(self, upstream, MAX(self->from, following));
     return TRUE;
   }

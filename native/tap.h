@@ -8,14 +8,14 @@ G_DECLARE_FINAL_TYPE(WkTap, wk_tap, WK, TAP, GstBin)
 
 enum { WK_VIDEO, WK_AUDIO };
 
-/* Times this close are the same instant: frames and samples round differently. */
-#define WK_SLACK GST_MSECOND
-
 /* A buffer and its running time. There is no decoding time, as no encoder here reorders frames. */
 typedef struct {
   GstSample *sample;
   gint64 time, duration;
 } WkTimed;
+
+/* A packet of sound goes with the picture that its middle falls in. */
+static inline gint64 wk_middle(const WkTimed *timed) { return timed->time + timed->duration / 2; }
 
 /* Sound must not be offered before the picture that it goes with. A tap that hands over adds its successor to `taps`,
  * and asks for keyframes through `upstream`. Returns FALSE once the tap takes no more. */

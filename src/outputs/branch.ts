@@ -15,13 +15,19 @@ export class Branch {
   /** Whether it took a first picture: `false` if it ended before that. */
   readonly started: Promise<boolean>;
   disposed = false;
+  private readonly ending = new AbortController();
 
   constructor(readonly settings: TapSettings) {
     this.tap = new Tap(this.pipeline, settings);
     const started = deferred<boolean>();
     this.started = started.promise;
     this.pipeline.onMessage(({ name }) => name === "wk-tap-started" && started.resolve(true));
-    this.pipeline.ended.then(() => started.resolve(false), started.reject);
+    this.pipeline.ended.then(() => started.resolve(false), started.reject).finally(() => this.ending.abort());
+  }
+
+  /** Aborts when it is being closed, has ended or has failed. */
+  get over(): AbortSignal {
+    return this.ending.signal;
   }
 
   /** Links one of the tap's streams through `steps`, and gives the last of them. */
@@ -35,14 +41,25 @@ export class Branch {
   async close(): Promise<void> {
     if (this.disposed) return;
     const ended = this.pipeline.ended.catch(() => {});
+    this.ending.abort();
+    // With nothing sent there is nothing to finish, and a sink may still be waiting for its connection.
+    if (!this.settings.lossless && this.tap.bytes === 0) this.pipeline.abandon();
     this.tap.close();
     await withDeadline(ended, CLOSE_WITHIN, () => this.disposed || this.tap.finish());
     await withDeadline(ended, DRAIN_WITHIN, () => this.pipeline.abandon());
   }
 
-  dispose(): Promise<void> {
-    if (!this.disposed) this.tap.finish();
+  /** For a pipeline whose threads will never return: stopping it would hang too. */
+  forsake(): void {
+    this.tap.finish();
     this.disposed = true;
-    return this.pipeline.dispose();
+    this.pipeline.abandon();
+  }
+
+  async dispose(): Promise<void> {
+    if (this.disposed) return;
+    this.tap.finish();
+    this.disposed = true;
+    await this.pipeline.dispose();
   }
 }

@@ -10,6 +10,8 @@ import { formatOf } from "./files/formats.ts";
 /** Room in `maxBytes` for headers and indexes, and for the header of each packet of a transport stream. */
 const HEADER_BYTES = 3000;
 const PAYLOAD_SHARE = 0.97;
+/** Sound is cut between packets, so it can outlast the picture by one of them. */
+const SOUND_OVERHANG = 1024 / 48_000;
 
 interface Part {
   branch: Branch;
@@ -21,7 +23,7 @@ function limitsOf(
   container: Container,
   fps: number,
 ): Partial<Branch["settings"]> {
-  const frames = maxDuration && Math.max(1, Math.floor((maxDuration - (container.overhang ?? 0)) * fps + 1e-6));
+  const frames = maxDuration && Math.max(1, Math.floor((maxDuration - SOUND_OVERHANG) * fps + 1e-6));
   return {
     span: frames && frames / fps,
     budget: maxBytes && Math.floor((maxBytes - HEADER_BYTES) * PAYLOAD_SHARE),

@@ -8,8 +8,9 @@ const RAW_QUEUE_BYTES = 96e6;
 
 /** How many raw frames may wait: two seconds of them, or fewer where that would take too much memory. */
 export function rawQueueLimit({ canvas, format, rate }: Programme): number {
+  const fps = framesPerSecond(rate);
   const frameBytes = canvas.width * canvas.height * (format === "I420" ? 1.5 : 4);
-  return Math.round(Math.max(6, Math.min(RAW_QUEUE_BYTES / frameBytes, 2 * framesPerSecond(rate))));
+  return Math.round(Math.max(4, 0.3 * fps, Math.min(RAW_QUEUE_BYTES / frameBytes, 2 * fps)));
 }
 
 /**

@@ -1,13 +1,15 @@
 import { deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { supervise } from "../base/supervise.ts";
-import { monotonicNow } from "../base/time.ts";
+import { monotonicNow, withDeadline } from "../base/time.ts";
 import type { Output } from "../scene/output.ts";
 import type { OutputStatus, State } from "../scene/status.ts";
 import { Attempt, type Surroundings } from "./attempt.ts";
 import { runOutput } from "./kinds.ts";
 
 const BITRATE_WINDOW = 2;
+/** A write to a disk that hangs cannot be interrupted, only left behind. */
+const STOP_WITHIN = 3.2;
 /** A muxer holds pictures back until the sound that goes with them has left its encoder. */
 const INTERLEAVE_SECONDS = 0.25;
 
@@ -62,7 +64,7 @@ export class RunningOutput {
   async stop(): Promise<void> {
     this.stopper.abort();
     this.attempt?.close();
-    await this.done;
+    await withDeadline(this.done, STOP_WITHIN, () => {});
   }
 
   private async run(): Promise<Fault | undefined> {

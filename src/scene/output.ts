@@ -32,7 +32,10 @@ function address(scheme: RegExp, example: string): z.ZodString {
   return z
     .string()
     .max(4096)
-    .refine((url) => scheme.test(url) && URL.canParse(url), `must be a URL such as ${example}`);
+    .refine(
+      (url) => scheme.test(url) && URL.canParse(url.replace(/^srt:\/\/:/i, "srt://any:")),
+      `must be a URL such as ${example}`,
+    );
 }
 
 const Path = z.string().min(1).max(1024).describe("Under the data folder's out/. %05d numbers the files");
@@ -41,7 +44,12 @@ const MaxFiles = wholeBetween(1, 1_000_000).optional();
 export const Output = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("hls"), ...segmented }),
   z.strictObject({ type: z.literal("dash"), ...segmented }),
-  z.strictObject({ type: z.literal("rtmp"), url: address(/^rtmps?:\/\//i, "rtmp://host/app/key"), ...encoded }),
+  z.strictObject({
+    type: z.literal("rtmp"),
+    url: address(/^rtmps?:\/\//i, "rtmp://host/app/key"),
+    verifyCertificate: z.boolean().optional().describe("false accepts any rtmps server"),
+    ...encoded,
+  }),
   z.strictObject({ type: z.literal("srt"), url: address(/^srt:\/\//i, "srt://host:9000"), ...encoded }),
   z.strictObject({ type: z.literal("udp"), url: address(/^udp:\/\//i, "udp://host:5000"), ...encoded }),
   z.strictObject({

@@ -1,56 +1,83 @@
-import type { Step } from "../../gst/element.ts";
+import type { Element, Step } from "../../gst/element.ts";
+import { joinAlpha, tagProres } from "../../gst/output-hooks.ts";
+import type { Pipeline } from "../../gst/pipeline.ts";
 import type { AudioCodec, Profile, VideoCodec } from "./profile.ts";
 
 export interface Coder {
   /** The encoding element's name. */
   name: string;
-  steps: Step[];
+  build(pipeline: Pipeline): { first: Element; last: Element };
+}
+
+export function coderOf(name: string, ...steps: [Step, ...Step[]]): Coder {
+  return { name, build: (pipeline) => pipeline.chain(...steps) };
 }
 
 /** `live` encoders give each frame back at once, so that a keyframe can be asked for one frame ahead. */
 type VideoCoder = (video: Profile["video"], live: boolean) => Coder;
 
-export const H264_CAPS = "video/x-h264,stream-format=avc,alignment=au";
+/** Parameter sets go in the caps, as MP4, Matroska and FLV want them. */
+export const PACKED_CAPS = {
+  h264: "video/x-h264,stream-format=avc,alignment=au",
+  h265: "video/x-h265,stream-format=hvc1,alignment=au",
+};
+
+const usualPreset = (live: boolean): string => (live ? "ultrafast" : "fast");
 
 const x264: VideoCoder = ({ bitrate, preset, gop }, live) => {
   const rate = bitrate ? { bitrate, "vbv-buf-capacity": 1000 } : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
   const timing = live ? { tune: "zerolatency", "option-string": "scenecut=0" } : { "rc-lookahead": 10 };
-  const settings = { "speed-preset": preset, "key-int-max": gop, bframes: 0, ...rate, ...timing };
-  return { name: "x264enc", steps: [["x264enc", settings], { caps: H264_CAPS }] };
+  const settings = { "speed-preset": preset ?? usualPreset(live), "key-int-max": gop, bframes: 0, ...rate, ...timing };
+  return coderOf("x264enc", ["x264enc", settings], { caps: PACKED_CAPS.h264 });
 };
 
-const x265: VideoCoder = ({ bitrate, preset, gop }) => {
+const x265: VideoCoder = ({ bitrate, preset, gop }, live) => {
   const options = `open-gop=0:scenecut=0${bitrate ? `:vbv-maxrate=${bitrate}:vbv-bufsize=${bitrate}` : ":crf=18"}`;
-  const settings = { "speed-preset": preset, tune: "zerolatency", "key-int-max": gop, bitrate };
-  return {
-    name: "x265enc",
-    steps: [
-      ["x265enc", { ...settings, "option-string": options }],
-      "h265parse",
-      { caps: "video/x-h265,stream-format=hvc1,alignment=au" },
-    ],
-  };
+  const settings = { "speed-preset": preset ?? usualPreset(live), tune: "zerolatency", "key-int-max": gop, bitrate };
+  return coderOf("x265enc", ["x265enc", { ...settings, "option-string": options }], "h265parse", {
+    caps: PACKED_CAPS.h265,
+  });
 };
+
+/** VP8 and VP9 have no alpha plane: a second encoder takes it as a grey picture, and the two frames travel as one. */
+function withAlpha(pipeline: Pipeline, encoder: Step): { first: Element; last: Element } {
+  const split = pipeline.chain("videoconvert", { caps: "video/x-raw,format=A420,colorimetry=bt709" }, "tee");
+  const branch = (): { first: Element; last: Element } => {
+    const ends = pipeline.chain("videoconvert", { caps: "video/x-raw,format=I420,colorimetry=bt709" }, encoder);
+    split.last.link(ends.first);
+    return ends;
+  };
+  const [alpha, color] = [branch(), branch()];
+  joinAlpha({ alphaInput: alpha.first, alphaEncoder: alpha.last, colorEncoder: color.last });
+  alpha.last.link(pipeline.make("fakesink", { sync: false, async: false }));
+  return { first: split.first, last: color.last };
+}
 
 function vpx(name: "vp8enc" | "vp9enc"): VideoCoder {
-  return ({ bitrate, gop, width, height }, live) => {
+  return ({ bitrate, gop, width, height, alpha }, live) => {
     const rate = bitrate
       ? { "end-usage": "cbr", "target-bitrate": bitrate * 1000 }
       : { "end-usage": "cq", "cq-level": 10, "max-quantizer": 20, "target-bitrate": width * height * 20 };
     const speed = live ? { deadline: 1, "cpu-used": 8 } : { deadline: 1_000_000, "cpu-used": 4 };
     const settings = { ...rate, ...speed, "keyframe-max-dist": gop, "lag-in-frames": 0, threads: 4 };
-    return { name, steps: [[name, settings]] };
+    return alpha
+      ? { name, build: (pipeline) => withAlpha(pipeline, [name, settings]) }
+      : coderOf(name, [name, settings]);
   };
 }
 
 const prores: VideoCoder = ({ alpha }) => ({
   name: "avenc_prores_ks",
-  steps: [
-    ["videoconvert", { dither: "none" }],
-    { caps: `video/x-raw,format=${alpha ? "A444_10LE" : "Y444_10LE"},colorimetry=bt709` },
-    ["avenc_prores_ks", { profile: "4444", threads: 0 }],
-    ["capssetter", { caps: "video/x-prores,variant=(string)4444" }],
-  ],
+  build(pipeline) {
+    const ends = pipeline.chain(
+      ["videoconvert", { dither: "none" }],
+      { caps: `video/x-raw,format=${alpha ? "A444_10LE" : "Y444_10LE"},colorimetry=bt709` },
+      ["avenc_prores_ks", { profile: "4444", threads: 0 }],
+      ["capssetter", { caps: "video/x-prores,variant=(string)4444,colorimetry=bt709" }],
+    );
+    tagProres(ends.last);
+    return ends;
+  },
 });
 
 export const VIDEO_CODERS: Record<VideoCodec, VideoCoder> = {

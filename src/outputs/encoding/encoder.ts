@@ -57,7 +57,9 @@ export class Encoder {
     const { pipeline, profile, tap, fan } = this;
     const picture = fitPicture(pipeline, programme, profile.video);
     tap.element.link(picture.first, { from: "video" });
-    pipeline.chain(picture.last, ...coder.steps).last.link(fan.element, { to: "video" });
+    const video = coder.build(pipeline);
+    picture.last.link(video.first);
+    video.last.link(fan.element, { to: "video" });
 
     const { steps, priming } = AUDIO_CODERS[profile.audio.codec](profile.audio.bitrate);
     const sound = pipeline.chain("audioconvert", ...steps);

@@ -1,6 +1,7 @@
 import type { Programme } from "../programme.ts";
 import { VIDEO_CODERS } from "./codecs.ts";
 import { Encoder } from "./encoder.ts";
+import { hardwareCoder } from "./hardware.ts";
 import type { Profile } from "./profile.ts";
 
 interface Share {
@@ -17,6 +18,7 @@ export interface Lease {
 /** A channel's encoders: one for each profile, for as long as an output uses it. */
 export class Encoders {
   private readonly shares = new Map<string, Share>();
+  private readonly softwareOnly = new Set<string>();
   private droppedByStopped = 0;
 
   constructor(private readonly programme: Programme) {}
@@ -56,7 +58,20 @@ export class Encoders {
   }
 
   private async start(profile: Profile): Promise<Encoder> {
-    const coder = VIDEO_CODERS[profile.video.codec](profile.video, !this.programme.stepped);
-    return Encoder.start(profile, coder, this.programme);
+    const { programme } = this;
+    const key = JSON.stringify(profile);
+    const hardware = programme.stepped || this.softwareOnly.has(key) ? undefined : await hardwareCoder(profile.video);
+    if (!hardware)
+      return Encoder.start(profile, VIDEO_CODERS[profile.video.codec](profile.video, !programme.stepped), programme);
+
+    // A chip that passed its trial may still refuse this size, or have no session left.
+    try {
+      const encoder = await Encoder.start(profile, hardware, programme);
+      encoder.failed.addEventListener("abort", () => this.softwareOnly.add(key));
+      return encoder;
+    } catch {
+      this.softwareOnly.add(key);
+      return this.start(profile);
+    }
   }
 }

@@ -23,7 +23,8 @@ export interface Profile {
     codec: VideoCodec;
     /** kbit/s. Without one, the quality is constant. */
     bitrate?: number;
-    preset: NonNullable<Video["preset"]>;
+    /** Naming one asks for the software encoder. */
+    preset?: Video["preset"];
     /** The most frames from one keyframe to the next. */
     gop: number;
     alpha: boolean;
@@ -62,7 +63,7 @@ export function profileOf({ video = {}, audio = {} }: Encoding, carrier: Carrier
       ...size,
       codec,
       bitrate: video.bitrate ?? (programme.stepped ? undefined : usualBitrate(size, fps)),
-      preset: video.preset ?? (programme.stepped ? "fast" : "ultrafast"),
+      preset: video.preset,
       gop: Math.max(1, Math.round((video.keyframeInterval ?? KEYFRAME_INTERVAL) * fps)),
       alpha: programme.format === "GBRA" && Boolean(carrier.alpha?.includes(codec)),
     },

@@ -5,6 +5,7 @@ import type { Branch } from "../branch.ts";
 import type { Carrier, Profile } from "../encoding/profile.ts";
 import type { Programme } from "../programme.ts";
 import { MPEG_TS, muxTransportStream } from "../transport-stream.ts";
+import { alphaWebmWriter } from "./alpha-webm.ts";
 
 /** Plays a branch into a file, and resolves when the file is complete. */
 export type Writer = (file: FileHandle) => Promise<void>;
@@ -12,8 +13,6 @@ export type Writer = (file: FileHandle) => Promise<void>;
 export interface Container extends Carrier {
   /** At most, the bytes it adds to each frame or packet of sound. */
   overhead: number;
-  /** Seconds by which the last packet of sound may outlast the picture, where its length cannot be cut. */
-  overhang?: number;
   prepare(branch: Branch, profile: Profile, programme: Programme): Writer;
 }
 
@@ -60,11 +59,18 @@ export const CONTAINERS: Record<string, Container> = {
     overhead: 24,
     prepare: matroska("matroskamux"),
   },
-  ".webm": { name: "WebM", video: ["vp9", "vp8"], audio: "opus", overhead: 32, prepare: matroska("webmmux") },
+  ".webm": {
+    name: "WebM",
+    video: ["vp9", "vp8"],
+    alpha: ["vp9", "vp8"],
+    audio: "opus",
+    overhead: 32,
+    prepare: (branch, profile, programme) =>
+      (profile.video.alpha ? alphaWebmWriter : matroska("webmmux"))(branch, profile, programme),
+  },
   ".ts": {
     ...MPEG_TS,
     overhead: 260,
-    overhang: 1024 / 48_000,
     prepare: (branch, profile) => writerOf(branch, muxTransportStream(branch, profile)),
   },
 };

@@ -48,6 +48,15 @@ declare module "x11" {
     require(name: "randr", done: Callback<Randr>): void;
     require(name: "damage", done: Callback<Damage>): void;
     AllocID(): number;
+    CreateWindow(id: number, parent: number, ...geometryAndValues: (number | Record<string, number>)[]): void;
+    MapWindow(window: number): void;
+    InternAtom(onlyIfExists: boolean, name: string, done: Callback<number>): void;
+    ChangeProperty(mode: number, window: number, name: number, type: number, bits: number, data: Buffer): void;
+    CreatePixmap(id: number, drawable: number, depth: number, width: number, height: number): void;
+    CreateGC(id: number, drawable: number, values: Record<string, number>): void;
+    PolyPoint(mode: number, drawable: number, context: number, points: number[]): void;
+    CreateCursor(id: number, source: number, mask: number, fore: object, back: object, x: number, y: number): void;
+    terminate(): void;
     GrabServer(): void;
     UngrabServer(): void;
     GetInputFocus(done: Callback<unknown>): void;
@@ -55,12 +64,12 @@ declare module "x11" {
 
   export interface Display {
     client: Client;
-    screen: [{ root: number }];
+    screen: [{ root: number; pixel_width: number; pixel_height: number }];
   }
 
   const x11: {
     createClient(
-      options: { display: string; stream: Duplex; auth: { name: string; data: string } },
+      options: { display?: string; stream?: Duplex; auth?: { name: string; data: string } },
       done: Callback<Display>,
     ): Client;
   };
