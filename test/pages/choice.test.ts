@@ -1,0 +1,46 @@
+import { describe, expect, test } from "vitest";
+import { until } from "../support/until.ts";
+import { useChannel, useServer } from "./rig.ts";
+
+const site = useServer();
+const other = useServer();
+const { show, request } = useChannel();
+
+/** Chromium parses this, and WPE does not, up to 2.48. */
+const TOO_NEW = "{ using resource = null; } window.ran = true;";
+site.routes["/new.js"] = TOO_NEW;
+other.routes["/new.js"] = TOO_NEW;
+
+describe("engine: auto", () => {
+  test.each([
+    ["an inline script", () => `<script>${TOO_NEW}</script>`],
+    ["another origin's script", () => `<script src="${other.url}/new.js"></script>`],
+    ["an imported module", () => `<script type="module">import "/new.js"</script>`],
+  ])("goes to Chromium when WPE cannot parse %s", async (_, html) => {
+    site.routes["/page"] = html();
+    const page = await show({ url: `${site.url}/page` });
+    expect(await page.status()).toMatchObject({
+      engine: "chromium",
+      engineReason: expect.stringMatching(/WPE cannot parse.*SyntaxError/),
+    });
+    expect(await page.eval("ran")).toBe(true);
+  });
+
+  test("stays on WPE when the mistakes are the page's own", async () => {
+    other.routes["/throws.js"] = "missing()";
+    const scripts = ["JSON.parse('{')", "document.querySelector('#')", "missing()"];
+    const html = `${scripts.map((script) => `<script>${script}</script>`).join("")}
+      <script src="${other.url}/throws.js"></script>`;
+    const page = await show({ html });
+    expect(await page.status()).toMatchObject({ engine: "wpe" });
+    await until(() => page.heard("page.console").length === 4);
+  });
+});
+
+test.each([
+  [{ html: "", script: "(" }, /SyntaxError/],
+  [{ html: "", region: { x: 400, y: 0, width: 10, height: 10 } }, /region lies outside/],
+])("%j is refused", async (source, message) => {
+  const { response } = await request(source, {}, "");
+  expect([response.status, response.body.detail]).toEqual([422, expect.stringMatching(message)]);
+});

@@ -1,0 +1,92 @@
+import { once } from "node:events";
+import { createServer, type IncomingMessage, type RequestListener } from "node:http";
+import type { AddressInfo } from "node:net";
+import { afterAll, afterEach, beforeAll } from "vitest";
+import { until } from "../support/until.ts";
+import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
+
+export const ENGINES = ["wpe", "chromium"];
+export const GREY = [64, 64, 64];
+
+/** A web server whose routes are a page's text, or a handler. It keeps the requests that it gets. */
+export function useServer() {
+  const site = {
+    url: "",
+    requests: [] as IncomingMessage[],
+    routes: {} as Record<string, string | Buffer | RequestListener>,
+  };
+  const server = createServer((request, response) => {
+    const route = site.routes[request.url];
+    site.requests.push(request);
+    if (typeof route === "function") return route(request, response);
+    response.writeHead(route === undefined ? 404 : 200, { "content-type": typeOf(request.url) });
+    response.end(route ?? '<body style="background:white">Not found');
+  });
+  beforeAll(async () => {
+    await once(server.listen(0, "127.0.0.1"), "listening");
+    site.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+  });
+  afterAll(() => void server.close().closeAllConnections());
+  return site;
+}
+
+function typeOf(path: string) {
+  const types = { js: "text/javascript", css: "text/css", mp4: "video/mp4", wav: "audio/wav", ttf: "font/ttf" };
+  return types[path.split(".").pop()] ?? "text/html";
+}
+
+/** The real service with one grey 320x180 channel. Each test's layers are removed after it. */
+export function useChannel(env = {}) {
+  const channel = "/v1/channels/main";
+  let webkeyer: Webkeyer;
+  let events = [];
+  let layers = [];
+  let count = 0;
+
+  beforeAll(async () => {
+    webkeyer = await startWebkeyer({ env });
+    events = await webkeyer.events();
+    await webkeyer.ok("PUT", channel, { width: 320, height: 180, fps: 30, background: "rgb(64,64,64)" });
+  });
+  afterEach(async () => {
+    for (const path of layers) await webkeyer.request("DELETE", path);
+    layers = [];
+  });
+
+  /** Asks for a web layer, and does not wait for it. */
+  async function request(source: object, settings = {}, query = "?wait=false") {
+    const id = `page${++count}`;
+    const path = `${channel}/layers/${id}`;
+    layers.push(path);
+    const response = await webkeyer.request("PUT", path + query, { source: { type: "web", ...source }, ...settings });
+    const status = async () => (await webkeyer.ok("GET", path)).status;
+    return {
+      response,
+      status,
+      reaches: (state: string) => until(async () => (await status()).state === state, 40).then(status),
+      patch: (change: object) => webkeyer.ok("PATCH", path, change),
+      tryEval: (script: string, timeout?: number) => webkeyer.request("POST", `${path}/eval`, { script, timeout }),
+      eval: async (script: string) => (await webkeyer.ok("POST", `${path}/eval`, { script })).result,
+      /** The `data` of this layer's events of one type, so far. */
+      heard: (type: string) =>
+        events.filter((event) => event.layer === id && event.type === type).map(({ data }) => data),
+    };
+  }
+
+  return {
+    channel,
+    request,
+    service: () => webkeyer,
+    snapshot: () => webkeyer.snapshot("main"),
+    async show(source: object, settings = {}) {
+      const layer = await request(source, settings, "");
+      if (layer.response.status >= 300) throw new Error(JSON.stringify(layer.response.body));
+      await layer.reaches("live");
+      return layer;
+    },
+  };
+}
+
+/** A box at a fixed place. */
+export const box = (x: number, y: number, style: string, size = 40) =>
+  `<div style="position:fixed;left:${x}px;top:${y}px;width:${size}px;height:${size}px;${style}"></div>`;
