@@ -1,5 +1,5 @@
 import { deferred } from "../base/deferred.ts";
-import { withDeadline } from "../base/time.ts";
+import { sleep, withDeadline } from "../base/time.ts";
 import type { Element, Step } from "../gst/element.ts";
 import { Tap, type TapSettings } from "../gst/fan.ts";
 import { Pipeline } from "../gst/pipeline.ts";
@@ -35,6 +35,15 @@ export class Branch {
     const { first, last } = this.pipeline.chain(...steps);
     this.tap.element.link(first, { from: stream });
     return last;
+  }
+
+  /** Polls for what a sink does not announce. Gives `false` if the branch is over first, or the time `within`. */
+  async until(check: () => boolean, { within = Number.POSITIVE_INFINITY, every = 0.05 } = {}): Promise<boolean> {
+    for (let waited = 0; waited < within && !this.over.aborted && !this.disposed; waited += every) {
+      if (check()) return true;
+      await sleep(every, this.over);
+    }
+    return false;
   }
 
   /** Ends the stream in good order, and gives up on a sink that has stalled. */

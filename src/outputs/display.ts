@@ -9,7 +9,6 @@ import type { Size } from "../scene/values.ts";
 import type { Attempt } from "./attempt.ts";
 import type { Branch } from "./branch.ts";
 import { fitPicture } from "./picture.ts";
-import { pollUntil } from "./receiver.ts";
 import { keepPlayingSound } from "./screens/sound.ts";
 import { openX11Window } from "./screens/x11-window.ts";
 
@@ -83,7 +82,7 @@ async function show({ rotate }: OutputOf<"display">, screen: Screen, branch: Bra
   pipeline.startClockAt(timeZero + branch.tap.origin);
   await pipeline.play();
   void keepPlayingSound(attempt, timeZero);
-  if (await pollUntil(branch, () => screen.sink.get<{ rendered: number }>("stats").rendered > 0)) attempt.around.live();
+  if (await branch.until(() => screen.sink.get<{ rendered: number }>("stats").rendered > 0)) attempt.around.live();
   await pipeline.ended;
 }
 

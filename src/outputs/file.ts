@@ -1,3 +1,4 @@
+import { fstatSync } from "node:fs";
 import { deferred } from "../base/deferred.ts";
 import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
@@ -31,62 +32,79 @@ function limitsOf(
   };
 }
 
-async function writePart({ branch, write }: Part, file: OpenFile, series: FileSeries, attempt: Attempt): Promise<void> {
-  try {
-    await series.keep(file);
-    await write(file.handle);
-  } finally {
-    const duration = branch.disposed ? 0 : branch.tap.duration;
-    await attempt.discard(branch);
-    await series.close(file, duration);
-  }
-}
-
 /**
  * Each part is a pipeline of its own, so it plays alone. The next always stands ready, and the taps hand over on one
  * keyframe, so no frame is lost or repeated.
  */
-async function record(output: OutputOf<"file">, attempt: Attempt): Promise<void> {
-  const container = formatOf(output.path, CONTAINERS);
-  const series = await FileSeries.open(output, attempt);
-  const { profile } = await attempt.encode(output, container);
-  const prepare = (): Part => {
-    const branch = attempt.branch(limitsOf(output, container, attempt.fps));
-    return { branch, write: container.prepare(branch, profile, attempt.programme) };
-  };
+class Recording {
+  private nextPartWritten = deferred();
 
-  let part = prepare();
-  if (attempt.programme.stepped) {
-    const file = await series.create(0);
-    attempt.attach(part.branch);
-    return writePart(part, file, series, attempt);
+  constructor(
+    private readonly attempt: Attempt,
+    private readonly series: FileSeries,
+    private readonly preparePart: () => Part,
+  ) {}
+
+  /** Off the clock there is one file, and it is opened before any frame is made. */
+  async writeWhole(): Promise<void> {
+    const part = this.preparePart();
+    const file = await this.series.create(0);
+    this.attempt.attach(part.branch);
+    await this.write(part, file);
   }
 
-  attempt.attach(part.branch);
-  let rolled = deferred();
-  try {
-    for (let going = await part.branch.started; going; ) {
-      const { tap } = part.branch;
-      const next = attempt.closing.aborted ? undefined : prepare();
-      if (next) tap.handOverTo(next.branch.tap);
-      const file = await series.create(attempt.runningTimeOf(part.branch));
-      rolled.resolve();
-      rolled = deferred();
-      attempt.split = () => {
-        if (!part.branch.disposed) part.branch.tap.cut();
-        return rolled.promise;
-      };
-      attempt.around.live();
-      await writePart(part, file, series, attempt);
-      if (!next?.branch.tap.bytes) return;
-      part = next;
-      going = true;
+  async writeParts(): Promise<void> {
+    const { attempt, series } = this;
+    let part: Part | undefined = this.preparePart();
+    attempt.attach(part.branch);
+    if (!(await part.branch.started)) return;
+    try {
+      // A tap that has nothing was never handed over to: the recording has ended.
+      while (part?.branch.tap.bytes) {
+        const next: Part | undefined = attempt.closing.aborted ? undefined : this.preparePart();
+        if (next) part.branch.tap.handOverTo(next.branch.tap);
+        await this.write(part, await series.create(attempt.runningTimeOf(part.branch)));
+        part = next;
+      }
+    } finally {
+      this.nextPartWritten.resolve();
     }
-  } finally {
-    rolled.resolve();
+  }
+
+  private async write({ branch, write }: Part, file: OpenFile): Promise<void> {
+    try {
+      await Promise.all([write(file.handle), this.announceWhenWritten(branch, file)]);
+    } finally {
+      const duration = branch.tap.duration;
+      await this.attempt.discard(branch);
+      await this.series.close(file, Math.round(duration * 1e6) / 1e6);
+    }
+  }
+
+  private async announceWhenWritten(branch: Branch, file: OpenFile): Promise<void> {
+    if (!(await branch.until(() => fstatSync(file.handle.fd).size > 0, { every: 0.02 }))) return;
+    await this.series.keep(file);
+    this.nextPartWritten.resolve();
+    this.nextPartWritten = deferred();
+    this.attempt.split = () => {
+      if (!branch.disposed) branch.tap.cut();
+      return this.nextPartWritten.promise;
+    };
+    this.attempt.around.live();
   }
 }
 
-export function runFile(output: OutputOf<"file">, attempt: Attempt): Promise<void> {
-  return record(output, attempt).catch((error) => Promise.reject(writeFault(error, output.path)));
+export async function runFile(output: OutputOf<"file">, attempt: Attempt): Promise<void> {
+  try {
+    const container = formatOf(output.path, CONTAINERS);
+    const series = await FileSeries.open(output, attempt);
+    const { profile } = await attempt.encode(output, container);
+    const recording = new Recording(attempt, series, () => {
+      const branch = attempt.branch(limitsOf(output, container, attempt.fps));
+      return { branch, write: container.prepare(branch, profile, attempt.programme) };
+    });
+    await (attempt.programme.stepped ? recording.writeWhole() : recording.writeParts());
+  } catch (error) {
+    throw writeFault(error, output.path);
+  }
 }

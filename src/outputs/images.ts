@@ -9,14 +9,24 @@ import { fitPicture } from "./picture.ts";
 
 interface ImageFormat {
   alpha: boolean;
-  encoder(stepped: boolean): Step;
+  encoder(alpha: boolean, stepped: boolean): Step[];
 }
 
 const JPEG: ImageFormat = {
   alpha: false,
-  encoder: (stepped) => ["jpegenc", { quality: stepped ? 95 : 90, "idct-method": "islow" }],
+  encoder: (_, stepped) => [
+    // JPEG's YCbCr is full-range BT.601, and jpegenc takes whatever it gets for that.
+    { caps: "video/x-raw,format=Y444,colorimetry=1:4:0:0" },
+    ["jpegenc", { quality: stepped ? 95 : 90, "idct-method": "islow" }],
+  ],
 };
-const PNG: ImageFormat = { alpha: true, encoder: (stepped) => ["pngenc", { "compression-level": stepped ? 3 : 1 }] };
+const PNG: ImageFormat = {
+  alpha: true,
+  encoder: (alpha, stepped) => [
+    { caps: `video/x-raw,format=${alpha ? "RGBA" : "RGB"}` },
+    ["pngenc", { "compression-level": stepped ? 3 : 1 }],
+  ],
+};
 const FORMATS = { ".png": PNG, ".jpg": JPEG, ".jpeg": JPEG };
 
 async function writeImages(output: OutputOf<"images">, attempt: Attempt): Promise<void> {
@@ -24,32 +34,26 @@ async function writeImages(output: OutputOf<"images">, attempt: Attempt): Promis
   const format = formatOf(output.path, FORMATS);
   const series = await FileSeries.open(output, attempt);
   const alpha = format.alpha && programme.format === "GBRA";
-  const branch = attempt.branch({ interval: output.interval });
-  const picture = fitPicture(branch.pipeline, programme, { ...programme.canvas, alpha });
+  const stretch = Math.max(1, (output.interval ?? 0) * attempt.fps);
+  const branch = attempt.branch({ interval: stretch > 1 ? output.interval : undefined });
+  const picture = fitPicture(branch.pipeline, programme, { ...programme.canvas, alpha, rgb: true });
   const sink = new AppSink(branch.pipeline, { limit: 8, pollSeconds: (output.interval ?? 0) > 1 ? 0.1 : 0.02 });
   branch.from("video", picture.first);
-  // JPEG's YCbCr is full-range BT.601, and jpegenc does not convert to it from any other: it gets RGB too.
-  const rgb = { caps: `video/x-raw,format=${alpha ? "RGBA" : "RGB"}` };
-  branch.pipeline.chain(
-    picture.last,
-    ["videoconvert", { dither: "none" }],
-    rgb,
-    format.encoder(programme.stepped),
-    sink.element,
-  );
+  const encoder = format.encoder(alpha, programme.stepped);
+  branch.pipeline.chain(picture.last, ["videoconvert", { dither: "none" }], ...encoder, sink.element);
   await branch.pipeline.play();
   attempt.attach(branch);
 
   let written = 0;
   for await (const sample of sink.samples()) {
-    const file = await series.create(attempt.runningTimeOf(branch) + (sample.time ?? 0));
+    const file = await series.create(attempt.runningTimeOf(branch) + (sample.time ?? 0) * stretch);
     try {
       await file.handle.writeFile(sample.bytes());
     } catch (error) {
       await file.handle.truncate();
       throw error;
     } finally {
-      await series.keep(file).finally(() => series.close(file, sample.duration ?? 0));
+      await series.close(file, sample.duration ?? 0);
     }
     attempt.around.live();
     if (++written === output.count) return;

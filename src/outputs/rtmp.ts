@@ -2,7 +2,7 @@ import { Fault } from "../base/fault.ts";
 import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
 import type { Carrier } from "./encoding/profile.ts";
-import { pollUntil, SEND_AT_ONCE, sendFault } from "./receiver.ts";
+import { SEND_AT_ONCE, sendFault } from "./receiver.ts";
 
 const FLV: Carrier = { name: "RTMP", video: ["h264"], audio: "aac" };
 const CONNECT_WITHIN = 8;
@@ -29,7 +29,7 @@ async function publish(output: OutputOf<"rtmp">, attempt: Attempt): Promise<void
 
   // The sink has statistics only once the server has accepted the stream.
   const accepted = (): boolean => sink.get<Record<string, number>>("stats")["out-bytes-total"] !== 0;
-  if (await pollUntil(branch, accepted, CONNECT_WITHIN)) {
+  if (await branch.until(accepted, { within: CONNECT_WITHIN })) {
     attempt.attach(branch);
     if (await branch.started) attempt.around.live();
   } else if (!branch.over.aborted) throw new Error("the server did not answer");

@@ -5,7 +5,7 @@ import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
 import type { Branch } from "./branch.ts";
 import type { Encoder } from "./encoding/encoder.ts";
-import { pollUntil, SEND_AT_ONCE, sendFault } from "./receiver.ts";
+import { SEND_AT_ONCE, sendFault } from "./receiver.ts";
 import { MPEG_TS, muxTransportStream, PACKETS_PER_DATAGRAM } from "./transport-stream.ts";
 
 /** A little over libsrt's own time-out. */
@@ -51,10 +51,11 @@ async function open({ origin, options }: Address, encoder: Encoder, attempt: Att
 async function call(address: Address, encoder: Encoder, attempt: Attempt): Promise<void> {
   const [branch, sink] = await open(address, encoder, attempt);
   const connected = (): boolean => "packets-sent" in sink.get<object>("stats");
-  await pollUntil(branch, connected, CONNECT_WITHIN);
+  const isConnected = await branch.until(connected, { within: CONNECT_WITHIN });
   // Even with no connection: the sink gives the reason only when it has something to send.
   attempt.attach(branch);
-  if ((await branch.started) && (await pollUntil(branch, connected))) attempt.around.live();
+  if ((await branch.started) && (isConnected || (await branch.until(connected)))) attempt.around.live();
+  else branch.pipeline.abandon();
   await branch.pipeline.ended;
 }
 
@@ -65,7 +66,7 @@ async function listen(address: Address, encoder: Encoder, attempt: Attempt): Pro
     const countCallers = (): number => sink.get<{ callers?: unknown[] }>("stats").callers?.length ?? 0;
     attempt.around.live();
     let callers = 0;
-    while (await pollUntil(branch, () => countCallers() !== callers, Number.POSITIVE_INFINITY, 0.1)) {
+    while (await branch.until(() => countCallers() !== callers, { every: 0.1 })) {
       if (callers === 0) attempt.attach(branch);
       else if (countCallers() > callers) encoder.fan.requestKeyframe();
       callers = countCallers();

@@ -17,7 +17,7 @@ export interface Container extends Carrier {
 }
 
 /** The most that a crash can cost. */
-const FRAGMENT_MILLISECONDS = 1000;
+const FRAGMENT_MILLISECONDS = 500;
 
 function writerOf({ pipeline }: Branch, muxer: Element): Writer {
   const sink = muxer.link(pipeline.make("fdsink", { sync: false, async: false }));

@@ -1,3 +1,4 @@
+import type { Stats } from "node:fs";
 import { type FileHandle, mkdir, open, readdir, rm } from "node:fs/promises";
 import type { Attempt } from "../attempt.ts";
 import { prepareFolder } from "./disk.ts";
@@ -9,6 +10,7 @@ export interface OpenFile {
   index: number;
   runningTime: number;
   handle: FileHandle;
+  kept?: Promise<void>;
 }
 
 /** Opens an output's files one after another, and tells of them. Only a stepped programme overwrites. */
@@ -46,14 +48,22 @@ export class FileSeries {
     return file;
   }
 
-  /** Counts a file towards `maxFiles`. */
-  async keep(file: OpenFile): Promise<void> {
-    await this.ledger?.add(file);
+  /** Counts a file towards `maxFiles`. It must have content, lest a full disk push good files out for empty ones. */
+  keep(file: OpenFile): Promise<void> | undefined {
+    file.kept ??= this.ledger?.add(file);
+    return file.kept;
   }
 
   /** A file that nothing could be written to is removed. */
-  async close({ handle, ...mark }: OpenFile, duration: number): Promise<void> {
-    const stats = await handle.stat().finally(() => handle.close());
+  async close(file: OpenFile, duration: number): Promise<void> {
+    const { handle, kept: _, ...mark } = file;
+    let stats: Stats;
+    try {
+      stats = await handle.stat();
+      if (stats.size > 0) await this.keep(file);
+    } finally {
+      await handle.close();
+    }
     if (stats.isFile() && stats.size === 0) await rm(mark.path, { force: true });
     this.attempt.around.report({ type: "file.closed", data: { ...mark, duration, bytes: stats.size } });
   }
