@@ -7,11 +7,12 @@ G_DECLARE_FINAL_TYPE(WkFeedSrc, wk_feed_src, WK, FEED_SRC, GstPushSrc)
 struct _WkFeedSrc {
   GstPushSrc parent;
   WkFeed *feed;
-  gboolean sound, flushing;
+  gboolean sound, gaps, resend, flushing;
   gint rate_num, rate_den;
-  gint64 frame, epoch;
+  gint64 frame, epoch, lead;
   gdouble volume, gain;
   GstCaps *feed_caps;
+  GstSample *sent;
 };
 
 G_DEFINE_TYPE(WkFeedSrc, wk_feed_src, GST_TYPE_PUSH_SRC)
@@ -62,9 +63,14 @@ static GstSample *blank_picture(void) {
   return gst_sample_ref(blank);
 }
 
+/* NULL for a picture that need not be sent again. */
 static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint64 duration) {
   g_autoptr(GstSample) sample = feed ? wk_feed_picture(feed, self->epoch + time, duration, gate.stepped ? 60 * GST_SECOND : duration / 2) : NULL;
   if (!sample) sample = blank_picture();
+  if (self->gaps) {
+    gboolean fresh = gst_mini_object_replace((GstMiniObject **)&self->sent, GST_MINI_OBJECT(sample));
+    if (!g_atomic_int_exchange(&self->resend, FALSE) && !fresh) return NULL;
+  }
   if (gst_caps_replace(&self->feed_caps, gst_sample_get_caps(sample))) {
     /* The layer's box has allowed for the shape of the pixels, and mixers refuse pads that differ in the rest. */
     g_autoptr(GstCaps) caps = gst_caps_copy(self->feed_caps);
@@ -100,17 +106,24 @@ static GstBuffer *take_sound(WkFeedSrc *self, WkFeed *feed, gint64 time, gint64 
 
 static GstFlowReturn create(GstPushSrc *source, GstBuffer **buffer) {
   WkFeedSrc *self = WK_FEED_SRC(source);
-  gint64 time = time_of(self, self->frame), duration = time_of(self, self->frame + 1) - time;
-  GstFlowReturn flow = pass_gate(self, self->epoch + time);
-  if (flow != GST_FLOW_OK) return flow;
+  for (;; self->frame++) {
+    gint64 time = time_of(self, self->frame), duration = time_of(self, self->frame + 1) - time;
+    GstFlowReturn flow = pass_gate(self, self->epoch + time - self->lead);
+    if (flow != GST_FLOW_OK) return flow;
 
-  g_autoptr(WkFeed) feed = NULL;
-  g_object_get(self, "feed", &feed, NULL);
-  *buffer = (self->sound ? take_sound : take_picture)(self, feed, time, duration);
-  GST_BUFFER_PTS(*buffer) = time;
-  GST_BUFFER_DURATION(*buffer) = duration;
-  self->frame++;
-  return GST_FLOW_OK;
+    g_autoptr(WkFeed) feed = NULL;
+    g_object_get(self, "feed", &feed, NULL);
+    if ((*buffer = (self->sound ? take_sound : take_picture)(self, feed, time, duration))) {
+      GST_BUFFER_PTS(*buffer) = time;
+      GST_BUFFER_DURATION(*buffer) = duration;
+      self->frame++;
+      return GST_FLOW_OK;
+    }
+    /* With this flag, a mixer keeps the picture that it has. */
+    GstEvent *gap = gst_event_new_gap(time, duration);
+    gst_event_set_gap_flags(gap, GST_GAP_FLAG_MISSING_DATA);
+    gst_pad_push_event(GST_BASE_SRC_PAD(self), gap);
+  }
 }
 
 static gboolean negotiate(GstBaseSrc *source) {
@@ -131,6 +144,7 @@ static gboolean unlock_stop(GstBaseSrc *source) { return set_flushing(source, FA
 static void finalize(GObject *object) {
   g_clear_object(&WK_FEED_SRC(object)->feed);
   gst_clear_caps(&WK_FEED_SRC(object)->feed_caps);
+  g_clear_pointer(&WK_FEED_SRC(object)->sent, gst_sample_unref);
   G_OBJECT_CLASS(wk_feed_src_parent_class)->finalize(object);
 }
 
@@ -144,6 +158,9 @@ static void wk_feed_src_class_init(WkFeedSrcClass *klass) {
   FIELD(rate_den, g_param_spec_int("rate-den", NULL, "The frame rate's denominator", 0, G_MAXINT, 0, WK_PROPERTY));
   FIELD(epoch, g_param_spec_int64("epoch", NULL, "The instant of frame 0", 0, G_MAXINT64, 0, WK_PROPERTY));
   FIELD(frame, g_param_spec_int64("frame", NULL, "The next frame to give", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(lead, g_param_spec_int64("lead", NULL, "Give each frame this long before its time", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(gaps, g_param_spec_boolean("gaps", NULL, "Send a gap in place of a repeated picture", FALSE, WK_PROPERTY));
+  FIELD(resend, g_param_spec_boolean("resend", NULL, "Send the next picture even if it is a repeat", FALSE, WK_PROPERTY));
   FIELD(volume, g_param_spec_double("volume", NULL, "The sound's gain", 0, 10, 0, WK_CONTROLLED));
   GstBaseSrcClass *source = GST_BASE_SRC_CLASS(klass);
   G_OBJECT_CLASS(klass)->finalize = finalize;

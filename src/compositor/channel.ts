@@ -1,4 +1,5 @@
 import { monotonicNow } from "../base/time.ts";
+import type { MixerChoice } from "../gl/detect.ts";
 import { Feed } from "../gst/feed.ts";
 import { Outputs } from "../outputs/outputs.ts";
 import type { Programme } from "../outputs/programme.ts";
@@ -6,12 +7,12 @@ import { rgbaOf } from "../scene/color.ts";
 import { frameRateOf } from "../scene/frame-rate.ts";
 import { showColor } from "../sources/color.ts";
 import { FrameClock } from "./frame-clock.ts";
+import { mixerFor } from "./mixer-choice.ts";
 import { Mixers } from "./mixers.ts";
 import type { ChannelEvent, ChannelReport, ChannelSettings } from "./protocol.ts";
 import type { Slot } from "./slot.ts";
 import { encodeSnapshot, type SnapshotRequest } from "./snapshot.ts";
 import { Stage } from "./stage.ts";
-import { createCpuMixer } from "./video-mixer.ts";
 
 /** A channel is overloaded when more than this share of its frames was late or dropped in the last window. */
 const OVERLOAD_SHARE = 0.1;
@@ -36,19 +37,23 @@ export class Channel {
   private background: Slot | undefined;
   private load = { since: monotonicNow(), missed: 0, overloaded: false };
 
-  private constructor(settings: ChannelSettings, { stepped = false, rgb, report }: ChannelOptions) {
+  private constructor(
+    settings: ChannelSettings,
+    { stepped = false, rgb, report }: ChannelOptions,
+    private readonly choice: MixerChoice,
+  ) {
     const canvas = { width: settings.width, height: settings.height };
     const rate = frameRateOf(settings.fps);
     const format = rgb || rgbaOf(settings.background).a < 255 ? "GBRA" : "I420";
     this.clock = new FrameClock(rate, stepped);
-    this.mixers = new Mixers(this.clock, (pipeline) => createCpuMixer(pipeline, { canvas, rate, format }));
+    this.mixers = new Mixers(this.clock, choice.mixer, { canvas, rate, format });
     this.stage = new Stage(this.mixers, this.clock, canvas);
     this.programme = { fan: this.mixers.fan, canvas, rate, format, stepped };
     this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));
   }
 
   static async start(settings: ChannelSettings, options: ChannelOptions): Promise<Channel> {
-    const channel = new Channel(settings, options);
+    const channel = new Channel(settings, options, await mixerFor(settings));
     channel.background = await channel.mixers.takeSlot();
     channel.background.read(channel.backgroundFeed);
     channel.setBackground(settings.background, 0);
@@ -73,8 +78,9 @@ export class Channel {
     const dropped = skipped + this.outputs.dropped;
     return {
       channel: {
-        mixer: "cpu",
-        memory: "system",
+        mixer: this.choice.mixer,
+        mixerReason: this.choice.reason,
+        memory: this.choice.mixer === "gl" ? "gl" : "system",
         frames: { mixed, late, dropped },
         overloaded: this.isOverloaded(late + dropped),
         audio: this.mixers.levels,

@@ -1,5 +1,7 @@
 import { monotonicNow } from "../base/time.ts";
 import { allowFrames } from "../gst/frame-gate.ts";
+import type { Properties } from "../gst/object.ts";
+import { nanoseconds } from "../gst/sample.ts";
 import { type FrameRate, framesPerSecond } from "../scene/frame-rate.ts";
 
 /** Numbers a channel's frames, and ties them to instants on the monotonic clock. */
@@ -22,6 +24,11 @@ export class FrameClock {
   /** The first frame that has not begun. */
   get next(): number {
     return this.stepped ? this.allowed : Math.max(0, Math.floor((monotonicNow() - this.epoch) * this.fps) + 1);
+  }
+
+  /** The properties that put a `wkfeedsrc` on this clock. */
+  get timing(): Properties {
+    return { "rate-num": this.rate.num, "rate-den": this.rate.den, epoch: nanoseconds(this.epoch) };
   }
 
   allow(count: number, options?: { last: boolean }): void {

@@ -1,8 +1,11 @@
 import { Fault } from "../base/fault.ts";
 import { monotonicNow } from "../base/time.ts";
+import { GlUpload } from "../gl/upload.ts";
 import { Feed } from "../gst/feed.ts";
+import type { Filter } from "../scene/filter.ts";
 import { type InputSource, openSource } from "../sources/open.ts";
 import type { OpenSource, SourceContext } from "../sources/source.ts";
+import { Filtering } from "./filtering.ts";
 import type { Framing } from "./look.ts";
 import type { Mixers } from "./mixers.ts";
 import type { ChannelReport } from "./protocol.ts";
@@ -14,6 +17,8 @@ export class Input {
   opened: OpenSource | undefined;
   private readonly closing = new AbortController();
   private heldSlot: Slot | undefined;
+  private readonly upload: GlUpload | undefined;
+  private filters: { list: Filter[]; running?: Filtering } = { list: [] };
   private visible = true;
   private pace = { since: monotonicNow(), pictures: 0, fps: 0 };
 
@@ -21,11 +26,16 @@ export class Input {
     readonly id: string,
     private readonly source: InputSource,
     private readonly mixers: Mixers,
-  ) {}
+  ) {
+    const upload = mixers.kind === "gl" ? new GlUpload() : undefined;
+    if (upload) this.feed.intake = (pipeline, caps) => upload.steps(pipeline, caps);
+    this.upload = upload;
+  }
 
   async open(context: Omit<SourceContext, "feed" | "signal">): Promise<OpenSource> {
     const { signal } = this.closing;
-    const opened = await openSource(this.source, { ...context, feed: this.feed, signal });
+    const open = (): Promise<OpenSource> => openSource(this.source, { ...context, feed: this.feed, signal });
+    const opened = await open().catch((error) => (this.upload?.refusal ? open() : Promise.reject(error)));
     const slot = await this.mixers.takeSlot();
     if (signal.aborted) {
       this.mixers.giveBack(slot);
@@ -51,6 +61,31 @@ export class Input {
     return { pixels, view: { width: pixels.width * pixels.pixelAspect, height: pixels.height } };
   }
 
+  get isOpaque(): boolean {
+    return !this.filtering && this.feed.isOpaque;
+  }
+
+  get filtering(): Filtering | undefined {
+    return this.filters.running;
+  }
+
+  /** The picture stays as it was until the first filtered one is there. */
+  async filter(list: Filter[]): Promise<void> {
+    const { running } = this.filters;
+    if (JSON.stringify(list) === JSON.stringify(this.filters.list)) return;
+    if (list.length > 0 && running?.adjust(list)) {
+      this.filters = { list, running };
+      return;
+    }
+    const next =
+      list.length > 0 ? new Filtering(this.feed, list, this.mixers.clock, this.mixers.kind === "gl") : undefined;
+    await next?.start().catch(() => {});
+    running?.dispose();
+    this.filters = { list, running: next };
+    if (this.heldSlot) this.heldSlot.read(this.feed, next?.feed);
+    else next?.dispose();
+  }
+
   start(instant: number): void {
     this.feed.start(instant);
     this.opened?.started?.(instant);
@@ -65,7 +100,7 @@ export class Input {
   status(): ChannelReport["inputs"][string] {
     const view = this.framing?.view;
     const size = view && { width: Math.round(view.width), height: view.height };
-    return { fps: this.measurePace(), memory: "system", ...size, ...this.opened?.status?.() };
+    return { fps: this.measurePace(), memory: "system", ...this.upload?.status(), ...size, ...this.opened?.status?.() };
   }
 
   close(): void {
@@ -73,6 +108,7 @@ export class Input {
     this.feed.onShape = undefined;
     if (this.heldSlot) this.mixers.giveBack(this.heldSlot);
     this.heldSlot = undefined;
+    this.filtering?.dispose();
     this.feed.release();
   }
 
@@ -80,8 +116,8 @@ export class Input {
     const since = monotonicNow();
     const seconds = since - this.pace.since;
     if (seconds < 1.9) return this.pace.fps;
-    const pictures = this.feed.picturesShown;
-    this.pace = { since, pictures, fps: Math.round(((pictures - this.pace.pictures) / seconds) * 10) / 10 };
+    const pictures = (this.filtering ?? this).feed.picturesShown;
+    this.pace = { since, pictures, fps: Math.round((Math.max(0, pictures - this.pace.pictures) / seconds) * 10) / 10 };
     return this.pace.fps;
   }
 }

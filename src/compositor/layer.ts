@@ -91,7 +91,7 @@ export class Layer {
     return mixLooks(this.from, this.to, this.move.progress(frame));
   }
 
-  private hides({ framing: above, feed }: Input, { framing: below }: Input): boolean {
-    return !!above && !!below && feed.isOpaque && contains(geometryOf(this.to, above), geometryOf(this.to, below));
+  private hides({ framing: above, isOpaque }: Input, { framing: below }: Input): boolean {
+    return !!above && !!below && isOpaque && contains(geometryOf(this.to, above), geometryOf(this.to, below));
   }
 }

@@ -1,5 +1,7 @@
 import { Fault, messageOf } from "../base/fault.ts";
 import { serveParent, tellParent } from "../base/serve-parent.ts";
+import { describeGl } from "../gl/detect.ts";
+import { tryFilters } from "../gl/trial.ts";
 import { gstreamerVersion, initGStreamer } from "../gst/init.ts";
 import { listDevices, watchDevices } from "../sources/devices/directory.ts";
 import { Channel } from "./channel.ts";
@@ -26,7 +28,7 @@ serveParent<ChannelCalls>({
       console.error(`the mixer failed: ${messageOf(error)}`);
       process.kill(process.pid, "SIGKILL");
     });
-    await started.mixers.passed(0);
+    await started.mixers.settle();
   },
   setBackground(color) {
     channel().setBackground(color);
@@ -34,14 +36,12 @@ serveParent<ChannelCalls>({
   },
   openInput: ({ id, source }) => channel().stage.open(id, source, (event) => report({ ...event, input: id })),
   closeInput: async (id) => channel().stage.close(id),
-  async checkFilters(filters) {
-    if (filters.length > 0) throw new Fault("invalid", "filters are not available", "filters");
-  },
+  checkFilters: tryFilters,
   async commit({ changes, at, id }) {
-    const { stage, mixers, clock } = channel();
+    const { stage, clock } = channel();
     const frame = await stage.commit(changes, at, id);
     if (frame === undefined) return undefined;
-    await mixers.passed(frame);
+    await stage.shown(changes, frame);
     return clock.instantOf(frame);
   },
   cancel: (id) => channel().stage.cancel(id),
@@ -60,6 +60,10 @@ serveParent<ChannelCalls>({
   async watchDevices() {
     initGStreamer();
     await watchDevices(report);
+  },
+  describeGl() {
+    initGStreamer();
+    return describeGl();
   },
   async describeSystem() {
     initGStreamer();

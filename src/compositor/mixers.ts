@@ -6,8 +6,9 @@ import { Pipeline } from "../gst/pipeline.ts";
 import { nanoseconds, type Sample } from "../gst/sample.ts";
 import type { ChannelStatus } from "../scene/status.ts";
 import type { FrameClock } from "./frame-clock.ts";
+import { createGlMixer } from "./gl-mixer.ts";
 import { Slot } from "./slot.ts";
-import type { VideoMixer } from "./video-mixer.ts";
+import { type CanvasFormat, createCpuMixer, type VideoMixer } from "./video-mixer.ts";
 
 const LEVEL_INTERVAL = 0.1;
 const SILENCE_DB = -100;
@@ -24,11 +25,12 @@ export class Mixers {
   private playing = false;
 
   constructor(
-    private readonly clock: FrameClock,
-    createVideoMixer: (pipeline: Pipeline) => VideoMixer,
+    readonly clock: FrameClock,
+    readonly kind: "cpu" | "gl",
+    format: CanvasFormat,
   ) {
     const { pipeline, fan } = this;
-    this.video = createVideoMixer(pipeline);
+    this.video = (kind === "gl" ? createGlMixer : createCpuMixer)(pipeline, format);
     this.video.output.link(fan.element, { to: "video" });
     const sound = pipeline.chain(
       ["audiomixer", { "output-buffer-duration-fraction": `${clock.rate.den}/${clock.rate.num}` }],
@@ -36,7 +38,6 @@ export class Mixers {
     );
     this.audio = sound.first;
     sound.last.link(fan.element, { to: "audio" });
-    if (!clock.stepped) fan.element.set({ epoch: nanoseconds(clock.epoch) });
     pipeline.startClockAt(clock.epoch);
     pipeline.onMessage((message) => this.receive(message));
   }
@@ -47,22 +48,24 @@ export class Mixers {
     await this.pipeline.play();
   }
 
+  /** Resolves when the mixer has caught up with the clock after its start, which is not counted as being late. */
+  async settle(): Promise<void> {
+    await this.passed(0);
+    await this.passed(this.clock.next);
+    this.fan.element.set({ epoch: nanoseconds(this.clock.epoch) });
+  }
+
   /** A slot that shows nothing. */
   async takeSlot(): Promise<Slot> {
     const reused = this.idle.pop();
     if (reused) return reused;
-    const { rate, epoch, next } = this.clock;
-    const timing = {
-      "rate-num": rate.num,
-      "rate-den": rate.den,
-      epoch: nanoseconds(epoch),
-      frame: this.playing ? next : 0,
-    };
+    const timing = { ...this.clock.timing, frame: this.playing ? this.clock.next : 0 };
     const pictures = this.pipeline.make("wkfeedsrc", timing);
     const sound = this.pipeline.make("wkfeedsrc", { ...timing, sound: true });
-    const slot = new Slot(pictures, sound, this.video.connect(pictures), this.clock);
+    const way = this.video.connect(pictures);
+    const slot = new Slot(pictures, sound, way, this.clock);
     sound.link(this.audio);
-    if (this.playing) await Promise.all([pictures.follow(), sound.follow()]);
+    if (this.playing) await this.pipeline.startAdded(...way.added.toReversed(), pictures, sound);
     return slot;
   }
 

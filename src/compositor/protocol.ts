@@ -1,3 +1,4 @@
+import type { GlFacts } from "../gl/detect.ts";
 import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
 import type { Channel } from "../scene/channel.ts";
 import type { Device, Happening } from "../scene/event.ts";
@@ -79,6 +80,8 @@ export interface ChannelCalls {
   listDevices(filter: { class?: string; caps?: string }): Promise<Device[]>;
   /** Sends `device.added` and `device.removed` from now on. */
   watchDevices(): Promise<void>;
+  /** Loads the GL driver, which may crash or hang. */
+  describeGl(): Promise<GlFacts>;
   describeSystem(): Promise<Record<string, unknown>>;
 }
 

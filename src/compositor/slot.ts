@@ -1,8 +1,9 @@
-import type { Element, Pad } from "../gst/element.ts";
+import type { Element } from "../gst/element.ts";
 import type { Feed } from "../gst/feed.ts";
 import type { FrameClock } from "./frame-clock.ts";
 import type { Geometry } from "./look.ts";
 import { Track } from "./track.ts";
+import type { MixerPad } from "./video-mixer.ts";
 
 export type SlotValues = Partial<Geometry & { alpha: number; zorder: number; volume: number }>;
 
@@ -16,26 +17,30 @@ export class Slot {
   constructor(
     private readonly pictures: Element,
     private readonly sound: Element,
-    readonly pad: Pad,
+    private readonly way: MixerPad,
     private readonly clock: FrameClock,
   ) {
-    pad.set({ alpha: 0 });
+    way.pad.set({ alpha: 0 });
   }
 
   /** The pictures may come from a second feed, which has been through filters. */
   read(feed: Feed | undefined, pictures: Feed | undefined = feed): void {
+    this.way.expect?.(feed?.shape?.premultiplied ?? false);
     this.sound.set({ feed: feed?.element ?? null });
     this.pictures.set({ feed: pictures?.element ?? null });
   }
 
   /** These values hold from `frame` on. */
   plan(frame: number, values: SlotValues): void {
-    for (const [property, value] of Object.entries(values)) this.track(property).set(frame, value);
+    for (const [name, value] of Object.entries(values)) {
+      for (const property of name === "alpha" ? this.way.fadeProperties : [name])
+        this.track(property).set(frame, value);
+    }
   }
 
   private track(property: string): Track {
     const track =
-      this.tracks.get(property) ?? new Track(property === "volume" ? this.sound : this.pad, property, this.clock);
+      this.tracks.get(property) ?? new Track(property === "volume" ? this.sound : this.way.pad, property, this.clock);
     this.tracks.set(property, track);
     return track;
   }

@@ -24,7 +24,7 @@ export async function encodeSnapshot(
     const source = pipeline.make("appsrc", { format: "time" });
     // The mixer converts to RGB exactly, and scales alpha without a fringe. videoconvert does neither.
     const mixer = createCpuMixer(pipeline, { canvas: { width, height }, rate, format: "GBRA" });
-    pipeline.keep(mixer.connect(source)).set({ width, height });
+    pipeline.keep(mixer.connect(source).pad).set({ width, height });
     const { last: sink } = pipeline.chain(
       mixer.output,
       "videoconvert",

@@ -3,6 +3,7 @@ import { monotonicNow, sleep, withDeadline } from "../base/time.ts";
 import { betweenFrames } from "../gst/frame-gate.ts";
 import type { Size } from "../scene/values.ts";
 import type { SourceContext } from "../sources/source.ts";
+import { FILTER_LEAD, type Filtering } from "./filtering.ts";
 import type { FrameClock } from "./frame-clock.ts";
 import { Input } from "./input.ts";
 import { Layer } from "./layer.ts";
@@ -55,11 +56,20 @@ export class Stage {
   async commit(changes: LayerChange[], at?: number, id?: string): Promise<number | undefined> {
     if (at !== undefined && !(await this.waitUntil(at - PLAN_AHEAD, id))) return undefined;
     const landing = this.lastLanding.then(async () => {
-      await withDeadline(this.wake(changes), WAKE_WITHIN, () => {});
-      return betweenFrames(() => this.land(changes, at === undefined ? 0 : this.clock.frameAt(at)));
+      await Promise.allSettled(changes.map((change) => this.prepare(change)));
+      const lead = this.filteringsOf(changes).length > 0 ? FILTER_LEAD + 1 : 0;
+      return betweenFrames(() => this.land(changes, Math.max(this.clock.frameAt(at ?? 0), this.clock.next + lead)));
     });
     this.lastLanding = landing.catch(() => {});
     return landing;
+  }
+
+  /** Resolves when the picture shows changes that landed on `frame`. A slow shader makes that a later frame. */
+  async shown(changes: LayerChange[], frame: number): Promise<void> {
+    const filterings = this.filteringsOf(changes);
+    await Promise.all(filterings.map((filtering) => filtering.reaches(frame)));
+    const filtered = filterings.map(({ feed }) => Math.max(this.clock.next, this.clock.frameAt(feed.endsAt ?? 0) - 1));
+    await this.mixers.passed(Math.max(frame, ...filtered));
   }
 
   cancel(id: string): void {
@@ -74,9 +84,20 @@ export class Stage {
     return !cancel.signal.aborted;
   }
 
-  private async wake(changes: LayerChange[]): Promise<void> {
-    const shown = changes.filter(({ input, placement }) => input === undefined && placement?.visible);
-    await Promise.allSettled(shown.map(({ layer }) => this.layers.get(layer)?.current?.setVisible(true)));
+  private inputAfter({ layer, input }: LayerChange): Input | undefined {
+    return input === undefined ? this.layers.get(layer)?.current : this.inputs.get(input ?? "");
+  }
+
+  private filteringsOf(changes: LayerChange[]): Filtering[] {
+    return changes.flatMap((change) => this.inputAfter(change)?.filtering ?? []);
+  }
+
+  private async prepare(change: LayerChange): Promise<void> {
+    const input = this.inputAfter(change);
+    const placement = change.placement ?? this.layers.get(change.layer)?.placement;
+    if (!input?.opened || !placement) return;
+    if (placement.visible) await withDeadline(input.setVisible(true), WAKE_WITHIN, () => {});
+    await input.filter(placement.filters);
   }
 
   private land(changes: LayerChange[], earliest: number): number {
@@ -86,7 +107,7 @@ export class Stage {
       if (input && !placement && !this.layers.has(layer))
         throw new Fault("internal", `layer ${layer} has no placement`);
     }
-    const frame = Math.max(earliest, this.clock.next, this.lastFrame);
+    const frame = Math.max(earliest, this.lastFrame);
     this.lastFrame = frame;
     for (const change of changes) this.change(change, frame);
     const stacked = [...this.layers.values()].sort(

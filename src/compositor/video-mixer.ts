@@ -4,12 +4,23 @@ import type { Programme } from "../outputs/programme.ts";
 
 export type CanvasFormat = Pick<Programme, "canvas" | "rate" | "format">;
 
+/** A way into a video mixer. */
+export interface MixerPad {
+  /** It has the properties of `glvideomixer`'s pads. */
+  pad: Pad;
+  /** Elements that were put before the pad. */
+  added: Element[];
+  /** The properties that take the opacity. */
+  fadeProperties: string[];
+  /** Says what kind of alpha the pictures have, to a mixer that does not read it from the caps. */
+  expect?(premultiplied: boolean): void;
+}
+
 /** What the CPU mixer and the GL mixer have in common. */
 export interface VideoMixer {
   /** Gives the programme's pictures. */
   output: Element;
-  /** Links a source of pictures to a new pad, which has the properties of `glvideomixer`'s. */
-  connect(pictures: Element): Pad;
+  connect(pictures: Element): MixerPad;
 }
 
 export function canvasCaps({ canvas, rate, format }: CanvasFormat): string {
@@ -25,7 +36,7 @@ export function createCpuMixer(pipeline: Pipeline, format: CanvasFormat): VideoM
     connect(pictures) {
       const pad = mixer.requestPad("sink_%u");
       pictures.link(mixer, { to: pad.name });
-      return pad;
+      return { pad, added: [], fadeProperties: ["alpha"] };
     },
   };
 }

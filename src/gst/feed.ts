@@ -1,6 +1,6 @@
 import { type Deferred, deferred } from "../base/deferred.ts";
 import { type Caps, parseCaps } from "./caps.ts";
-import { type Element, makeElement } from "./element.ts";
+import { type Element, makeElement, type Step } from "./element.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { nanoseconds } from "./sample.ts";
 
@@ -11,8 +11,6 @@ export interface PictureShape {
   pixelAspect: number;
   opaque: boolean;
   premultiplied: boolean;
-  /** Caps features, such as `memory:GLMemory`. */
-  features: string;
 }
 
 /**
@@ -22,9 +20,12 @@ export interface PictureShape {
  */
 export type Pacing = "file" | "stream" | "live";
 
-const FORMATS_WITH_ALPHA = /^A|A$|A_|A64/;
+export function hasAlpha({ fields }: Caps): boolean {
+  return fields.format !== "DMA_DRM" && /^A|A$|A_|A64/.test(String(fields.format));
+}
 
-function shapeOf({ fields, features }: Caps): PictureShape {
+function shapeOf(caps: Caps): PictureShape {
+  const { fields } = caps;
   const [num = 1, den = 1] = String(fields["pixel-aspect-ratio"] ?? "1/1")
     .split("/")
     .map(Number);
@@ -32,9 +33,8 @@ function shapeOf({ fields, features }: Caps): PictureShape {
     width: Number(fields.width),
     height: Number(fields.height),
     pixelAspect: num / den || 1,
-    opaque: !FORMATS_WITH_ALPHA.test(String(fields.format)),
+    opaque: !hasAlpha(caps),
     premultiplied: fields.premultiplied === true,
-    features,
   };
 }
 
@@ -51,6 +51,9 @@ export class Feed {
   shape: PictureShape | undefined;
   /** Hears of a new shape, with the instant from which it shows when that is known. */
   onShape: ((shape: PictureShape, instant?: number) => void) | undefined;
+
+  /** What a decoder's or camera's pictures go through before the picture sink. The GL mixer has its own. */
+  intake: (pipeline: Pipeline, caps: Caps | undefined) => Step[] = () => [{ caps: "video/x-raw" }];
 
   /** `delay` is the margin, in seconds, that a `live` or `stream` source gets against uneven arrival. */
   pace(pacing: Pacing, delay = 0.1): void {
@@ -89,7 +92,7 @@ export class Feed {
 
   /** Reads a page's shared memory from now on. Returns whether it could be opened. */
   openSurface(path: string, { width, height }: Pick<PictureShape, "width" | "height">): boolean {
-    this.setShape({ width, height, pixelAspect: 1, opaque: false, premultiplied: true, features: "" });
+    this.setShape({ width, height, pixelAspect: 1, opaque: false, premultiplied: true });
     return this.element.emit("open-surface", path);
   }
 

@@ -11,7 +11,7 @@ const BY_PACKAGE: Record<string, string> = {
   "gstreamer1.0-plugins-ugly": "x264enc",
   "gstreamer1.0-libav": "avdec_aac avdec_h264 avenc_aac avenc_prores_ks",
   "gstreamer1.0-wpe": "wpesrc wpevideosrc",
-  "gstreamer1.0-gl": "glcolorconvert gldownload glshader glupload glvideomixer",
+  "gstreamer1.0-gl": "glcolorconvert gldownload glshader glupload glvideomixerelement",
   "gstreamer1.0-x": "ximagesink",
   "gstreamer1.0-alsa": "alsasink",
   "gstreamer1.0-pulseaudio": "pulsesink pulsesrc",

@@ -1,5 +1,6 @@
 import type { Caps } from "../gst/caps.ts";
 import type { Element, Step } from "../gst/element.ts";
+import type { Feed } from "../gst/feed.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 
 function isInterlaced({ fields }: Caps): boolean {
@@ -12,6 +13,7 @@ function marginOf(side: unknown, zoom: number): number {
 }
 
 export interface PictureNeeds {
+  feed: Feed;
   caps: Caps | undefined;
   /** The `image-orientation` tag, such as `rotate-90`. */
   orientation?: string;
@@ -25,7 +27,7 @@ export interface PictureNeeds {
 export function pictureBranch(
   pipeline: Pipeline,
   sink: Element,
-  { caps, orientation, zoom = 1 }: PictureNeeds,
+  { feed, caps, orientation, zoom = 1 }: PictureNeeds,
 ): Element[] {
   const filters: Step[] = [];
   if (caps && isInterlaced(caps)) filters.push(["deinterlace", { method: "yadif" }]);
@@ -36,7 +38,7 @@ export function pictureBranch(
   if (orientation && orientation !== "rotate-0") filters.push(["videoflip", { "video-direction": "auto" }]);
   // A converter does nothing when the filter after it takes the format as it is.
   const steps = filters.flatMap((filter): Step[] => [["videoconvert", { dither: "none" }], filter]);
-  return linked(pipeline, [...steps, { caps: "video/x-raw" }, sink]);
+  return linked(pipeline, [...steps, ...feed.intake(pipeline, caps), sink]);
 }
 
 /** Brings any sound to the feed's 48 kHz stereo. */

@@ -83,7 +83,7 @@ export class Decoding implements Site {
     this.onPad = (kind, pad) => {
       const sink = this.pipeline.add(kind === "video" ? feed.pictureSink() : feed.soundSink());
       this.guard(pad.ready)
-        .then(() => this.connect(kind, pad, sink))
+        .then(() => this.connect(kind, pad, sink, feed))
         .catch((error) => this.fail(Fault.from(error)));
     };
     for (const [kind, pad] of Object.entries(this.pads)) this.onPad(kind as Kind, pad);
@@ -143,10 +143,11 @@ export class Decoding implements Site {
     this.onPad?.(kind, pad);
   }
 
-  private async connect(kind: Kind, pad: HeldPad, sink: Element): Promise<void> {
+  private async connect(kind: Kind, pad: HeldPad, sink: Element, feed: Feed): Promise<void> {
     const elements =
       kind === "video"
         ? pictureBranch(this.pipeline, sink, {
+            feed,
             caps: pad.caps,
             orientation: pad.tag("image-orientation"),
             zoom: this.origin.zoom,

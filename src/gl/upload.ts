@@ -1,0 +1,68 @@
+import type { Caps } from "../gst/caps.ts";
+import type { Pad, Step } from "../gst/element.ts";
+import { hasAlpha } from "../gst/feed.ts";
+import { gstreamerVersion } from "../gst/init.ts";
+import type { ErrorField, Message } from "../gst/message.ts";
+import type { Pipeline } from "../gst/pipeline.ts";
+import type { LayerStatus } from "../scene/status.ts";
+import { glDisplay } from "./display.ts";
+
+/**
+ * In order of preference. No format is named, so this fits both the plain formats that DMABuf caps have in 1.22 and
+ * the DMA_DRM of 1.24 and later: glupload narrows them to what the driver imports.
+ */
+const ANY_MEMORY = "video/x-raw(memory:DMABuf); video/x-raw(memory:GLMemory); video/x-raw";
+
+/** In 1.22, glcolorconvert takes all YUV as limited range, and as BT.601 unless it is plain `bt709`. */
+function needsCpuColor({ fields, features }: Caps): boolean {
+  const understood = /^(bt709|bt601|2:4:.*|sRGB|1:1:.*)$/.test(String(fields.colorimetry ?? "bt709"));
+  return !understood && features === "memory:SystemMemory" && gstreamerVersion().startsWith("1.22");
+}
+
+/** Takes one source's decoded pictures to the GPU: by dmabuf import where that works, and by an upload otherwise. */
+export class GlUpload {
+  /** Why import is no longer tried. The source's next pipeline asks for system memory. */
+  refusal: string | undefined;
+  private intake: Pad | undefined;
+  private asked: Caps | undefined;
+
+  /** What goes before the feed's sink. Converting here gives a hardware decoder its few buffers back at once. */
+  steps(pipeline: Pipeline, caps: Caps | undefined): Step[] {
+    glDisplay().shareWith(pipeline);
+    const upload = pipeline.make("glupload");
+    const intake = pipeline.keep(upload.pad("sink"));
+    this.intake = intake;
+    this.asked = caps;
+    pipeline.onMessage((message) => this.noteRefusal(message));
+    const format = caps && !hasAlpha(caps) ? "RGBx" : "RGBA";
+    const before: Step[] =
+      caps && needsCpuColor(caps)
+        ? ["videoconvert", { caps: `video/x-raw,format=${format}` }]
+        : [{ caps: this.refusal ? "video/x-raw" : ANY_MEMORY }];
+    return [
+      ...before,
+      upload,
+      "glcolorconvert",
+      { caps: `video/x-raw(memory:GLMemory),format=${format},texture-target=2D` },
+    ];
+  }
+
+  status(): Pick<LayerStatus, "memory" | "memoryReason"> {
+    const features = this.negotiated?.features ?? "";
+    if (features.includes("DMABuf")) return { memory: "dmabuf", memoryReason: "imported as an EGLImage" };
+    if (features.includes("GLMemory")) return { memory: "gl", memoryReason: "the decoder gives textures" };
+    return { memory: "system", memoryReason: `uploaded, because ${this.refusal ?? "the source gives system memory"}` };
+  }
+
+  private get negotiated(): Caps | undefined {
+    return this.intake?.released === false ? this.intake.caps : undefined;
+  }
+
+  private noteRefusal({ type, fields, source }: Message): void {
+    const caps = this.negotiated ?? this.asked;
+    if (type !== "error" || !caps || caps.features === "memory:SystemMemory") return;
+    if (!source.type.startsWith("GstGL") && !String(fields.debug).includes("not-negotiated")) return;
+    const format = caps.fields["drm-format"] ?? caps.fields.format;
+    this.refusal ??= `the driver refused ${format} in ${caps.features}: ${(fields.gerror as ErrorField).message}`;
+  }
+}
