@@ -46,6 +46,7 @@ serveParent<ChannelCalls>({
   },
   cancel: (id) => channel().stage.cancel(id),
   nextFrame,
+  checkOutput: (settings) => channel().outputs.check(settings),
   addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),
   removeOutput: (id) => channel().outputs.remove(id),
   splitOutput: (id) => channel().outputs.split(id),

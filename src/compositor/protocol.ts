@@ -62,6 +62,8 @@ export interface ChannelCalls {
   cancel(id: string): void;
   /** Resolves when a frame mixed after this call has left the mixer. */
   nextFrame(): Promise<void>;
+  /** Rejects if the output can be seen never to work. It writes and sends nothing. */
+  checkOutput(output: OutputSettings): Promise<void>;
   /**
    * Resolves when the output is live. It rejects only when the output can never work: otherwise it is tried again,
    * with `output.state` events, until `removeOutput`.

@@ -65,7 +65,9 @@ export class Attempt {
 
   /** Finds or starts the encoder for these settings. Branches made after this carry its streams. */
   async encode(encoding: Encoding, carrier: Carrier): Promise<Encoder> {
-    this.lease = await this.around.encoders.lease(profileOf(encoding, carrier, this.programme));
+    const profile = profileOf(encoding, carrier, this.programme);
+    this.closing.throwIfAborted();
+    this.lease = await this.around.encoders.lease(profile);
     const { encoder } = this.lease;
     this.shown.encoder = encoder.name;
     encoder.failed.throwIfAborted();

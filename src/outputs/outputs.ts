@@ -1,6 +1,8 @@
 import { Fault } from "../base/fault.ts";
 import type { OutputStatus } from "../scene/status.ts";
+import { Attempt } from "./attempt.ts";
 import { Encoders } from "./encoding/encoders.ts";
+import { runOutput } from "./kinds.ts";
 import type { OutputEvent, OutputSettings, Programme } from "./programme.ts";
 import { RunningOutput } from "./running-output.ts";
 
@@ -27,6 +29,20 @@ export class Outputs {
   /** The most frames waiting in any queue. */
   get backlog(): number {
     return Math.max(this.encoders.backlog, ...[...this.running.values()].map((output) => output.backlog));
+  }
+
+  /** Rejects if the settings can never work. An attempt that is closed beforehand stops where it would need frames. */
+  async check({ output, folder }: OutputSettings): Promise<void> {
+    const { programme, encoders } = this;
+    const attempt = new Attempt({ programme, encoders, folder, report: () => {}, live: () => {} });
+    attempt.close();
+    try {
+      await runOutput(output, attempt);
+    } catch (error) {
+      if (Fault.from(error).kind === "invalid") throw error;
+    } finally {
+      await attempt.dispose();
+    }
   }
 
   /** Resolves when the output is live or has been removed, and rejects only when it can never work. */

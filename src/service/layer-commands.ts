@@ -52,7 +52,7 @@ export class LayerCommands {
     const page = this.pageOf(address);
     const result = await page.command(command);
     this.remember(address, page);
-    await this.reconciler.channels.get(address.channel)?.stage.nextFrame();
+    await this.reconciler.channels.get(address.channel)?.supervisor.nextFrame();
     return result;
   }
 

@@ -9,7 +9,9 @@ type Member = Omit<ProcessUse, "pid" | "memoryBytes"> & { pid: number | undefine
 /** The service and each of its children, with their memory. */
 export function listProcesses({ channels }: Reconciler, pages: PagePool, machine: Machine): Promise<ProcessUse[]> {
   const members: Member[] = [
-    ...[...channels].map(([channel, { stage }]): Member => ({ role: "channel", pid: stage.process?.pid, channel })),
+    ...[...channels].map(
+      ([channel, { supervisor }]): Member => ({ role: "channel", pid: supervisor.process?.pid, channel }),
+    ),
     ...[...pages.tenants].map(([{ pid }, { address }]): Member => ({ role: "page", pid, ...address })),
     { role: "spare", pid: pages.spare?.pid },
     { role: "probe", pid: machine.probe?.pid },

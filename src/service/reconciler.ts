@@ -2,7 +2,7 @@ import { type Change, settingsOf, table } from "../scene/diff.ts";
 import type { Scene } from "../scene/scene.ts";
 import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
 import type { Cue } from "./air/cue.ts";
-import type { WantedLayer } from "./air/layer-runner.ts";
+import type { WantedLayer } from "./air/take.ts";
 import type { Context } from "./context.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { PlacedChange, SceneStore } from "./store/scene-store.ts";
@@ -72,7 +72,7 @@ export class Reconciler {
       runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? cue);
       if (isNew)
         void this.context.watch
-          .until(() => runner.stage.health.state !== "starting", 10)
+          .until(() => runner.supervisor.health.state !== "starting", 10)
           .then(() => this.context.pages.replenish());
     }
   }

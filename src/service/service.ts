@@ -80,8 +80,8 @@ function assemble(
 
   async function processOf(channel: string): Promise<ChannelProcess> {
     const runner = runnerOf(channel);
-    await watch.until(() => runner.stage.process || runner.stage.health.state !== "starting", START_SECONDS);
-    return runner.stage.require();
+    await watch.until(() => runner.supervisor.process || runner.supervisor.health.state !== "starting", START_SECONDS);
+    return runner.supervisor.require();
   }
 
   function outputOf(channel: string, id: string): Output {

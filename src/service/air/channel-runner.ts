@@ -10,10 +10,11 @@ import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
 import type { ChannelProcess } from "./channel-process.ts";
 import type { Batch, Cue } from "./cue.ts";
 import { type Health, healthAfter, stateReporter } from "./health.ts";
-import { LayerRunner, type Move, type WantedLayer } from "./layer-runner.ts";
+import { LayerRunner } from "./layer-runner.ts";
 import { OutputRunner } from "./output-runner.ts";
-import { Stage } from "./stage.ts";
-import { Wings } from "./wings.ts";
+import { Preloads } from "./preloads.ts";
+import { Supervisor } from "./supervisor.ts";
+import type { Move, WantedLayer } from "./take.ts";
 
 /** In a new process the outputs wait this long for the layers, so that they do not open on the bare background. */
 const OPENING_SECONDS = 2;
@@ -30,10 +31,10 @@ export interface WantedChannel {
 
 /** Keeps one channel as it is wanted. Edits, start-up and recovery all end in `sync`, which sends the difference. */
 export class ChannelRunner {
-  readonly stage: Stage;
+  readonly supervisor: Supervisor;
   readonly layers = new Map<string, LayerRunner>();
   readonly outputs = new Map<string, OutputRunner>();
-  private readonly wings = new Wings((layer, spec) => this.openPlayer(layer, spec));
+  private readonly preloads = new Preloads((layer, spec) => this.openPlayer(layer, spec));
   private readonly report: (health: Health) => void;
   private opening: Batch | undefined;
   private resumed = false;
@@ -49,7 +50,7 @@ export class ChannelRunner {
     private predecessor?: Promise<void>,
   ) {
     this.report = stateReporter((data) => context.events.emit({ channel: id }, { type: "channel.state", data }));
-    this.stage = new Stage(id, settings, context, {
+    this.supervisor = new Supervisor(id, settings, context, {
       onProcess: () => {
         this.opening = { until: monotonicNow() + OPENING_SECONDS };
         for (const layer of this.layers.values()) layer.reset();
@@ -65,7 +66,7 @@ export class ChannelRunner {
 
   want({ settings, layers, outputs, upcoming, resumed }: WantedChannel, cueFor: (layer: string) => Cue): void {
     this.resumed = resumed;
-    this.stage.configure(settings);
+    this.supervisor.configure(settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const wanted = layers.get(id);
       this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
@@ -73,7 +74,7 @@ export class ChannelRunner {
     for (const id of new Set([...this.outputs.keys(), ...Object.keys(outputs)])) {
       this.output(id).want(outputs[id]?.enabled === false ? undefined : outputs[id]);
     }
-    this.wings.keep(
+    this.preloads.keep(
       upcoming
         .map(({ layer, settings, channel }) => ({ layer, spec: specOf(settings, channel) }))
         .filter(({ layer, spec }) => !this.layers.get(layer)?.playerFor(spec)),
@@ -83,16 +84,16 @@ export class ChannelRunner {
 
   /** The player that gets ready off air for an upcoming layer. There is none if the layer can keep its own. */
   preloaded(layer: string, spec: PlayerSpec): Player | undefined {
-    return this.wings.find(layer, spec);
+    return this.preloads.find(layer, spec);
   }
 
   /** Whether it is mixing, and its layers have had their time to open. */
   get onAir(): boolean {
-    return this.stage.process !== undefined && !this.opening;
+    return this.supervisor.process !== undefined && !this.opening;
   }
 
   status(): ChannelStatus {
-    const { process, health, restarts } = this.stage;
+    const { process, health, restarts } = this.supervisor;
     const details = process?.report?.channel ?? { frames: { mixed: 0, late: 0, dropped: 0 } };
     return { ...details, state: health.state, error: health.error, restarts };
   }
@@ -101,8 +102,8 @@ export class ChannelRunner {
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.alarm);
-    this.wings.keep([]);
-    await Promise.all([this.stage.stop(), this.predecessor]);
+    this.preloads.keep([]);
+    await Promise.all([this.supervisor.stop(), this.predecessor]);
     for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
     for (const output of this.outputs.values()) {
       output.want(undefined);
@@ -122,7 +123,7 @@ export class ChannelRunner {
   };
 
   private sync(): void {
-    const { process, health } = this.stage;
+    const { process, health } = this.supervisor;
     this.report(health);
     for (const [id, layer] of this.layers) {
       layer.tend();
@@ -172,7 +173,8 @@ export class ChannelRunner {
 
   private layer(id: string): LayerRunner {
     const layer =
-      this.layers.get(id) ?? new LayerRunner({ channel: this.id, layer: id }, this.context, this.wings, this.changed);
+      this.layers.get(id) ??
+      new LayerRunner({ channel: this.id, layer: id }, this.context, this.preloads, this.changed);
     this.layers.set(id, layer);
     return layer;
   }
@@ -185,11 +187,11 @@ export class ChannelRunner {
   }
 
   private openPlayer(layer: string, spec: PlayerSpec): Player {
-    const { context, stage, changed, resumed } = this;
+    const { context, supervisor, changed, resumed } = this;
     const address = { channel: this.id, layer };
     return openPlayer(spec, {
       context,
-      stage,
+      supervisor,
       address,
       resumed,
       changed,

@@ -1,4 +1,5 @@
 import type { Fault } from "../../base/fault.ts";
+import { sleep } from "../../base/time.ts";
 import type { State } from "../../scene/status.ts";
 
 export interface Health {
@@ -10,6 +11,17 @@ export interface Health {
 
 export const STARTING: Health = { state: "starting" };
 export const LIVE: Health = { state: "live" };
+
+/** What has not come up after this many seconds counts as `retrying`, although its attempt goes on. */
+export const PATIENCE = 9;
+
+/** Calls `onOverdue` after `PATIENCE`, unless `signal` has aborted or the state has moved on by then. */
+export function watchStart(part: { health: Health }, signal: AbortSignal, onOverdue: (health: Health) => void): void {
+  void sleep(PATIENCE, signal).then(() => {
+    if (signal.aborted || part.health.state !== "starting") return;
+    onOverdue({ state: "retrying", error: `it has not come up within ${PATIENCE} s` });
+  });
+}
 
 export function healthAfter({ kind, message, field }: Fault): Health {
   return { state: kind === "invalid" ? "failed" : "retrying", error: message, field };

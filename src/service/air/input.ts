@@ -4,7 +4,7 @@ import type { InputEvent, InputSource } from "../../compositor/protocol.ts";
 import type { Happening } from "../../scene/event.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { ChannelProcess } from "./channel-process.ts";
-import { type Health, healthAfter, LIVE, STARTING } from "./health.ts";
+import { type Health, healthAfter, LIVE, STARTING, watchStart } from "./health.ts";
 
 let inputsMade = 0;
 
@@ -33,8 +33,6 @@ export class Input {
   private clearsOnEnd = false;
   private closed = false;
   private held = false;
-  /** A process closes by itself what it has had on a layer. */
-  private shownBy: ChannelProcess | undefined;
 
   /** `locate` is asked at each attempt, since files and links change. */
   constructor(
@@ -51,6 +49,7 @@ export class Input {
     if (this.health.state !== "failed") this.health = STARTING;
     if (!process) return;
     const { signal } = this.opening;
+    watchStart(this, signal, (health) => this.setHealth(health));
     void supervise({
       signal,
       attempt: () => this.open(process, signal),
@@ -72,7 +71,6 @@ export class Input {
 
   hold(): void {
     this.held = true;
-    this.shownBy = this.process;
   }
 
   release(): void {
@@ -104,7 +102,7 @@ export class Input {
   private endIfUnused(): void {
     if (!this.closed || this.held) return;
     // A process that has gone has closed it too.
-    if (this.process !== this.shownBy) this.process?.call("closeInput", this.id).catch(() => {});
+    this.process?.call("closeInput", this.id).catch(() => {});
     this.attach(undefined);
     this.ended.resolve();
   }

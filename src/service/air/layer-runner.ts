@@ -1,50 +1,17 @@
 import { Fault } from "../../base/fault.ts";
 import { monotonicNow } from "../../base/time.ts";
-import type { LayerChange, Placement } from "../../compositor/protocol.ts";
-import type { Layer } from "../../scene/layer.ts";
+import type { Placement } from "../../compositor/protocol.ts";
+
 import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
-import type { Player, PlayerSpec, SinglePlayer } from "../players/player.ts";
+import type { Player, PlayerSpec } from "../players/player.ts";
 import { AsRunTrack } from "./as-run-track.ts";
 import type { Cue } from "./cue.ts";
 import { type Health, inTrouble, STARTING, stateReporter } from "./health.ts";
-import type { Input } from "./input.ts";
-import type { Wings } from "./wings.ts";
-
-/** What a layer should show: its own settings, or those of the schedule that stands in for it. */
-export interface WantedLayer {
-  settings: Layer;
-  order: number;
-  schedule?: string;
-}
-
-/** What a layer shows. */
-interface Take {
-  player: Player;
-  /** The player itself, or its playlist's item. */
-  item: SinglePlayer;
-  input: Input;
-  placement: Placement;
-  schedule?: string;
-}
-
-/** A step from what is on air towards what is wanted. With no `take`, the layer goes off air. */
-export interface Move extends Cue {
-  take?: Take;
-  change: LayerChange;
-}
-
-function placementOf({ settings: { source: _, ...placement }, order }: WantedLayer): Placement {
-  return { ...placement, order };
-}
-
-/** The parts of `after` that differ from `before`. */
-function changedParts(before: Placement, after: Placement): Partial<Placement> {
-  const keys = Object.keys({ ...before, ...after }) as (keyof Placement)[];
-  return Object.fromEntries(keys.filter((key) => !same(before[key], after[key])).map((key) => [key, after[key]]));
-}
+import type { Preloads } from "./preloads.ts";
+import { changedParts, type Move, moveBetween, placementOf, type Take, type WantedLayer } from "./take.ts";
 
 /** Keeps one layer as it is wanted. The old picture stays on air until the new one is ready. */
 export class LayerRunner {
@@ -69,7 +36,7 @@ export class LayerRunner {
   constructor(
     private readonly address: LayerAddress,
     private readonly context: Context,
-    private readonly wings: Wings,
+    private readonly preloads: Preloads,
     private readonly changed: () => void,
   ) {
     this.asRun = new AsRunTrack(address, context);
@@ -115,7 +82,7 @@ export class LayerRunner {
     const unchanged = same(wanted, before);
     this.wanted = wanted;
     this.spec = spec;
-    this.player = spec && (this.playerFor(spec) ?? this.wings.take(this.address.layer, spec));
+    this.player = spec && (this.playerFor(spec) ?? this.preloads.take(this.address.layer, spec));
     if (spec) this.player?.adjust(spec);
     if (unchanged && this.player === previous) return;
     if (this.player) this.players.add(this.player);
@@ -133,7 +100,7 @@ export class LayerRunner {
   /** Opens the source afresh, and resolves when that is on air. */
   async restart(seconds: number): Promise<void> {
     if (!this.spec) return;
-    const player = this.wings.take(this.address.layer, this.spec);
+    const player = this.preloads.take(this.address.layer, this.spec);
     this.player = player;
     this.players.add(player);
     this.refusal = undefined;
@@ -148,18 +115,11 @@ export class LayerRunner {
 
   nextMove(): Move | undefined {
     if (this.moving || this.refusal) return undefined;
-    const { layer } = this.address;
     const wanted = this.wantedTake();
     const take = wanted ?? this.heldTake();
-    const air = this.shown ? this.air : undefined;
     if (take && !take.input.ready) return undefined;
-    if (!take) return air && { ...this.cue, change: { layer, input: null, transition: this.cue.transition } };
-    const switches = take.input !== air?.input;
-    if (!switches && same(take.placement, air.placement) && take.schedule === air.schedule) return undefined;
-    const nextItem = wanted && take.player === air?.player && take.item !== air.item ? take.player.cue : undefined;
-    const cue = wanted ? { ...this.cue, ...nextItem } : {};
-    const input = switches ? take.input.id : undefined;
-    return { ...cue, take, change: { layer, input, placement: take.placement, transition: cue.transition } };
+    // The cue is for the wanted picture, and not for a change to the one that is held.
+    return moveBetween(this.address.layer, this.shown ? this.air : undefined, take, take === wanted ? this.cue : {});
   }
 
   /** The move is on its way to the channel. */

@@ -5,7 +5,7 @@ import { same } from "../../scene/same.ts";
 import type { OutputStatus } from "../../scene/status.ts";
 import type { Context } from "../context.ts";
 import type { ChannelProcess } from "./channel-process.ts";
-import { type Health, healthAfter, LIVE, STARTING, stateReporter } from "./health.ts";
+import { type Health, healthAfter, LIVE, STARTING, stateReporter, watchStart } from "./health.ts";
 
 interface Run {
   output: Output;
@@ -62,6 +62,7 @@ export class OutputRunner {
     const { channel, output: id } = this.origin;
     const life = new AbortController();
     this.run = { output, process, life };
+    watchStart(this, life.signal, (health) => this.setHealth(health));
     void supervise({
       signal: life.signal,
       attempt: async () => {

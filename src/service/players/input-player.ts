@@ -20,7 +20,7 @@ export class InputPlayer implements SinglePlayer {
     readonly source: Exclude<SingleSource, PageSource>,
     host: PlayerHost,
   ) {
-    this.input = host.stage.openInput(() => host.context.folders.locate(source), host);
+    this.input = host.supervisor.openInput(() => host.context.folders.locate(source), host);
   }
 
   get health(): Health {

@@ -5,7 +5,7 @@ import type { TemplateCommand } from "../../render/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
-import { type Health, healthAfter, inTrouble, LIVE, STARTING } from "../air/health.ts";
+import { type Health, healthAfter, inTrouble, LIVE, STARTING, watchStart } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
 import { Page } from "./page.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
@@ -37,12 +37,12 @@ export class PagePlayer implements SinglePlayer {
     private readonly host: PlayerHost,
   ) {
     this.source = spec.source;
+    watchStart(this, this.life.signal, (health) => this.setHealth(health));
     void supervise({
       signal: this.life.signal,
       attempt: () => this.run(),
       onFailure: (fault) => {
-        this.health = healthAfter(fault);
-        host.changed();
+        this.setHealth(healthAfter(fault));
         return true;
       },
     });
@@ -128,16 +128,16 @@ export class PagePlayer implements SinglePlayer {
   private async run(): Promise<void> {
     while (!this.life.signal.aborted) {
       const page = await this.load();
-      const lost = (): boolean => page.input !== undefined && inTrouble(page.input.health);
+      // A surface that is being replaced by one of another size may have gone already.
+      const lost = (): boolean => page.input !== undefined && !this.adjusting && inTrouble(page.input.health);
       const refreshAt = monotonicNow() + (this.source.refresh ?? Infinity);
       const isOver = (): unknown => page.fault || page.removed || lost() || this.stale || this.life.signal.aborted;
       while (!isOver() && monotonicNow() < refreshAt) {
         await this.until(isOver, Math.min(refreshAt - monotonicNow(), LONGEST_WAIT));
       }
       if (page.removed) {
-        this.health = { state: "ended" };
         page.retire();
-        return this.host.changed();
+        return this.setHealth({ state: "ended" });
       }
       if (lost()) page.end("the channel lost the page's picture");
       if (page.fault) {
@@ -167,9 +167,8 @@ export class PagePlayer implements SinglePlayer {
     }
     this.page?.retire();
     this.page = page;
-    this.health = LIVE;
     void this.follow();
-    this.host.changed();
+    this.setHealth(LIVE);
     return page;
   }
 
@@ -195,6 +194,11 @@ export class PagePlayer implements SinglePlayer {
     await this.until(() => this.living || this.health.state === "failed", READY_SECONDS);
     if (!this.living) throw this.notReady();
     return this.living;
+  }
+
+  private setHealth(health: Health): void {
+    this.health = health;
+    this.host.changed();
   }
 
   private notReady(): Fault {

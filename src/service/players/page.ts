@@ -116,7 +116,7 @@ export class Page {
   }
 
   private async open(surface: Surface): Promise<void> {
-    const input = this.host.stage.openInput(() => ({ type: "surface", ...surface }), this.host);
+    const input = this.host.supervisor.openInput(() => ({ type: "surface", ...surface }), this.host);
     await this.host.context.watch.until(() => input.ready || inTrouble(input.health) || this.fault);
     if (this.fault || !input.ready) {
       input.close();

@@ -7,7 +7,7 @@ import type { Size } from "../../scene/values.ts";
 import type { Cue } from "../air/cue.ts";
 import type { Health } from "../air/health.ts";
 import type { Input, InputHost } from "../air/input.ts";
-import type { Stage } from "../air/stage.ts";
+import type { Supervisor } from "../air/supervisor.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 
@@ -25,7 +25,7 @@ export function specOf({ source, box }: Layer, channel: ChannelSettings): Player
 
 export interface PlayerHost extends InputHost {
   context: Context;
-  stage: Stage;
+  supervisor: Supervisor;
   address: LayerAddress;
   /** Whether it brings back what was on air before the service stopped. */
   resumed: boolean;

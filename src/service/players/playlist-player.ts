@@ -10,8 +10,7 @@ import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
 import { isPage } from "./template-state.ts";
 
 const DEFAULT_SECONDS = 10;
-/** An item that has no picture after this long is skipped. */
-const OPEN_SECONDS = 20;
+
 /** An item that starts later than this gets its full time; one that is less late keeps to the timetable. */
 const ON_TIME = 0.1;
 
@@ -136,11 +135,7 @@ export class PlaylistPlayer implements Player {
   }
 
   private async troubleOf(player: SinglePlayer): Promise<Health | undefined> {
-    const decided = (): boolean => player.input?.ready === true || inTrouble(player.health);
-    // Time in which the channel is down does not count against the item.
-    while (!(await this.until(decided, OPEN_SECONDS))) {
-      if (this.host.stage.process) return { state: "retrying", error: `it had no picture within ${OPEN_SECONDS} s` };
-    }
+    await this.until(() => player.input?.ready || inTrouble(player.health));
     return inTrouble(player.health) ? player.health : undefined;
   }
 

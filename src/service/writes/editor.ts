@@ -4,6 +4,7 @@ import { monotonicNow, withDeadline } from "../../base/time.ts";
 import { type Change, keyOf, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
 import type { Cue } from "../air/cue.ts";
+import { PATIENCE } from "../air/health.ts";
 import type { Context } from "../context.ts";
 import type { WriteOptions, WriteResult } from "../interface.ts";
 import type { Reconciler } from "../reconciler.ts";
@@ -15,8 +16,6 @@ import { Verdict } from "./verdict.ts";
 
 /** A write that is not on air after this long answers `pending`. */
 const ANSWER_SECONDS = 10;
-/** What is ready by then goes on air without the rest, in time for that answer. */
-const TRIAL_SECONDS = 9;
 
 interface Write {
   changes: PlacedChange[];
@@ -64,12 +63,12 @@ export class Editor {
         ...change,
         position: this.store.position(change) ?? this.store.nextPosition(),
       })),
-      cue: { transition, batch: { until: began + TRIAL_SECONDS } },
+      cue: { transition, batch: { until: began + PATIENCE } },
       stored: deferred(),
     };
     // A repeat shares the fate of the write that it repeats.
     if (changes.length === 0) await Promise.all(this.overlapping(subjects).map(({ stored }) => stored.promise));
-    else await this.tryAndStore(write, wait, began + TRIAL_SECONDS);
+    else await this.tryAndStore(write, wait, began + PATIENCE);
     if (!wait) return "pending";
     try {
       // Even after a long trial, what is ready has time to land.
@@ -151,7 +150,7 @@ export class Editor {
   /** So that the answer shows, say, the name of the file that an output has opened. */
   private async refreshStatuses(subjects: Change[]): Promise<void> {
     const channels = [...new Set(subjects.map(({ channel }) => channel))];
-    const reports = channels.map((id) => this.reconciler.channels.get(id)?.stage.process?.refreshReport());
+    const reports = channels.map((id) => this.reconciler.channels.get(id)?.supervisor.process?.refreshReport());
     await withDeadline(Promise.all(reports), 1, () => {});
   }
 

@@ -57,18 +57,22 @@ export class Trial {
     const runner = this.runners.get(kind === "schedule" ? (after?.channel ?? "") : channel);
     if (!after || !runner) return;
     if (kind === "channel") {
-      if (!sameFormat(runner.stage.settings, after)) {
-        const { process, drop } = runner.stage.rehearse(after);
+      if (!sameFormat(runner.supervisor.settings, after)) {
+        const { process, drop } = runner.supervisor.rehearse(after);
         this.rehearsals.set(id, process);
         this.cleanUps.push(drop);
         await process.started;
-      } else if (!before && this.thorough && !(await this.processOf(runner))) this.refuseIfFailed(runner.stage.health);
+      } else if (!before && this.thorough && !(await this.processOf(runner)))
+        this.refuseIfFailed(runner.supervisor.health);
     } else if (kind === "layer") {
       await Promise.all([
         this.checkFilters(runner, after, before),
         this.within("source", this.checkPreloaded(runner, id, after)),
       ]);
-    } else if (kind === "schedule") {
+    } else if (kind === "output") {
+      const process = await this.processOf(runner);
+      await process?.call("checkOutput", this.context.folders.outputSettings(channel, id, after));
+    } else {
       const source = this.within("source", this.probe(runner, after.set.source));
       await this.within("set", Promise.all([this.checkFilters(runner, after.set, before?.set), source]));
     }
@@ -88,7 +92,9 @@ export class Trial {
     const player = channel && runner.preloaded(id, specOf(layer, channel));
     if (!player) return;
     if (!this.thorough && !isLocalMedia(layer.source)) return this.probe(runner, layer.source);
-    await this.until(() => player.item?.input?.ready || inTrouble(player.health) || inTrouble(runner.stage.health));
+    await this.until(
+      () => player.item?.input?.ready || inTrouble(player.health) || inTrouble(runner.supervisor.health),
+    );
     this.refuseIfFailed(player.health);
   }
 
@@ -102,11 +108,11 @@ export class Trial {
     this.probed.add(key);
     const probe = this.probes.then(async () => {
       if (this.over) return;
-      const input = runner.stage.openInput(() => folders.locate(source), {
+      const input = runner.supervisor.openInput(() => folders.locate(source), {
         emit() {},
         changed: () => this.context.watch.notify(),
       });
-      await this.until(() => input.ready || inTrouble(input.health) || inTrouble(runner.stage.health));
+      await this.until(() => input.ready || inTrouble(input.health) || inTrouble(runner.supervisor.health));
       const { health } = input;
       input.close();
       this.refuseIfFailed(health);
@@ -116,15 +122,15 @@ export class Trial {
   }
 
   /** The process that the write would run in, unless that is in trouble. */
-  private async processOf({ id, stage }: ChannelRunner): Promise<ChannelProcess | undefined> {
+  private async processOf({ id, supervisor }: ChannelRunner): Promise<ChannelProcess | undefined> {
     const rehearsal = this.rehearsals.get(id);
     if (rehearsal)
       return rehearsal.started.then(
         () => rehearsal,
         () => undefined,
       );
-    await this.until(() => stage.process || inTrouble(stage.health));
-    return stage.process;
+    await this.until(() => supervisor.process || inTrouble(supervisor.health));
+    return supervisor.process;
   }
 
   private refuseIfFailed(health: Health): void {

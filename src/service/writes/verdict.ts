@@ -83,8 +83,8 @@ export class Verdict {
     return layerProgress(layer, isNew, !differs(change));
   }
 
-  private channelProgress({ stage, layers, outputs }: ChannelRunner, restarts: boolean): Progress {
-    if (!stage.settled) return stage.process ? "waiting" : progressOf(stage.health, restarts);
+  private channelProgress({ supervisor, layers, outputs }: ChannelRunner, restarts: boolean): Progress {
+    if (!supervisor.settled) return supervisor.process ? "waiting" : progressOf(supervisor.health, restarts);
     if (!restarts) return "on-air";
     const parts = [...layers.values(), ...outputs.values()];
     return parts.some(({ health }) => health.state === "starting") ? "waiting" : "on-air";
@@ -112,7 +112,7 @@ export class Verdict {
     if (same(before, after) || !samePage(before, after) || layer?.wanted?.schedule) return "on-air";
     const fault = layer?.player instanceof PagePlayer ? await layer.player.followed : undefined;
     if (fault) return fault.kind === "invalid" ? fault.within(`${fieldOf(change)}.source`) : "pending";
-    await runner?.stage.nextFrame();
+    await runner?.supervisor.nextFrame();
     return "on-air";
   }
 }

@@ -7,7 +7,7 @@ export interface Preload {
 }
 
 /** A channel's players that get ready off air, for a write on trial or a schedule that is nearly due. */
-export class Wings {
+export class Preloads {
   private waiting: (Preload & { player: Player })[] = [];
 
   constructor(private readonly open: (layer: string, spec: PlayerSpec) => Player) {}

@@ -6,14 +6,14 @@ import { ChannelProcess, sameFormat } from "./channel-process.ts";
 import { type Health, healthAfter, LIVE, STARTING } from "./health.ts";
 import { Input, type InputHost } from "./input.ts";
 
-export interface StageHost {
+export interface SupervisorHost {
   /** A process has come on air, or has gone. */
   onProcess(): void;
   onOutputEvent(event: Extract<ChannelEvent, { output: string }>): void;
 }
 
 /** Keeps a process of the right format running for one channel, with the channel's inputs open in it. */
-export class Stage {
+export class Supervisor {
   /** The process that is mixing now. */
   process: ChannelProcess | undefined;
   health: Health = STARTING;
@@ -28,7 +28,7 @@ export class Stage {
     private readonly channel: string,
     public settings: ChannelSettings,
     private readonly context: Context,
-    private readonly host: StageHost,
+    private readonly host: SupervisorHost,
   ) {
     this.run();
   }
