@@ -8,14 +8,17 @@ const HEARTBEAT_MS = 15_000;
 
 export interface EventSelection {
   afterId?: number;
+  /** Whether any event about devices is wanted. */
+  devices: boolean;
   wanted(event: WebkeyerEvent): boolean;
 }
 
 export function newestEventId(service: Pick<Service, "subscribe">): number {
   let newest = 0;
-  const unsubscribe = service.subscribe(({ id }) => {
+  const note = ({ id }: WebkeyerEvent): void => {
     newest = id;
-  }, 0);
+  };
+  const unsubscribe = service.subscribe(note, 0, { devices: false });
   unsubscribe();
   return newest;
 }
@@ -34,12 +37,12 @@ export function streamEvents(service: Pick<Service, "subscribe">, to: Writable, 
     to.write(`id: ${event.id}\nevent: ${event.type}\ndata: ${JSON.stringify(event)}\n\n`);
     behind = to.writableLength > MOST_BUFFERED_BYTES;
   };
-  let unsubscribe = service.subscribe(send, afterId);
+  let unsubscribe = service.subscribe(send, afterId, selection);
   to.on("drain", () => {
     if (!behind) return;
     unsubscribe();
     behind = false;
-    unsubscribe = service.subscribe(send, afterId);
+    unsubscribe = service.subscribe(send, afterId, selection);
   });
   const heartbeat = setInterval(() => behind || to.write(":\n\n"), HEARTBEAT_MS);
   return () => {

@@ -4,7 +4,8 @@ import { LIMITS } from "../scene/limits.ts";
 import { Refusal } from "./problem.ts";
 import type { Call } from "./route.ts";
 
-let open = 0;
+/** Counted by type, so that the viewers of a read-only link cannot crowd out event readers. */
+const open = new Map<string, number>();
 
 /**
  * Answers with a body that has no end. `feed` writes to Node's own response, whose buffer it can see, and returns the
@@ -15,14 +16,15 @@ export function endlessResponse({ context }: Call, type: string, feed: (to: Serv
   // nginx holds a response back unless told otherwise.
   const headers = { "content-type": type, "x-accel-buffering": "no" };
   if (incoming.method === "HEAD" || outgoing.destroyed) return new Response(null, { headers });
-  if (open >= LIMITS.streams) {
-    throw new Refusal(503, `at most ${LIMITS.streams} event streams and previews may be open`, { "retry-after": "5" });
+  const count = (): number => open.get(type) ?? 0;
+  if (count() >= LIMITS.streams) {
+    throw new Refusal(503, `at most ${LIMITS.streams} streams of this kind may be open`, { "retry-after": "5" });
   }
   outgoing.writeHead(200, headers).flushHeaders();
   const stop = feed(outgoing);
-  open++;
+  open.set(type, count() + 1);
   outgoing.once("close", () => {
-    open--;
+    open.set(type, count() - 1);
     stop();
   });
   return RESPONSE_ALREADY_SENT;

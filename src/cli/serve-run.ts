@@ -7,6 +7,7 @@ import { type Started, start } from "../api/start.ts";
 import { messageOf } from "../base/fault.ts";
 import { packageRoot } from "../base/paths.ts";
 import { version } from "../base/version.ts";
+import type { Service } from "../service/interface.ts";
 import { type ServeFlags, startOptionsOf } from "./serve-flags.ts";
 import { superviseBySystemd } from "./systemd.ts";
 
@@ -46,6 +47,11 @@ function printPlaylists({ url, service, linkKeys }: Started, hasToken: boolean):
   }
 }
 
+/** A first run that was cut short before anything went on air does not count. */
+function isUnused(service: Service): boolean {
+  return service.firstRun || (service.channelIds().length === 0 && service.asRun({}).length === 0);
+}
+
 async function run(flags: ServeFlags, log: Logger, signal: AbortSignal, reloads: boolean): Promise<void> {
   const options = startOptionsOf(flags);
   const stopped = once(signal, "abort");
@@ -61,7 +67,7 @@ async function run(flags: ServeFlags, log: Logger, signal: AbortSignal, reloads:
   const started = await starting;
   try {
     const { url, service } = started;
-    if (flags.demo && service.firstRun && !flags.scene) {
+    if (flags.demo && !flags.scene && isUnused(service)) {
       await applyScene(service, await loadScene(join(packageRoot, "examples/demo.yaml")));
     }
     log.info({ url, version, pid: process.pid }, "listening");

@@ -15,6 +15,6 @@ export const LIMITS = {
   bodyBytes: 4 * 1024 * 1024,
   nesting: 32,
   eventBacklog: 2000,
-  /** Event streams and previews open at once. */
+  /** Event streams open at once, and previews too. */
   streams: 256,
 } as const;

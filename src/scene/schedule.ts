@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { tidyInstant } from "./instant.ts";
 import { Layer } from "./layer.ts";
 import { isTimeZone, parseInstant } from "./time-zone.ts";
 import { between, Id, Transition, wholeBetween } from "./values.ts";
@@ -25,11 +26,10 @@ const Day = z.preprocess(
   (day: string) => (typeof day === "string" ? shortDayName(day) : day),
   z.enum(DAYS, "must be a day of the week, such as mon or Monday"),
 );
-const Instant = z.iso.datetime({
-  offset: true,
-  local: true,
-  error: 'must be an instant such as "2030-01-31T18:00:00Z"',
-});
+const Instant = z.preprocess(
+  (text: string) => (typeof text === "string" ? tidyInstant(text) : text),
+  z.iso.datetime({ offset: true, local: true, error: 'must be an instant such as "2030-01-31T18:00:00Z"' }),
+);
 const TimeOfDay = z.string().regex(/^(([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?|24:00)$/, 'must be a time such as "22:00"');
 const CronPattern = z
   .string()

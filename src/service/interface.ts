@@ -81,8 +81,11 @@ export interface Service {
   /** The folder with an HLS or DASH output's playlist and segments. */
   outputFolder(channel: string, output: string): string;
 
-  /** Replays the backlog after `afterId`, if given, then follows. Returns the way to stop. */
-  subscribe(listener: (event: WebkeyerEvent) => void, afterId?: number): () => void;
+  /**
+   * Replays the backlog after `afterId`, if given, then follows. Returns the way to stop.
+   * Watching devices takes a process, which `devices: false` saves.
+   */
+  subscribe(listener: (event: WebkeyerEvent) => void, afterId?: number, options?: { devices: boolean }): () => void;
   asRun(range: { from?: Date; to?: Date }): AsRunEntry[];
   devices(filter: { class?: string; caps?: string }): Promise<Device[]>;
   system(): Promise<Record<string, unknown>>;

@@ -131,8 +131,8 @@ function assemble(
       redacting(async () => (await processOf(channel)).call("snapshot", { format, width })),
     outputFolder: (channel, output) => folders.outputSettings(channel, output, outputOf(channel, output)).folder,
 
-    subscribe(listener, afterId) {
-      const stops = [events.subscribe(listener, afterId), machine.follow()];
+    subscribe(listener, afterId, { devices } = { devices: true }) {
+      const stops = [events.subscribe(listener, afterId), ...(devices ? [machine.follow()] : [])];
       return () => {
         for (const stop of stops) stop();
       };

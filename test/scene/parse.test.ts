@@ -93,6 +93,16 @@ test("a number may stand for an id, and a day may be in any case", () => {
   expect(schedule).toMatchObject({ channel: "1", when: { days: ["mon", "tue"] } });
 });
 
+test.each([
+  ["2030-01-31 18:00:00Z", "2030-01-31T18:00:00Z"],
+  ["2030-01-31t18:00z", "2030-01-31T18:00:00Z"],
+  ["2030-01-31T18:00:00.5+0530", "2030-01-31T18:00:00.5+05:30"],
+  ["2030-01-31 18:00:00-05", "2030-01-31T18:00:00-05:00"],
+  ["2030-01-31 18:00", "2030-01-31T18:00:00"],
+])("the instant %s is %s", (start, tidy) => {
+  expect(parse(Schedule, { ...slot, when: { start } }).when).toEqual({ start: tidy });
+});
+
 test("status is ignored on resources, but kept as an id and in a template's data", () => {
   const status = { state: "live" };
   const channel = parse(Channel, {

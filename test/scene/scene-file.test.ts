@@ -59,6 +59,8 @@ test.each([
   ["channels:\n  a:\n    layers:\n      b:\n        z: 1", "line 4: source is missing"],
   ["channels:\n  a: *other", "line 2: not valid YAML"],
   ["channels: &a\n  a: *a", "at most 32 deep"],
+  ["channels:\n  a:\n    width:\u00a0320\n    height: 180", /line 3: .*no-break/],
+  ["```yaml\nchannels: {}\n```", "line 1: remove the ``` lines"],
   ["# nothing\n", "the file is empty"],
 ])("%j is refused: %s", (text, message) => {
   expect(() => readSceneFile("scene", Buffer.from(text))).toThrow(message);

@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { Fault } from "../../base/fault.ts";
 import { EVENT_TYPES, type WebkeyerEvent } from "../../scene/event.ts";
+import { tidyInstant } from "../../scene/instant.ts";
 import { nearest } from "../../scene/issues.ts";
 import { wholeBetween } from "../../scene/values.ts";
 import { toCsv } from "../csv.ts";
@@ -13,7 +14,7 @@ const List = z.string().optional();
 /** In a query, the `+` of an offset arrives as a space unless it was escaped. */
 const Instant = z
   .string()
-  .overwrite((text) => text.replace(/(:\d\d(?:\.\d+)?) (\d\d:\d\d)$/, "$1+$2"))
+  .overwrite((text) => tidyInstant(text.replace(/(:\d\d(?:\.\d+)?) (\d\d:?\d\d)$/, "$1+$2")))
   .refine(
     (text) => z.union([z.iso.datetime({ offset: true }), z.iso.date()]).safeParse(text).success,
     "must be an instant such as 2030-01-31T18:00:00Z, or a date",
@@ -59,9 +60,12 @@ The stream resumes from the \`Last-Event-ID\` header. The types are ${EVENT_TYPE
         ["layer", itemsOf(query.layer)],
         ["type", itemsOf(query.type)?.flatMap(typesNamed)],
       ] as const;
-      const wanted = (event: WebkeyerEvent): boolean =>
+      const wanted = (event: Partial<Pick<WebkeyerEvent, "channel" | "layer" | "type">>): boolean =>
         filters.every(([key, allowed]) => !allowed || allowed.includes(event[key] ?? ""));
-      return endlessResponse(call, "text/event-stream", (to) => streamEvents(service, to, { afterId, wanted }));
+      const devices = wanted({ type: "device.added" }) || wanted({ type: "device.removed" });
+      return endlessResponse(call, "text/event-stream", (to) =>
+        streamEvents(service, to, { afterId, wanted, devices }),
+      );
     },
   }),
   route({

@@ -1,11 +1,11 @@
 import { type JSONPath, printParseErrorCode, visit } from "jsonc-parser";
 import { LIMITS } from "../limits.ts";
-import { type DataDocument, faultAtLine, TOO_DEEP } from "./document.ts";
+import { type DataDocument, faultAtLine, syntaxFault, TOO_DEEP } from "./document.ts";
 
 const OPTIONS = { allowTrailingComma: true };
 
 const CAUSES: Record<string, string> = {
-  InvalidSymbol: "text must be in straight double quotes",
+  InvalidSymbol: "this is not a number, true, false, null or text in straight double quotes",
   PropertyNameExpected: "a key in double quotes is missing",
   ValueExpected: "a value is missing",
   ColonExpected: "a colon is missing",
@@ -48,7 +48,11 @@ function valueIn(text: string): unknown {
         key = name;
       },
       onError(code, _offset, _length, line): void {
-        throw faultAtLine(line + 1, `not valid JSON: ${CAUSES[printParseErrorCode(code)] ?? "a number is malformed"}`);
+        throw syntaxFault(
+          text,
+          line + 1,
+          `not valid JSON: ${CAUSES[printParseErrorCode(code)] ?? "a number is malformed"}`,
+        );
       },
     },
     OPTIONS,

@@ -1,11 +1,13 @@
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit, type YAMLError } from "yaml";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { LIMITS } from "../limits.ts";
-import { type DataDocument, faultAtLine, TOO_DEEP } from "./document.ts";
+import { type DataDocument, faultAtLine, syntaxFault, TOO_DEEP } from "./document.ts";
 
 type LineAt = (offset: number | undefined) => number;
 
 const CAUSES: Partial<Record<YAMLError["code"], string>> = {
+  BLOCK_AS_IMPLICIT_KEY: 'the indent is wrong here or on the next line, or text with ": " in it needs quotes',
+  MULTILINE_IMPLICIT_KEY: "a key needs a colon and a space after it",
   MULTIPLE_DOCS: "a second document starts here, and only one is read",
   RESOURCE_EXHAUSTION: TOO_DEEP,
   TAB_AS_INDENT: "indent with spaces, not tabs",
@@ -60,7 +62,7 @@ export function readYaml(text: string): DataDocument {
   const options = { lineCounter, prettyErrors: false, merge: true, stringKeys: true, uniqueKeys: false };
   const document = parseDocument(text.replace(/\r\n?/g, "\n"), options);
   const [error] = document.errors;
-  if (error) throw faultAtLine(lineAt(error.pos[0]), `not valid YAML: ${CAUSES[error.code] ?? error.message}`);
+  if (error) throw syntaxFault(text, lineAt(error.pos[0]), `not valid YAML: ${CAUSES[error.code] ?? error.message}`);
   checkKeysAndAliases(document, lineAt);
   const lineOf = (path: string[]): number | undefined => {
     const offset = offsetIn(document, path);
