@@ -64,21 +64,28 @@ function sharedMemoryIsSmall(): boolean {
   }
 }
 
-function flagsFor({ url, userAgent }: PageSource): string[] {
+function flagsFor({ url, userAgent }: PageSource, { flags, without = [] }: Flavour): string[] {
   // Inline HTML comes from no address, so Chromium would take it for a stranger to the local network.
-  const unwanted = [...UNWANTED_FEATURES, ...(url?.match(/^https?:/i) ? [] : ["LocalNetworkAccessChecks"])];
+  const unwanted = [...UNWANTED_FEATURES, ...without, ...(url?.match(/^https?:/i) ? [] : ["LocalNetworkAccessChecks"])];
   return [
     ...NO_BACKGROUND_NETWORKING,
     ...UNATTENDED,
     ...PICTURE,
     `--disable-features=${unwanted.join()}`,
     // A browser with one page gains nothing from a process for each service, and each costs memory.
-    "--enable-features=NetworkServiceInProcess2",
+    "--enable-features=NetworkServiceInProcess2,RunVideoCaptureServiceInBrowserProcess",
     ...(userAgent ? [`--user-agent=${userAgent}`] : []),
     ...(sharedMemoryIsSmall() ? ["--disable-dev-shm-usage"] : []),
     // Chromium's sandbox refuses to run as root.
     ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
+    ...flags,
   ];
+}
+
+export interface Flavour {
+  flags: string[];
+  /** Features to turn off. Chromium heeds only one flag that lists them. */
+  without?: string[];
 }
 
 export interface Launch {
@@ -98,10 +105,10 @@ export interface Browser {
  * `puppeteer.launch` would put the browser in a process group of its own, where it outlives a killed page, and
  * puppeteer's `Page` keeps a record of every request. So this uses its protocol connection alone.
  */
-export async function launchBrowser(path: string, flags: string[], { source, folder, env }: Launch): Promise<Browser> {
+export async function launchBrowser(path: string, flavour: Flavour, { source, folder, env }: Launch): Promise<Browser> {
   const { process: child, ended } = startProgram(
     path,
-    ["--remote-debugging-pipe", ...flagsFor(source), ...flags],
+    ["--remote-debugging-pipe", ...flagsFor(source, flavour)],
     { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
     ["pipe", "pipe"],
   );

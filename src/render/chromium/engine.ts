@@ -42,7 +42,7 @@ class ChromiumEngine implements Engine {
     const mainFrame = (await page.send("Page.getFrameTree")).frameTree.frame.id;
     await this.layOut(settings.viewport);
     await setUpPage(this.display, source, startScript);
-    await interceptRequests(page, source, (frame, status) => {
+    await interceptRequests(page, settings, (frame, status) => {
       if (frame !== mainFrame || status < 400) return;
       this.fail(describeStatus(status));
     });

@@ -2,10 +2,10 @@ import type { CDPSession, Protocol } from "puppeteer-core";
 import { Fault } from "../../base/fault.ts";
 
 /** Runs in the page. The protocol's own copying knows no `toJSON`, and its exceptions are wordy. */
-const SETTLE = `async (value, thrown) => {
+const SETTLE = `(value, thrown) => {
   try {
     if (thrown) throw value;
-    return JSON.stringify({ value: await value });
+    return JSON.stringify({ value });
   } catch (error) {
     const plain = typeof error === "object" && !(error instanceof Error);
     return JSON.stringify({ error: plain ? JSON.stringify(error) : String(error) });
@@ -31,6 +31,7 @@ export async function evaluate(page: CDPSession, contextId: number, script: stri
       expression: script,
       contextId,
       objectGroup,
+      awaitPromise: true,
     });
     if (!exceptionDetails && "value" in result) return result.value;
     const settled = await page
@@ -38,7 +39,6 @@ export async function evaluate(page: CDPSession, contextId: number, script: stri
         functionDeclaration: SETTLE,
         executionContextId: contextId,
         arguments: [asArgument(result), { value: exceptionDetails !== undefined }],
-        awaitPromise: true,
       })
       .finally(() => page.send("Runtime.releaseObjectGroup", { objectGroup }).catch(() => {}));
     answer = JSON.parse(settled.result.value ?? '{"error":"what the page threw cannot be told"}');

@@ -34,7 +34,12 @@ export class Headless {
   private lastTurn: Promise<unknown> = Promise.resolve();
 
   static async launch(path: string, flags: string[], launch: Launch, feed: PictureFeed): Promise<Headless> {
-    const [browser] = await Promise.all([launchBrowser(path, [...FLAGS, ...flags], launch), feed.startPng()]);
+    // The shell has nobody to ask for a camera, and refuses it without this.
+    const captures = launch.source.permissions?.some((permission) => permission !== "devices");
+    const flavour = {
+      flags: [...FLAGS, ...flags, ...(captures ? ["--auto-accept-camera-and-microphone-capture"] : [])],
+    };
+    const [browser] = await Promise.all([launchBrowser(path, flavour, launch), feed.startPng()]);
     const { connection } = browser;
     const { targetId } = await connection.send("Target.createTarget", {
       url: "about:blank",

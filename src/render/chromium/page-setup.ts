@@ -2,21 +2,10 @@ import type { CDPSession } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
 import { SEND_TO_HOST } from "../engine.ts";
 import type { Display } from "./display.ts";
-import inPage from "./in-page.ts?script";
+import inPage from "./in-page/main.ts?script";
 import { SEND_TO_ENGINE } from "./report.ts";
 
 const CONSOLE_ENTRIES_KEPT = 100;
-
-/** Unlike a `<style>`, a constructed sheet is not subject to the page's Content-Security-Policy. */
-function adoptStyleSheet(css: string): string {
-  return `{
-    const sheet = new CSSStyleSheet();
-    const adopt = () => document.adoptedStyleSheets.includes(sheet) || document.adoptedStyleSheets.push(sheet);
-    sheet.replaceSync(${JSON.stringify(css)});
-    adopt();
-    addEventListener("load", adopt);
-  }`;
-}
 
 /** Chromium keeps each value that is logged or thrown for as long as it is being inspected, which here is for ever. */
 function forgetConsoleEntries(page: CDPSession): void {
@@ -31,7 +20,9 @@ function forgetConsoleEntries(page: CDPSession): void {
 /** Applies the settings that hold for every document of the page. */
 export async function setUpPage({ browser, page }: Display, source: PageSource, startScript: string): Promise<void> {
   const background = source.transparent ? { r: 0, g: 0, b: 0, a: 0 } : { r: 255, g: 255, b: 255, a: 1 };
-  const topOnly = `if (window === top) {${source.css ? adoptStyleSheet(source.css) : ""}${startScript}\n}`;
+  const { css, permissions } = source;
+  const everywhere = `((settings) => {${inPage}})(${JSON.stringify({ css, permissions })})`;
+  const topOnly = `if (window === top) {${startScript}\n}`;
   forgetConsoleEntries(page);
   page.on("Page.javascriptDialogOpening", ({ type }) => {
     page.send("Page.handleJavaScriptDialog", { accept: type === "beforeunload" }).catch(() => {});
@@ -42,7 +33,7 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
     page.send("Inspector.enable"),
     page.send("Emulation.setDefaultBackgroundColorOverride", { color: background }),
     ...[SEND_TO_HOST, SEND_TO_ENGINE].map((name) => page.send("Runtime.addBinding", { name })),
-    ...[inPage, topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
+    ...[everywhere, topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
     ...(["camera", "microphone"] as const).map((name) =>
       browser.connection.send("Browser.setPermission", {
         permission: { name },

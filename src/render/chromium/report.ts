@@ -1,6 +1,6 @@
 import type { EventData } from "../../scene/event.ts";
 
-/** The global through which `in-page.ts` reports to the engine, as JSON. */
+/** The global through which the scripts in `in-page/` report to the engine, as JSON. */
 export const SEND_TO_ENGINE = "__webkeyerReport";
 
 export type Report = { kind: "scrolled" } | { kind: "bus"; data: EventData["page.bus"] };

@@ -1,6 +1,8 @@
 import type { CDPSession, Protocol } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
 import { addressOf, INLINE_URL } from "../address.ts";
+import type { PageSettings } from "../protocol.ts";
+import { answerRange } from "./ranges.ts";
 
 type Paused = Protocol.Fetch.RequestPausedEvent;
 
@@ -18,13 +20,15 @@ function distinct(headers: [string, string][]): Protocol.Fetch.HeaderEntry[] {
 /** Serves inline HTML, gives the headers and the login to the page's own origin alone, and reports each document's status. */
 export async function interceptRequests(
   page: CDPSession,
-  source: PageSource,
+  { source, stepped }: PageSettings,
   onDocument: (frame: string, status: number) => void,
 ): Promise<void> {
   const { origin } = new URL(addressOf(source));
   const extra = extraHeaders(source);
 
-  function answer({ requestId, request, frameId, responseStatusCode, responseErrorReason }: Paused): Promise<void> {
+  function answer(paused: Paused): Promise<void> {
+    const { requestId, request, frameId, resourceType, responseStatusCode, responseErrorReason } = paused;
+    if (responseStatusCode && resourceType === "Media") return answerRange(page, paused);
     if (responseStatusCode) onDocument(frameId, responseStatusCode);
     const isOwn = URL.canParse(request.url) && new URL(request.url).origin === origin;
     if (responseStatusCode || responseErrorReason || !isOwn) return page.send("Fetch.continueRequest", { requestId });
@@ -49,9 +53,13 @@ export async function interceptRequests(
       .send("Fetch.continueWithAuth", { requestId, authChallengeResponse: { response: "CancelAuth" } })
       .catch(() => {});
   });
+  const watched: Protocol.Network.ResourceType[] = stepped ? ["Document", "Media"] : ["Document"];
   await page.send("Fetch.enable", {
     // Otherwise the browser would ask for a password on air.
     handleAuthRequests: true,
-    patterns: [{ requestStage: "Request" }, { requestStage: "Response", resourceType: "Document" }],
+    patterns: [
+      { requestStage: "Request" },
+      ...watched.map((resourceType) => ({ requestStage: "Response" as const, resourceType })),
+    ],
   });
 }

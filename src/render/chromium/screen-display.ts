@@ -17,7 +17,8 @@ const FLAGS = [
   "--disable-infobars",
   "--no-default-browser-check",
   "--disable-notifications",
-  // The crash handler would leave the process group.
+  // The crash handler would leave the process group. With this, services must run in the browser: their own
+  // processes abort (Chromium 156).
   "--disable-crashpad-for-testing",
 ];
 
@@ -36,7 +37,8 @@ export class ScreenDisplay implements Display {
     // Chromium shrinks a window that is as large as its screen by a pixel.
     const size = `--window-size=${screen.size.width + 1},${screen.size.height + 1}`;
     const flags = [...FLAGS, size, `--user-data-dir=${join(launch.folder, "profile")}`, "about:blank"];
-    const browser = await launchBrowser(path, flags, { ...launch, env: { ...launch.env, ...screen.env } });
+    const flavour = { flags, without: ["AudioServiceOutOfProcess"] };
+    const browser = await launchBrowser(path, flavour, { ...launch, env: { ...launch.env, ...screen.env } });
     for (; ; await sleep(0.02)) {
       const { targetInfos } = await browser.connection.send("Target.getTargets");
       const tab = targetInfos.find(({ type }) => type === "page");

@@ -22,7 +22,9 @@ export const STEPPED_FLAGS = [
 /** Loading that has been stuck this long, with nothing to download, is waiting for the clock. */
 const STUCK_SECONDS = 0.15;
 /** Milliseconds between the browser's frames within one step: each must be later than the last. */
-const TICK = 0.002;
+const TICK = 0.001;
+/** Milliseconds that are more than all the ticks of loading, so that their number does not show in an animated image. */
+const AFTER_LOADING = 3;
 
 /** Draws frame n at exactly n/fps on the page's clock, however long that takes. */
 export class SteppedDisplay implements Display {
@@ -33,7 +35,7 @@ export class SteppedDisplay implements Display {
   /** Frames since the page opened; those before `firstFrame` were needed to load it. */
   private frame = 0;
   private firstFrame: number | undefined;
-  private readonly openedAt = monotonicNow() * 1000;
+  private readonly openedAt = Math.round(monotonicNow() * 1000);
   private lastFrameTime = 0;
   private loading: Promise<void> = Promise.resolve();
   private loaded = false;
@@ -131,7 +133,8 @@ export class SteppedDisplay implements Display {
 
   /** Animated images follow the time of the browser's frames. */
   private nextFrameTime(): { frameTimeTicks: number } {
-    this.lastFrameTime = Math.max(this.lastFrameTime + TICK, this.openedAt + this.timeOf(this.frame));
+    const due = this.openedAt + (this.frame > 0 ? AFTER_LOADING + this.timeOf(this.frame) : 0);
+    this.lastFrameTime = Math.max(this.lastFrameTime + TICK, due);
     return { frameTimeTicks: this.lastFrameTime };
   }
 

@@ -4,15 +4,21 @@ import { override, snapped } from "./time.ts";
 /** Containers round their frames' times, WebM to the millisecond, so a seek aims just past the instant. */
 const PAST = 0.001;
 const LOAD_DEADLINE = 15_000;
+const SEEK_EVENTS = ["seeking", "seeked", "waiting", "canplay", "canplaythrough"];
 const realTimeout = window.setTimeout.bind(window);
 const realNow = performance.now.bind(performance);
+const { prototype } = HTMLMediaElement;
 
+/** What the page takes an element to be doing. The real one is paused as soon as it plays, and sought for each frame. */
 interface Playhead {
-  /** Seconds; unknown until the element has its metadata. */
-  position?: number;
+  playing: boolean;
   rate: number;
-  /** Whether the seek under way is a step, which the page should not hear of. */
-  stepping?: boolean;
+  /** Seconds; unknown until the element has loaded. */
+  position?: number;
+  /** The position that the real element was last sought to. */
+  shown?: number;
+  /** The real element's events that the page should not hear of now. */
+  hidden: Set<string>;
   givenUp?: boolean;
 }
 
@@ -22,99 +28,134 @@ export interface Media {
   settle(): Promise<void>;
 }
 
-function isLoading(element: HTMLMediaElement): boolean {
-  const { autoplay, paused, networkState, readyState, error } = element;
-  if (error || networkState === element.NETWORK_EMPTY || networkState === element.NETWORK_NO_SOURCE) return false;
-  const wanted = autoplay || !paused;
-  if (!wanted && element.preload === "none" && readyState === element.HAVE_NOTHING) return false;
-  return readyState < (autoplay && paused ? element.HAVE_ENOUGH_DATA : element.HAVE_CURRENT_DATA);
+const playheads = new WeakMap<HTMLMediaElement, Playhead>();
+const elements = new Set<WeakRef<HTMLMediaElement>>();
+const { pause } = prototype;
+
+const currentTime = override<HTMLMediaElement, number>(prototype, "currentTime", {
+  get(): number {
+    return playheadOf(this).position ?? currentTime.get(this);
+  },
+  set(position: number): void {
+    currentTime.set(this, position);
+    const playhead = Object.assign(playheadOf(this), { position: currentTime.get(this), shown: undefined });
+    for (const type of SEEK_EVENTS) playhead.hidden.delete(type);
+  },
+});
+const playbackRate = override<HTMLMediaElement, number>(prototype, "playbackRate", {
+  get(): number {
+    return playheadOf(this).rate;
+  },
+  set(rate: number): void {
+    playheadOf(this).rate = Number(rate);
+  },
+});
+const paused = override<HTMLMediaElement, boolean>(prototype, "paused", {
+  get(): boolean {
+    return !playheadOf(this).playing && paused.get(this);
+  },
+});
+override<HTMLMediaElement, boolean>(prototype, "ended", {
+  get(): boolean {
+    return !this.loop && this.currentTime >= this.duration;
+  },
+});
+
+function playheadOf(element: HTMLMediaElement): Playhead {
+  const known = playheads.get(element);
+  if (known) return known;
+  const playhead: Playhead = { playing: false, rate: 1, hidden: new Set() };
+  playheads.set(element, playhead);
+  elements.add(new WeakRef(element));
+  const on = (type: string, listener: (event: Event) => void): void => element.addEventListener(type, listener, true);
+  for (const type of SEEK_EVENTS) on(type, (event) => playhead.hidden.has(type) && event.stopImmediatePropagation());
+  on("pause", (event) => event.isTrusted && playhead.hidden.delete("pause") && event.stopImmediatePropagation());
+  on("emptied", () =>
+    Object.assign(playhead, { playing: false, position: undefined, shown: undefined, givenUp: false }),
+  );
+  // At rate 0 it does not move before it is paused. Loading a source sets the rate back.
+  playbackRate.set(element, 0);
+  on("loadstart", () => playbackRate.set(element, 0));
+  on("playing", () => {
+    if (paused.get(element) || element.srcObject) return;
+    playhead.playing = true;
+    playhead.hidden.add("pause");
+    pause.call(element);
+  });
+  return playhead;
 }
 
-/** Elements really play at rate 0, so that their state and events stay the browser's, and are sought for each frame. */
-export function stepMedia(): Media {
-  const playheads = new WeakMap<HTMLMediaElement, Playhead>();
-  const elements = new Set<WeakRef<HTMLMediaElement>>();
-  const { prototype } = HTMLMediaElement;
-
-  const currentTime = override<HTMLMediaElement, number>(prototype, "currentTime", {
-    get(): number {
-      return playheads.get(this)?.position ?? currentTime.get(this);
-    },
-    set(position: number): void {
-      currentTime.set(this, position);
-      Object.assign(playheadOf(this), { position: currentTime.get(this), stepping: false });
-    },
+function stop(element: HTMLMediaElement, ...events: string[]): void {
+  playheadOf(element).playing = false;
+  setTimeout(() => {
+    for (const type of events) element.dispatchEvent(new Event(type));
   });
-  const playbackRate = override<HTMLMediaElement, number>(prototype, "playbackRate", {
-    get(): number {
-      return playheadOf(this).rate;
-    },
-    set(rate: number): void {
-      playheadOf(this).rate = Number(rate);
-    },
-  });
+}
 
-  function playheadOf(element: HTMLMediaElement): Playhead {
-    const known = playheads.get(element);
-    if (known) return known;
-    const playhead: Playhead = { rate: 1 };
-    playheads.set(element, playhead);
-    elements.add(new WeakRef(element));
-    const hold = (): void => playbackRate.set(element, 0);
-    const hide = (event: Event): void => void (playhead.stepping && event.stopImmediatePropagation());
-    hold();
-    // Loading a source sets the rate back.
-    element.addEventListener("loadstart", hold, true);
-    element.addEventListener("emptied", () => Object.assign(playhead, { position: undefined, givenUp: false }), true);
-    for (const type of ["seeking", "seeked", "waiting", "canplay", "canplaythrough", "playing"]) {
-      element.addEventListener(type, hide, true);
-    }
-    // Playing again from the end is a seek of the browser's own.
-    element.addEventListener("play", () => {
-      if (playhead.position === element.duration) playhead.position = 0;
-    });
-    return playhead;
-  }
+/** Live streams cannot be sought, and are left alone. */
+function files(): HTMLMediaElement[] {
+  for (const reference of elements) if (!reference.deref()) elements.delete(reference);
+  return [...elements].flatMap((reference) => reference.deref() ?? []).filter(({ srcObject }) => !srcObject);
+}
 
-  function each(): [HTMLMediaElement, Playhead][] {
-    for (const reference of elements) if (!reference.deref()) elements.delete(reference);
-    const files = [...elements].flatMap((reference) => reference.deref() ?? []).filter(({ srcObject }) => !srcObject);
-    return files.map((element) => [element, playheadOf(element)]);
-  }
+function isBusy(element: HTMLMediaElement): boolean {
+  const { autoplay, networkState, readyState } = element;
+  const { position, playing } = playheadOf(element);
+  if (element.error || networkState === element.NETWORK_EMPTY || networkState === element.NETWORK_NO_SOURCE)
+    return false;
+  if (element.seeking || !paused.get(element)) return true;
+  if (autoplay && !playing && position === undefined) return readyState < element.HAVE_ENOUGH_DATA;
+  return readyState < element.HAVE_CURRENT_DATA && (readyState > element.HAVE_NOTHING || element.preload !== "none");
+}
 
-  async function waitFor(element: HTMLMediaElement, playhead: Playhead): Promise<void> {
-    const deadline = realNow() + LOAD_DEADLINE;
-    while (!playhead.givenUp && !element.error && (element.seeking || isLoading(element))) {
-      await new Promise((resolve) => realTimeout(resolve, 1));
-      playhead.givenUp = realNow() > deadline;
-      if (playhead.givenUp) console.warn(`${element.currentSrc} is not loading, so frames no longer wait for it`);
-    }
-  }
-
-  async function show([element, playhead]: [HTMLMediaElement, Playhead]): Promise<void> {
-    await waitFor(element, playhead);
-    if (element.readyState === element.HAVE_NOTHING) return;
-    playhead.position ??= element.played.length ? 0 : currentTime.get(element);
-    if (Math.abs(currentTime.get(element) - playhead.position) < 2 * PAST && playhead.position < element.duration)
-      return;
-    if (element.ended && playhead.position >= element.duration) return;
-    playhead.stepping = true;
-    currentTime.set(element, playhead.position + PAST);
-    await waitFor(element, playhead);
-    // The seek's events are still queued.
+async function waitFor(element: HTMLMediaElement): Promise<void> {
+  const playhead = playheadOf(element);
+  const deadline = realNow() + LOAD_DEADLINE;
+  let wasBusy = true;
+  // The events of a change come a task after it, hence one more turn.
+  while (wasBusy && !playhead.givenUp) {
+    wasBusy = isBusy(element);
     await new Promise((resolve) => realTimeout(resolve));
-    playhead.stepping = false;
+    playhead.givenUp = realNow() > deadline;
+    if (playhead.givenUp) console.warn(`${element.currentSrc} is not loading, so frames no longer wait for it`);
   }
+}
 
+async function show(element: HTMLMediaElement): Promise<void> {
+  const playhead = playheadOf(element);
+  await waitFor(element);
+  if (element.readyState === element.HAVE_NOTHING) return;
+  playhead.position ??= currentTime.get(element);
+  if (playhead.shown === playhead.position) return;
+  playhead.shown = playhead.position;
+  for (const type of SEEK_EVENTS) playhead.hidden.add(type);
+  currentTime.set(element, Math.min(playhead.position + PAST, element.duration - PAST));
+  await waitFor(element);
+  for (const type of SEEK_EVENTS) playhead.hidden.delete(type);
+}
+
+export function stepMedia(): Media {
   watchMediaElements(playheadOf);
+  const { play } = prototype;
+  prototype.play = function (this: HTMLMediaElement): Promise<void> {
+    if (this.ended) playheadOf(this).position = 0;
+    return playheadOf(this).playing ? Promise.resolve() : play.call(this);
+  };
+  prototype.pause = function (this: HTMLMediaElement): void {
+    if (playheadOf(this).playing) stop(this, "pause");
+    else pause.call(this);
+  };
+
   return {
     advance(elapsed: number): void {
-      for (const [{ paused, loop, duration }, playhead] of each()) {
-        if (paused || playhead.position === undefined) continue;
-        const later = snapped(playhead.position * 1000 + elapsed * playhead.rate) / 1000;
-        playhead.position = loop ? later % duration : Math.min(later, duration);
+      for (const element of files()) {
+        const playhead = playheadOf(element);
+        if (!playhead.playing) continue;
+        const later = snapped(element.currentTime * 1000 + elapsed * playhead.rate) / 1000;
+        playhead.position = element.loop ? later % element.duration : Math.min(later, element.duration);
+        if (element.ended) stop(element, "pause", "ended");
       }
     },
-    settle: async () => void (await Promise.all(each().map(show))),
+    settle: async () => void (await Promise.all(files().map(show))),
   };
 }

@@ -1,16 +1,11 @@
-// Runs at the start of each document on Chromium, in frames too.
-import type { EventData } from "../../scene/event.ts";
-import { floodGate } from "../flood.ts";
-import { watchMediaElements } from "../in-page/media-elements.ts";
-import { type Report, SEND_TO_ENGINE } from "./report.ts";
+import type { EventData } from "../../../scene/event.ts";
+import { floodGate } from "../../flood.ts";
+import { report } from "./send.ts";
 
 type BusMessage = EventData["page.bus"]["message"];
 
 const ERROR_NAMES = ["", "aborted", "network error", "cannot be decoded", "not found or not supported"];
 
-const send: (text: string) => void = Reflect.get(window, SEND_TO_ENGINE);
-const { stringify } = JSON;
-const report = (what: Report): void => send(stringify(what));
 const mayReport = floodGate(() => {});
 let elementCount = 0;
 
@@ -20,7 +15,7 @@ function errorOf({ error, currentSrc }: HTMLMediaElement): BusMessage {
 }
 
 /** Tells of an element's events in the words of a GStreamer bus, so that a client need not know the engine. */
-function reportMedia(element: HTMLMediaElement): void {
+export function reportMedia(element: HTMLMediaElement): void {
   const fallbackName = `${element.localName}${elementCount++}`;
   let state = "null";
   let buffering = false;
@@ -52,7 +47,7 @@ function reportMedia(element: HTMLMediaElement): void {
     durationchange: () => post({ type: "duration-changed", duration: element.duration }),
     seeked: () => post({ type: "async-done", position: element.currentTime }),
     ended: () => post({ type: "eos" }),
-    // Capturing also hears a `<source>` that fails, but the element's own error is the last `<source>`'s.
+    // An element with `<source>`s has no error of its own: the last of them fails.
     error: ({ target }: Event) => {
       const isLast = target instanceof HTMLSourceElement && !target.matches(":has(~ source)");
       if (target === element || isLast) post(errorOf(element));
@@ -60,6 +55,3 @@ function reportMedia(element: HTMLMediaElement): void {
   };
   for (const [type, handler] of Object.entries(handlers)) element.addEventListener(type, handler, true);
 }
-
-watchMediaElements(reportMedia);
-if (window === top) document.addEventListener("scroll", () => report({ kind: "scrolled" }), { once: true });
