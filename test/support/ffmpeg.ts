@@ -37,7 +37,7 @@ export async function makeClip(path: string, { video = "testsrc2=s=320x180:r=30"
 
 /** A lavfi source whose frame n is flat, with luma 20 + 2 * (n % 100). `frameNumbers` reads it back. */
 export const counterVideo = (size = "320x180", fps = "30") =>
-  `nullsrc=s=16x16:r=${fps},format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=128:cr=128,scale=${size}`;
+  `nullsrc=s=16x16:r=${fps},format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=128:cr=128,scale=${size},setsar=1`;
 
 /** The numbers, modulo 100, that `counterVideo` left at one place in each frame. */
 export async function frameNumbers(input: string, x = 8, y = 8) {
