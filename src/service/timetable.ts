@@ -11,8 +11,14 @@ export interface Booking {
 
 export type StandIn = Booking & { window: Window };
 
-/** A booking's first window that ends after `since`. It stays true until that window ends. */
-type Entry = Booking & { since: number; window: Window | undefined };
+interface Entry extends Booking {
+  since: number;
+  /** The windows that end after `since`, as far as they have been asked for. `undefined` says that no more come. */
+  windows: (Window | undefined)[];
+}
+
+/** A question further ahead than this is answered afresh, and not by stepping through every window before it. */
+const NEAR_MS = 60_000;
 
 export function slotOf({ channel, layer }: { channel: string; layer: string }): string {
   return `${channel}/${layer}`;
@@ -31,7 +37,7 @@ export class Timetable {
   private readonly entries = new Map<string, Entry>();
 
   set(booking: Booking): void {
-    this.entries.set(booking.id, { ...booking, since: Infinity, window: undefined });
+    this.entries.set(booking.id, { ...booking, since: Infinity, windows: [] });
   }
 
   delete(id: string): void {
@@ -45,7 +51,7 @@ export class Timetable {
   /** Makes questions about `now` and soon after it cheap, and returns the schedules that are active. */
   moveTo(now: number): StandIn[] {
     for (const entry of this.entries.values()) {
-      entry.window = this.windowOf(entry, now);
+      entry.windows = now < entry.since ? [] : entry.windows.filter((window) => !window || window.end > now);
       entry.since = now;
     }
     return this.activeAt(now);
@@ -91,12 +97,19 @@ export class Timetable {
     const active: StandIn[] = [];
     for (const entry of this.entries.values()) {
       const window = this.windowOf(entry, instant);
-      if (window && window.start <= instant) active.push({ ...entry, window });
+      if (window && window.start <= instant)
+        active.push({ id: entry.id, schedule: entry.schedule, position: entry.position, window });
     }
     return active;
   }
 
-  private windowOf({ schedule, since, window }: Entry, instant: number): Window | undefined {
-    return instant >= since && instant < (window?.end ?? Infinity) ? window : windowAfter(schedule, instant);
+  /** The first window that ends after `instant`. Working one out is slow, so those that are near are kept. */
+  private windowOf({ schedule, since, windows }: Entry, instant: number): Window | undefined {
+    if (instant < since || instant > since + NEAR_MS) return windowAfter(schedule, instant);
+    for (let index = 0; ; index++) {
+      if (index === windows.length) windows.push(windowAfter(schedule, windows.at(-1)?.end ?? since));
+      const window = windows[index];
+      if (!window || window.end > instant) return window;
+    }
   }
 }

@@ -29,7 +29,7 @@ function lockFolder(folder: string): Libsql.Database {
   }
 }
 
-export function damaged(path: string, cause: string): Fault {
+function damaged(path: string, cause: string): Fault {
   const advice = "restore a backup, or move it away to start empty";
   return new Fault("invalid", `the database ${path} is damaged (${cause}) and was left as it is: ${advice}`);
 }
@@ -48,6 +48,8 @@ function inspect(path: string, newest: number): number {
     if (check !== "ok") throw new Error(check.replace(/\s+/g, " "));
     const isEmpty = pragma(connection, "schema_version") === 0;
     if (!isEmpty && pragma(connection, "application_id") !== APPLICATION_ID) throw new Error("it is not Webkeyer's");
+    const unreadable = "SELECT 1 FROM resources WHERE NOT json_valid(settings)";
+    if (version > 0 && connection.prepare(unreadable).all().length > 0) throw new Error("a resource is not JSON");
     return version;
   } catch (error) {
     throw error instanceof Fault ? error : damaged(path, messageOf(error));

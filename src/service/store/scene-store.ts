@@ -1,7 +1,6 @@
-import { messageOf } from "../../base/fault.ts";
 import { type Address, type Change, emptyScene, keyOf, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
-import { type Database, damaged } from "./database.ts";
+import type { Database } from "./database.ts";
 
 type Row = Address & { position: number; settings: string };
 
@@ -15,20 +14,15 @@ export class SceneStore {
   private lastPosition = 0;
 
   constructor(private readonly database: Database) {
-    try {
-      const rows = database.rows<Row>("SELECT * FROM resources ORDER BY kind <> 'channel', position");
-      for (const row of rows) {
-        this.positions.set(keyOf(row), row.position);
-        this.lastPosition = Math.max(this.lastPosition, row.position);
-      }
-      this.scene = withChanges(
-        emptyScene(),
-        rows.map((row) => ({ ...row, after: JSON.parse(row.settings) })),
-      );
-    } catch (error) {
-      // A JSON error would quote the settings, secrets and all.
-      throw damaged(database.path, error instanceof SyntaxError ? "a resource is not JSON" : messageOf(error));
+    const rows = database.rows<Row>("SELECT * FROM resources ORDER BY kind <> 'channel', position");
+    for (const row of rows) {
+      this.positions.set(keyOf(row), row.position);
+      this.lastPosition = Math.max(this.lastPosition, row.position);
     }
+    this.scene = withChanges(
+      emptyScene(),
+      rows.map((row) => ({ ...row, after: JSON.parse(row.settings) })),
+    );
   }
 
   /** Rises with the order of creation. */
