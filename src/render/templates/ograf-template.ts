@@ -55,6 +55,7 @@ export class OgrafTemplate implements Template {
         frameRate: framesPerSecond(rate),
       },
     });
+    await awaitBriefly(this.page, this.page.run(`${CONTRACTS}.resourcesLoaded()`), ACTION_SECONDS);
     await this.replayEntry();
     this.skipEntry = true;
   }

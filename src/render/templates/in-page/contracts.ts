@@ -2,7 +2,7 @@
 import { CONTRACTS } from "../template.ts";
 import { begin, finishAnimations, has, provideCasparGlobals, result } from "./caspar.ts";
 import { announceVisible, provideDefaultCss, provideObsStudio } from "./obs.ts";
-import { act, attachGraphic } from "./ograf.ts";
+import { act, attachGraphic, resourcesLoaded } from "./ograf.ts";
 
 let claimed = false;
 
@@ -17,5 +17,16 @@ provideCasparGlobals();
 provideObsStudio();
 provideDefaultCss();
 Object.defineProperty(window, CONTRACTS, {
-  value: { parse: JSON.parse, claim, has, begin, result, finishAnimations, attachGraphic, act, announceVisible },
+  value: {
+    parse: JSON.parse,
+    claim,
+    has,
+    begin,
+    result,
+    finishAnimations,
+    attachGraphic,
+    resourcesLoaded,
+    act,
+    announceVisible,
+  },
 });

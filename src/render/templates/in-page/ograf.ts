@@ -18,6 +18,18 @@ export async function attachGraphic(): Promise<void> {
   graphic = document.body.appendChild(new Tagged());
 }
 
+/** Many graphics resolve `load` before their fonts, or the frame that wraps an older template, have arrived. */
+export async function resourcesLoaded(): Promise<void> {
+  const frames = [...(graphic?.shadowRoot ?? document).querySelectorAll("iframe")].filter(
+    ({ src, contentDocument: inner }) =>
+      src && inner && (inner.URL === "about:blank" || inner.readyState !== "complete"),
+  );
+  await Promise.all(frames.map((frame) => new Promise((loaded) => frame.addEventListener("load", loaded))));
+  // A font is only asked for when text is laid out in it.
+  document.body.getBoundingClientRect();
+  await document.fonts.ready;
+}
+
 function describe(thrown: unknown): unknown {
   if (!(thrown instanceof Event)) return thrown;
   // Loaders commonly reject with the element's error event.

@@ -1,0 +1,1 @@
+export const COLORS = ["#f00", "#00f"];
