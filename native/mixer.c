@@ -64,13 +64,13 @@ static void add_if_seen(GArray *layers, WkMixerPad *pad, const GstVideoInfo *can
   g_array_append_val(layers, layer);
 }
 
-static void clear_canvas(GstVideoFrame *canvas) {
+void wk_clear_canvas(GstVideoFrame *canvas) {
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++)
     memset(canvas->data[plane], GST_VIDEO_INFO_IS_RGB(&canvas->info) ? 0 : plane ? 128 : 16,
            (gsize)canvas->info.stride[plane] * GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane));
 }
 
-static void unpremultiply(GstVideoFrame *canvas) {
+void wk_unpremultiply_canvas(GstVideoFrame *canvas) {
   for (gint y = 0; y < canvas->info.height; y++)
     for (gint plane = 0; plane < 3; plane++)
       wk_unpremultiply_row((guint8 *)canvas->data[plane] + (gsize)y * canvas->info.stride[plane],
@@ -87,13 +87,13 @@ static GstFlowReturn aggregate_frames(GstVideoAggregator *mixer, GstBuffer *outp
   g_autoptr(GArray) layers = g_array_new(FALSE, FALSE, sizeof(Layer));
   for (GList *each = g_list_last(pads); each; each = each->prev) add_if_seen(layers, each->data, &mixer->info);
   gboolean filled = is_hidden(layers, (GstVideoRectangle){0, 0, canvas.info.width, canvas.info.height}, &mixer->info);
-  if (!filled) clear_canvas(&canvas);
+  if (!filled) wk_clear_canvas(&canvas);
   for (guint i = layers->len; i-- > 0;) {
     Layer *layer = &g_array_index(layers, Layer, i);
     wk_sheet_draw(layer->pad->sheet, &canvas, layer->opacity);
     gst_video_frame_unmap(&layer->frame);
   }
-  if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas.info)) unpremultiply(&canvas);
+  if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas.info)) wk_unpremultiply_canvas(&canvas);
 
   g_list_free_full(pads, gst_object_unref);
   gst_video_frame_unmap(&canvas);

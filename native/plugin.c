@@ -73,7 +73,7 @@ void wk_post(gpointer element, GstStructure *structure) {
 
 #define EACH_ELEMENT(X) \
   X("wkfeed", wk_feed) X("wkfeedsink", wk_feed_sink) X("wkfeedsrc", wk_feed_src) \
-  X("wkmixer", wk_mixer) X("wkfan", wk_fan) X("wktap", wk_tap) \
+  X("wkmixer", wk_mixer) X("wkfan", wk_fan) X("wktap", wk_tap) X("wkfit", wk_fit) \
   X("wkpage", wk_page) \
   X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)

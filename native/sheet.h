@@ -13,3 +13,7 @@ void wk_sheet_update(WkSheet *sheet, const GstVideoFrame *input, gboolean premul
                      GstVideoRectangle box, GstVideoFormat canvas);
 gboolean wk_sheet_is_opaque(const WkSheet *sheet);
 void wk_sheet_draw(const WkSheet *sheet, GstVideoFrame *canvas, guint8 opacity);
+
+/* Before the sheets are drawn, and after them if the canvas has alpha. */
+void wk_clear_canvas(GstVideoFrame *canvas);
+void wk_unpremultiply_canvas(GstVideoFrame *canvas);

@@ -28,8 +28,6 @@ static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
   g_autoptr(GstBuffer) buffer = gst_buffer_copy(original);
   if (original->pool) gst_buffer_add_parent_buffer_meta(buffer, original);
   GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = MAX(0, timed->time - self->origin);
-  /* Pictures an interval apart pass as consecutive frames, or a mixer would fill the gaps. */
-  if (self->interval > 0) GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = self->passed * timed->duration;
   self->bytes += gst_buffer_get_size(buffer) + self->overhead;
   g_autoptr(GstSample) sample = gst_sample_new(buffer, gst_sample_get_caps(timed->sample), NULL, NULL);
   return gst_app_src_push_sample(self->sources[stream], sample) == GST_FLOW_OK;

@@ -3,6 +3,7 @@ import { serveParent, tellParent } from "../base/serve-parent.ts";
 import { describeGl } from "../gl/detect.ts";
 import { tryFilters } from "../gl/trial.ts";
 import { gstreamerVersion, initGStreamer } from "../gst/init.ts";
+import { describeEncoders } from "../outputs/encoding/hardware.ts";
 import { listDevices, watchDevices } from "../sources/devices/directory.ts";
 import { Channel } from "./channel.ts";
 import type { ChannelCalls, ChannelEvent } from "./protocol.ts";
@@ -68,6 +69,6 @@ serveParent<ChannelCalls>({
   },
   async describeSystem() {
     initGStreamer();
-    return { gstreamer: gstreamerVersion() };
+    return { gstreamer: gstreamerVersion(), encoders: await describeEncoders() };
   },
 });

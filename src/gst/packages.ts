@@ -1,5 +1,5 @@
 const BY_PACKAGE: Record<string, string> = {
-  "libgstreamer1.0-0": "queue capsfilter fdsink identity fakesink filesink filesrc tee",
+  "libgstreamer1.0-0": "queue capsfilter fdsink fakesink filesink filesrc tee",
   "gstreamer1.0-plugins-base":
     "appsink appsrc audioconvert audiomixer audioresample audiotestsrc decodebin3 opusenc playbin playbin3 " +
     "uridecodebin videoconvert videoscale videotestsrc",

@@ -71,9 +71,8 @@ async function show({ rotate }: OutputOf<"display">, screen: Screen, branch: Bra
   const { pipeline } = branch;
   const sideways =
     screen.size && rotate % 180 !== 0 ? { width: screen.size.height, height: screen.size.width } : undefined;
-  const picture = fitPicture(pipeline, programme, { ...(sideways ?? screen.size ?? programme.canvas), alpha: false });
-  branch.from("video", picture.first);
-  pipeline.chain(picture.last, ["videoflip", { "video-direction": TURNS[rotate] }], "videoconvert", screen.sink);
+  const picture = fitPicture({ ...(sideways ?? screen.size ?? programme.canvas), alpha: false });
+  branch.from("video", ...picture, ["videoflip", { "video-direction": TURNS[rotate] }], "videoconvert", screen.sink);
   await pipeline.changeState("ready");
   attempt.attach(branch);
   if (!(await branch.started)) return;

@@ -34,19 +34,17 @@ async function writeImages(output: OutputOf<"images">, attempt: Attempt): Promis
   const format = formatOf(output.path, FORMATS);
   const series = await FileSeries.open(output, attempt);
   const alpha = format.alpha && programme.format === "GBRA";
-  const stretch = Math.max(1, (output.interval ?? 0) * attempt.fps);
-  const branch = attempt.branch({ interval: stretch > 1 ? output.interval : undefined });
-  const picture = fitPicture(branch.pipeline, programme, { ...programme.canvas, alpha, rgb: true });
+  const branch = attempt.branch({ interval: output.interval });
+  const picture = fitPicture({ ...programme.canvas, alpha, rgb: true });
   const sink = new AppSink(branch.pipeline, { limit: 8, pollSeconds: (output.interval ?? 0) > 1 ? 0.1 : 0.02 });
-  branch.from("video", picture.first);
   const encoder = format.encoder(alpha, programme.stepped);
-  branch.pipeline.chain(picture.last, ["videoconvert", { dither: "none" }], ...encoder, sink.element);
+  branch.from("video", ...picture, ["videoconvert", { dither: "none" }], ...encoder, sink.element);
   await branch.pipeline.play();
   attempt.attach(branch);
 
   let written = 0;
   for await (const sample of sink.samples()) {
-    const file = await series.create(attempt.runningTimeOf(branch) + (sample.time ?? 0) * stretch);
+    const file = await series.create(attempt.runningTimeOf(branch) + (sample.time ?? 0));
     try {
       await file.handle.writeFile(sample.bytes());
     } catch (error) {

@@ -13,8 +13,10 @@ const running = new Set<() => Promise<unknown>>();
 
 afterAll(() => Promise.all([...running].map((stop) => stop())));
 
-function launch(args: string[], env = {}) {
-  const child = spawn(process.execPath, [PROGRAM, ...args], { env: { ...process.env, ...env } });
+/** `wrapper` is a command that ends by executing its arguments, as `unshare` does. */
+function launch(args: string[], env = {}, wrapper: string[] = []) {
+  const [command, ...rest] = [...wrapper, process.execPath, PROGRAM, ...args];
+  const child = spawn(command, rest, { env: { ...process.env, ...env } });
   const printed = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].on("data", (text) => {
@@ -39,10 +41,15 @@ export async function runWebkeyer(args: string[], env = {}) {
 }
 
 /** Starts `webkeyer serve` on a free port. It is stopped when the test file is done, if not before. */
-export async function startWebkeyer({ data = scratchFolder(), args = [] as string[], env = {} } = {}) {
+export async function startWebkeyer({
+  data = scratchFolder(),
+  args = [] as string[],
+  env = {},
+  wrapper = [] as string[],
+} = {}) {
   const media = join(data, "media");
   mkdirSync(media, { recursive: true });
-  const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], env);
+  const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], env, wrapper);
   const url = await Promise.race([
     until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1], 40),
     exited.then((code) => Promise.reject(new Error(`serve exited with ${code}: ${printed.stderr}`))),

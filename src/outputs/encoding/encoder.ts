@@ -33,7 +33,7 @@ export class Encoder {
   static async start(profile: Profile, coder: Coder, programme: Programme): Promise<Encoder> {
     const encoder = new Encoder(profile, coder.name, programme);
     try {
-      encoder.build(coder, programme);
+      encoder.build(coder);
       await encoder.pipeline.play();
       programme.fan.attach(encoder.tap);
       return encoder;
@@ -53,9 +53,9 @@ export class Encoder {
     return this.pipeline.dispose();
   }
 
-  private build(coder: Coder, programme: Programme): void {
+  private build(coder: Coder): void {
     const { pipeline, profile, tap, fan } = this;
-    const picture = fitPicture(pipeline, programme, profile.video);
+    const picture = pipeline.chain(...fitPicture(profile.video));
     tap.element.link(picture.first, { from: "video" });
     const video = coder.build(pipeline);
     picture.last.link(video.first);
