@@ -1,24 +1,30 @@
 import { watchRoots } from "../../in-page/shadow-roots.ts";
 import { override } from "../../in-page/stepped/time.ts";
 
-/** The methods whose effect depends on the playback rate. */
-const RATED_METHODS = ["play", "pause", "reverse", "finish"] as const;
+function isPausedByStyle(animation: Animation): boolean {
+  const { target, pseudoElement } = (animation.effect ?? {}) as Partial<KeyframeEffect>;
+  if (!(animation instanceof CSSAnimation && target)) return false;
+  const style = getComputedStyle(target, pseudoElement);
+  const states = style.animationPlayState.split(", ");
+  return states[style.animationName.split(", ").indexOf(animation.animationName) % states.length] === "paused";
+}
 
 /**
- * WebKit cannot stop a document's timeline, so each animation really plays at rate 0, while the page sees the rate
- * that it set. Returns the way to catch animations that have just begun.
+ * WebKit cannot stop a document's timeline, and its compositor ignores a rate of 0. So each animation is really
+ * paused, while the page sees it running. Returns the way to catch the animations that have just begun.
  */
 export function stopTimeline(): () => void {
   const { prototype } = Animation;
+  const { play, pause, reverse } = prototype;
   const roots = watchRoots();
-  const rates = new WeakMap<Animation, number>();
+  const seen = new WeakSet<Animation>();
+  /** What the page last told an animation. From then on its style has no say. */
+  const told = new WeakMap<Animation, AnimationPlayState>();
 
-  const playbackRate = override<Animation, number>(prototype, "playbackRate", {
-    get(): number {
-      return rates.get(this) ?? playbackRate.get(this);
-    },
-    set(rate: number): void {
-      atItsRate(this, () => playbackRate.set(this, rate));
+  const playState = override<Animation, AnimationPlayState>(prototype, "playState", {
+    get(): AnimationPlayState {
+      const real = playState.get(this);
+      return real === "paused" ? (told.get(this) ?? (isPausedByStyle(this) ? "paused" : "running")) : real;
     },
   });
   const currentTime = override<Animation, CSSNumberish | null>(prototype, "currentTime", {
@@ -26,34 +32,36 @@ export function stopTimeline(): () => void {
       return currentTime.get(this);
     },
     set(time: CSSNumberish | null): void {
-      atItsRate(this, () => currentTime.set(this, time));
+      const end = Number(this.effect?.getComputedTiming().endTime ?? 0);
+      const isOver = this.playbackRate > 0 ? Number(time) >= end : this.playbackRate < 0 && Number(time) <= 0;
+      seen.add(this);
+      currentTime.set(this, time);
+      if (isOver && this.playState === "running") this.finish();
+      else hold(this);
     },
   });
 
-  /** The timeline stands still within one task. An animation keeps its rate at its end, or it would not finish. */
-  function atItsRate(animation: Animation, change: () => void): void {
-    const held = currentTime.get(animation);
-    playbackRate.set(animation, rates.get(animation) ?? playbackRate.get(animation));
-    if (held !== null && animation.playState === "running") currentTime.set(animation, held);
-    change();
-    rates.set(animation, playbackRate.get(animation));
-    if (animation.playState !== "finished") playbackRate.set(animation, 0);
-  }
-
   function hold(animation: Animation): Animation {
-    if (!rates.has(animation)) animation.currentTime = 0;
+    if (playState.get(animation) === "running") {
+      const time = seen.has(animation) ? currentTime.get(animation) : 0;
+      pause.call(animation);
+      currentTime.set(animation, time);
+    }
+    seen.add(animation);
     return animation;
   }
 
-  for (const name of RATED_METHODS) {
-    const original = prototype[name];
-    prototype[name] = function (this: Animation): void {
-      atItsRate(this, () => original.call(this));
+  const telling = (method: () => void, state: AnimationPlayState): (() => void) =>
+    function (this: Animation): void {
+      method.call(this);
+      told.set(this, state);
+      seen.add(this);
+      hold(this);
     };
-  }
-  prototype.updatePlaybackRate = function (this: Animation, rate: number): void {
-    this.playbackRate = rate;
-  };
+  prototype.play = telling(play, "running");
+  prototype.reverse = telling(reverse, "running");
+  prototype.pause = telling(pause, "paused");
+
   const { animate } = Element.prototype;
   Element.prototype.animate = function (this: Element, ...args: Parameters<Element["animate"]>): Animation {
     return hold(animate.apply(this, args));
@@ -69,7 +77,8 @@ export function stopTimeline(): () => void {
     for (const root of roots.connected()) root.getAnimations();
   };
   // One that is shorter than the page's load would otherwise be over before the first frame.
-  for (const type of ["animationstart", "transitionrun", "DOMContentLoaded", "load"])
+  for (const type of ["animationstart", "transitionrun", "DOMContentLoaded", "load"]) {
     addEventListener(type, holdAll, true);
+  }
   return holdAll;
 }
