@@ -102,7 +102,7 @@ export class Reconciler {
     }
     for (const { channel, layer, standIn } of this.scheduler.upcoming) {
       const settings = standIn?.schedule.set ?? stored?.layers[layer];
-      if (channel === id && stored && settings) upcoming.push({ layer, settings, channel: stored });
+      if (channel === id && stored && settings) upcoming.push({ layer, settings, channel: stored, cued: true });
     }
     return upcoming;
   }

@@ -12,7 +12,7 @@ import type { Batch, Cue } from "./cue.ts";
 import { type Health, healthAfter, stateReporter } from "./health.ts";
 import { LayerRunner } from "./layer-runner.ts";
 import { OutputRunner } from "./output-runner.ts";
-import { Preloads } from "./preloads.ts";
+import { type Preload, Preloads } from "./preloads.ts";
 import { Supervisor } from "./supervisor.ts";
 import type { Move, WantedLayer } from "./take.ts";
 
@@ -26,7 +26,7 @@ export interface WantedChannel {
   /** Whether this is what was on air before the service stopped. */
   resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
-  upcoming: { layer: string; settings: Layer; channel: ChannelSettings }[];
+  upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean }[];
 }
 
 /** Keeps one channel as it is wanted. Edits, start-up and recovery all end in `sync`, which sends the difference. */
@@ -34,7 +34,7 @@ export class ChannelRunner {
   readonly supervisor: Supervisor;
   readonly layers = new Map<string, LayerRunner>();
   readonly outputs = new Map<string, OutputRunner>();
-  private readonly preloads = new Preloads((layer, spec) => this.openPlayer(layer, spec));
+  private readonly preloads = new Preloads((preload) => this.openPlayer(preload));
   private readonly report: (health: Health) => void;
   private opening: Batch | undefined;
   private resumed = false;
@@ -76,7 +76,7 @@ export class ChannelRunner {
     }
     this.preloads.keep(
       upcoming
-        .map(({ layer, settings, channel }) => ({ layer, spec: specOf(settings, channel) }))
+        .map(({ layer, settings, channel, cued }) => ({ layer, cued, spec: specOf(settings, channel) }))
         .filter(({ layer, spec }) => !this.layers.get(layer)?.playerFor(spec)),
     );
     this.changed();
@@ -186,14 +186,15 @@ export class ChannelRunner {
     return output;
   }
 
-  private openPlayer(layer: string, spec: PlayerSpec): Player {
-    const { context, supervisor, changed, resumed } = this;
+  private openPlayer({ layer, spec, cued }: Preload): Player {
+    const { context, supervisor, changed } = this;
+    const entrance = cued ? "cued" : this.resumed ? "resumed" : "now";
     const address = { channel: this.id, layer };
     return openPlayer(spec, {
       context,
       supervisor,
       address,
-      resumed,
+      entrance,
       changed,
       emit: (event) => context.events.emit(address, event),
     });

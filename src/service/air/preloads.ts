@@ -4,22 +4,25 @@ import type { Player, PlayerSpec } from "../players/player.ts";
 export interface Preload {
   layer: string;
   spec: PlayerSpec;
+  /** Whether it waits for a set time. */
+  cued?: boolean;
 }
 
 /** A channel's players that get ready off air, for a write on trial or a schedule that is nearly due. */
 export class Preloads {
   private waiting: (Preload & { player: Player })[] = [];
 
-  constructor(private readonly open: (layer: string, spec: PlayerSpec) => Player) {}
+  constructor(private readonly open: (preload: Preload) => Player) {}
 
   /** Opens those that are missing, and closes all others. */
   keep(preloads: Preload[]): void {
     const before = this.waiting;
     this.waiting = [];
-    for (const { layer, spec } of preloads) {
+    for (const preload of preloads) {
+      const { layer, spec } = preload;
       if (this.find(layer, spec)) continue;
       const kept = before.find((each) => each.layer === layer && same(each.spec, spec));
-      this.waiting.push(kept ?? { layer, spec, player: this.open(layer, spec) });
+      this.waiting.push(kept ?? { layer, spec, player: this.open(preload) });
     }
     for (const entry of before) if (!this.waiting.includes(entry)) entry.player.close();
   }
@@ -32,6 +35,6 @@ export class Preloads {
   take(layer: string, spec: PlayerSpec): Player {
     const player = this.find(layer, spec);
     this.waiting = this.waiting.filter((each) => each.player !== player);
-    return player ?? this.open(layer, spec);
+    return player ?? this.open({ layer, spec });
   }
 }

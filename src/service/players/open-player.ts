@@ -11,5 +11,5 @@ function openSingle({ source, ...rest }: PlayerSpec<SingleSource>, host: PlayerH
 
 export function openPlayer({ source, ...rest }: PlayerSpec, host: PlayerHost): Player {
   if (source.type !== "playlist") return openSingle({ source, ...rest }, host);
-  return new PlaylistPlayer({ source, ...rest }, host, (spec) => openSingle(spec, { ...host, resumed: false }));
+  return new PlaylistPlayer({ source, ...rest }, host, (spec) => openSingle(spec, { ...host, entrance: "cued" }));
 }

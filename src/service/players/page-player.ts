@@ -37,6 +37,7 @@ export class PagePlayer implements SinglePlayer {
     private readonly host: PlayerHost,
   ) {
     this.source = spec.source;
+    if (host.entrance === "cued" && spec.source.playing) void this.playOnAir();
     watchStart(this, this.life.signal, (health) => this.setHealth(health));
     void supervise({
       signal: this.life.signal,
@@ -71,12 +72,7 @@ export class PagePlayer implements SinglePlayer {
   adjust(spec: PlayerSpec): void {
     const before = this.spec.source;
     this.spec = spec as PlayerSpec<PageSource>;
-    if (!same(before, spec.source)) {
-      const commands = commandsBetween(this.source, this.spec.source);
-      this.source = this.spec.source;
-      const sent = Promise.all(commands.map((command) => this.living?.template(command)));
-      this.followed = sent.then(() => undefined, Fault.from);
-    }
+    if (!same(before, spec.source)) this.moveTo(this.spec.source);
     void this.follow();
   }
 
@@ -156,7 +152,7 @@ export class PagePlayer implements SinglePlayer {
     const page = new Page({ ...this.spec, source: served }, this.host);
     this.loading = page;
     try {
-      await page.load(this.page !== undefined || this.host.resumed);
+      await page.load(this.page !== undefined || this.host.entrance === "resumed");
       await this.catchUp(page, source);
       this.life.signal.throwIfAborted();
     } catch (error) {
@@ -170,6 +166,21 @@ export class PagePlayer implements SinglePlayer {
     void this.follow();
     this.setHealth(LIVE);
     return page;
+  }
+
+  private async playOnAir(): Promise<void> {
+    this.source = { ...this.source, playing: false };
+    await this.until(() => this.input?.airedAt !== undefined, Infinity);
+    if (!this.life.signal.aborted) this.moveTo(this.spec.source);
+  }
+
+  private moveTo(source: PageSource): void {
+    const commands = commandsBetween(this.source, source);
+    this.source = source;
+    this.followed = Promise.all(commands.map((command) => this.living?.template(command))).then(
+      () => undefined,
+      Fault.from,
+    );
   }
 
   /** Gives a page the changes of state that came while it loaded. */

@@ -23,12 +23,17 @@ export function specOf({ source, box }: Layer, channel: ChannelSettings): Player
   return { source, viewport: { width, height }, rate: frameRateOf(channel.fps) };
 }
 
+/**
+ * How a playing template comes in: `now`, as it loads; `cued`, on going on air, as it is loaded well before its time;
+ * or `resumed`, with no entry, as it was on air before the service stopped.
+ */
+export type Entrance = "now" | "cued" | "resumed";
+
 export interface PlayerHost extends InputHost {
   context: Context;
   supervisor: Supervisor;
   address: LayerAddress;
-  /** Whether it brings back what was on air before the service stopped. */
-  resumed: boolean;
+  entrance: Entrance;
 }
 
 /** Keeps one source playable, and offers the input that shows it. Putting that on air is the layer's work. */
