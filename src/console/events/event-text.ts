@@ -28,19 +28,20 @@ function wordsFor(event: WebkeyerEvent): string {
     case "page.console":
       return event.data.text;
     case "file.opened":
-      return event.data.path;
+      return `opened ${event.data.path}`;
     case "file.closed":
-      return `${event.data.path} (${event.data.duration.toFixed(1)} s, ${(event.data.bytes / 1e6).toFixed(1)} MB)`;
+      return `closed ${event.data.path} (${event.data.duration.toFixed(1)} s, ${(event.data.bytes / 1e6).toFixed(1)} MB)`;
     case "queue.overrun":
     case "queue.underrun":
       return `${event.data.level.toFixed(1)} of ${event.data.limit} s queued, ${event.data.dropped} frames dropped`;
     case "media.buffering":
-      return `${event.data.percent}%`;
+      return `${event.data.percent}% buffered`;
     case "playlist.item":
       return `item ${event.data.index + 1}${event.data.skipped ? ` skipped: ${event.data.error}` : ""}`;
     case "schedule.started":
+      return `${event.data.schedule} started`;
     case "schedule.ended":
-      return event.data.schedule;
+      return `${event.data.schedule} ended`;
     case "device.added":
     case "device.removed":
       return event.data.name;
@@ -52,8 +53,4 @@ function wordsFor(event: WebkeyerEvent): string {
 export function eventText(event: WebkeyerEvent): string {
   const text = wordsFor(event);
   return text.length > LONGEST_TEXT ? `${text.slice(0, LONGEST_TEXT)}…` : text;
-}
-
-export function placeOf({ channel, layer, output }: WebkeyerEvent): string {
-  return [channel, layer ?? output].filter(Boolean).join(" / ");
 }

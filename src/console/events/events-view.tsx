@@ -7,7 +7,7 @@ import { act } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
 import { EventLine } from "./event-line.tsx";
-import { eventText, isProblem, placeOf } from "./event-text.ts";
+import { eventText, isProblem } from "./event-text.ts";
 
 const KINDS = { all: "All", problems: "Problems", pages: "Pages" };
 const IS_OF_KIND: Record<keyof typeof KINDS, (event: WebkeyerEvent) => boolean> = {
@@ -35,7 +35,10 @@ export function EventsView(): VNode {
   }, [all]);
 
   const matches = (event: WebkeyerEvent): boolean =>
-    `${placeOf(event)} ${event.type} ${eventText(event)}`.toLowerCase().includes(search.trim().toLowerCase());
+    [event.channel, event.layer, event.output, event.type, eventText(event)]
+      .join(" ")
+      .toLowerCase()
+      .includes(search.trim().toLowerCase());
   const shown = all.filter((event) => IS_OF_KIND[kind](event) && matches(event));
   const filters = (
     <>

@@ -50,7 +50,13 @@ export function useDraft<T>(base: T): Draft<T> {
     edits.find((edit) => isWithin(edit.path, path) && isWithin(path, edit.path));
 
   function add(edit: Edit): void {
-    setEdits((earlier) => [...earlier.filter(({ path }) => !isWithin(path, edit.path)), edit]);
+    const outlasting = (earlier: Edit): Edit[] => {
+      if (isWithin(earlier.path, edit.path)) return [];
+      if (!isWithin(edit.path, earlier.path)) return [earlier];
+      // The text typed for a whole no longer says what it is once a part has changed.
+      return earlier.mistake ? [] : [{ path: earlier.path, value: earlier.value }];
+    };
+    setEdits((all) => [...all.flatMap(outlasting), edit]);
     setProblem(undefined);
   }
 

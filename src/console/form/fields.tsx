@@ -1,5 +1,6 @@
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
+import { classes } from "../ui/classes.ts";
 import { capitalised } from "../ui/words.ts";
 import { type Codec, JSON_TEXT, NUMBER, SETTING } from "./codecs.ts";
 import { useFormDraft } from "./form.tsx";
@@ -9,6 +10,8 @@ export interface FieldProps {
   path: Path;
   label: string;
   hint?: string;
+  /** Among a template's fields, it shares its line with another. */
+  short?: boolean;
 }
 
 interface ControlAttributes {
@@ -25,9 +28,13 @@ export function Field(props: FieldProps & { kind?: string; children(control: Con
   const name = stepsOf(props.path).join(".");
   const isAtFault = `${problem?.field}.`.startsWith(`${name}.`);
   const inside = problem?.field?.slice(name.length + 1);
-  const note = problem && isAtFault ? capitalised(problem.message) + (inside ? ` (${inside})` : "") : props.hint;
+  // The API begins with the key, which an operator knows by the label above.
+  const cause = inside
+    ? problem?.message
+    : problem?.message.replace(/^\w+ (?=(must|is|has) )/, (key) => (name.endsWith(key.trim()) ? "" : key));
+  const note = problem && isAtFault ? capitalised(cause ?? "") + (inside ? ` (${inside})` : "") : props.hint;
   return (
-    <div class={`field ${props.kind ?? ""} ${isEdited(props.path) ? "edited" : ""}`}>
+    <div class={classes("field", props.kind, props.short && "short", isEdited(props.path) && "edited")}>
       <label for={id}>{props.label}</label>
       {props.children({ id, name, "aria-invalid": isAtFault, "aria-describedby": note && `${id}-note` })}
       {note && (

@@ -37,7 +37,7 @@ function RecentProblems({ channel, layer }: { channel: string; layer: string }):
 
 function SourceFacts({ layer: { source, status } }: { layer: StackedLayer }): VNode {
   const facts = {
-    [source.type]: sourceName(source),
+    Source: sourceName(source),
     Engine: status.engine,
     Size: status.width && `${status.width}×${status.height}`,
     fps: status.fps?.toFixed(0),

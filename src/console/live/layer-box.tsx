@@ -1,7 +1,8 @@
-import type { VNode } from "preact";
+import type { CSSProperties, VNode } from "preact";
 import { useState } from "preact/hooks";
-import type { Box } from "../../scene/values.ts";
+import type { Box, Size } from "../../scene/values.ts";
 import { act } from "../state/scene.ts";
+import { classes } from "../ui/classes.ts";
 import { boxOf, type Grip, pulled } from "./box-moves.ts";
 import type { Desk } from "./desk.ts";
 import { followDrag } from "./drag.ts";
@@ -22,14 +23,28 @@ const HANDLES: Record<string, Grip> = {
 };
 const ARROWS: Record<string, Grip> = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
-const percent = (part: number, whole: number): string => `${(100 * part) / whole}%`;
+function positionOf({ x, y, width, height }: Box, whole: Size): CSSProperties {
+  const percent = (part: number, side: number): string => `${(100 * part) / side}%`;
+  return {
+    left: percent(x, whole.width),
+    top: percent(y, whole.height),
+    width: percent(width, whole.width),
+    height: percent(height, whole.height),
+  };
+}
 
 /** A layer's outline on the preview. A drag goes to air when it is let go, so the audience sees no fumbling. */
 export function LayerBox({ desk, layer }: { desk: Desk; layer: StackedLayer }): VNode {
   const { channel } = desk;
-  const [placed, place] = useSteering(boxOf(layer, channel), (box) =>
-    act(`move ${layer.id}`, (api) => api.channel(desk.id).layer(layer.id).patch({ box })),
-  );
+  const stored = boxOf(layer, channel);
+  const page = layer.source.type === "web" || layer.source.type === "ograf" ? layer.source : undefined;
+  const viewport = page?.viewport ?? { width: stored.width, height: stored.height };
+  const [placed, place] = useSteering(stored, (box) => {
+    // A region is counted in the viewport's pixels, and would miss the graphics if the page were laid out again.
+    const scales = page?.region && (box.width !== viewport.width || box.height !== viewport.height);
+    const changes = scales ? { box, source: { viewport } } : { box };
+    return act(`move ${layer.id}`, (api) => api.channel(desk.id).layer(layer.id).patch(changes));
+  });
   const [dragged, setDragged] = useState<Box>();
   const box = dragged ?? placed;
   const isSelected = desk.selected?.id === layer.id;
@@ -65,27 +80,29 @@ export function LayerBox({ desk, layer }: { desk: Desk; layer: StackedLayer }): 
   }
 
   const figures = `${box.x}, ${box.y} · ${box.width}×${box.height}`;
-  const coverage = Math.min(1, (placed.width * placed.height) / (channel.width * channel.height));
+  const inBox = (part: Box, whole: Size): CSSProperties => {
+    const coverage =
+      (part.width * part.height * placed.width * placed.height) /
+      (whole.width * whole.height * channel.width * channel.height);
+    // Pages are mostly transparent, so a small box must be within reach even under a large one.
+    const smallness = Math.round(Math.max(0, 1 - coverage) * 1000);
+    const rank = isSelected ? 99 : desk.stack.length - desk.stack.indexOf(layer);
+    return { ...positionOf(part, whole), zIndex: smallness * 100 + rank };
+  };
   return (
     <button
       type="button"
-      class={`layer-box ${isSelected ? "selected" : ""} ${layer.box || isSelected ? "" : "fixed"}`}
+      class={classes("layer-box", isSelected && "selected", !isSelected && !layer.box && "fixed")}
       tabIndex={isSelected ? 0 : -1}
       aria-label={`Box of ${layer.id}: ${figures}. Arrow keys move it, with Ctrl they resize it, and Shift takes ten steps.`}
       data-layer={layer.id}
-      style={{
-        left: percent(box.x, channel.width),
-        top: percent(box.y, channel.height),
-        width: percent(box.width, channel.width),
-        height: percent(box.height, channel.height),
-        // Pages are mostly transparent, so a small box must be within reach even under a large one.
-        zIndex:
-          Math.round((1 - coverage) * 1000) * 100 + (isSelected ? 99 : desk.stack.length - desk.stack.indexOf(layer)),
-      }}
+      style={positionOf(box, channel)}
       onPointerDown={grab}
       onKeyDown={nudge}
     >
-      <span class={`caption ${box.y < channel.height / 12 ? "inside" : ""}`}>
+      {page?.region && <span class="reach" style={inBox(page.region, viewport)} />}
+      {(isSelected || !page?.region) && <span class="reach" style={inBox(boxOf({}, viewport), viewport)} />}
+      <span class={classes("caption", box.y < channel.height / 12 && "inside")}>
         {layer.id} {isSelected && <span>{figures}</span>}
       </span>
       {isSelected && Object.keys(HANDLES).map((name) => <span key={name} data-handle={name} />)}

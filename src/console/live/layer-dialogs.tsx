@@ -16,7 +16,6 @@ import type { StackedLayer } from "./stack.ts";
 interface Chosen {
   type?: string;
   url?: string;
-  playing?: boolean;
 }
 
 /** A file's name, or the folder's where that says nothing. */
@@ -34,7 +33,7 @@ function AddLayer({ desk, close }: { desk: Desk; close(): void }): VNode {
   async function add(onAir: boolean): Promise<void> {
     const id = newId(draft.value.id ?? suggested, taken);
     const layer = {
-      source: source?.playing ? { ...source, playing: onAir } : source,
+      source: onAir ? source : { ...source, playing: undefined },
       z: (desk.stack[0]?.z ?? -1) + 1,
       visible: onAir,
     };

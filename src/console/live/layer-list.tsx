@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useLayoutEffect, useRef, useState } from "preact/hooks";
 import { act, channels, schedules } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
+import { classes } from "../ui/classes.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
 import { layerTally, TallyLamp } from "../ui/tally.tsx";
@@ -75,7 +76,7 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
   const verb = visible ? "Fade out" : "Fade in";
   return (
     <li
-      class={`${desk.selected?.id === id ? "selected" : ""} ${pull === undefined ? "" : "dragged"}`}
+      class={classes(desk.selected?.id === id && "selected", pull !== undefined && "dragged")}
       style={{ translate: pull === undefined ? "none" : `0 ${pull}px` }}
       data-layer={id}
     >

@@ -9,6 +9,7 @@ import { openChannelDialog } from "./channel-dialog.tsx";
 import { ChannelRail } from "./channel-rail.tsx";
 import type { Desk } from "./desk.ts";
 import { Inspector } from "./inspector.tsx";
+import { LatestEvents } from "./latest-events.tsx";
 import { LayerList } from "./layer-list.tsx";
 import { Monitor } from "./monitor.tsx";
 import { OutputList } from "./output-list.tsx";
@@ -24,6 +25,7 @@ function ChannelDesk({ id, channel }: { id: string; channel: ChannelResource }):
       <LayerList desk={desk} />
       <Inspector key={desk.selected?.id} desk={desk} />
       <OutputList desk={desk} />
+      <LatestEvents channel={id} />
     </>
   );
 }

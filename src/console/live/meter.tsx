@@ -3,6 +3,7 @@ import { useRef, useState } from "preact/hooks";
 import { connection } from "../state/scene.ts";
 import { client } from "../state/session.ts";
 import { useRepeat } from "../state/watching.ts";
+import { classes } from "../ui/classes.ts";
 import { AT_REST, FLOOR_DB, heightOf, moveNeedle } from "./ballistics.ts";
 
 /** Shorter than the time over which the channel measures, so that no peak goes unseen. */
@@ -50,7 +51,7 @@ export function Meter({ channel, live }: { channel: string; live: boolean }): VN
   const highest = Math.max(...needles.map(({ held }) => held));
   return (
     <div class="meter">
-      <span class={`readout ${highest > OVER_DB ? "over" : ""}`} title="Highest recent peak, in dBFS">
+      <span class={classes("readout", highest > OVER_DB && "over")} title="Highest recent peak, in dBFS">
         {highest > FLOOR_DB ? highest.toFixed(1).replace("-", "−") : "−∞"}
       </span>
       <div class="scale" aria-hidden="true">

@@ -2,6 +2,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { frameRateOf, framesPerSecond } from "../../scene/frame-rate.ts";
 import { Button } from "../ui/button.tsx";
+import { classes } from "../ui/classes.ts";
 import { Facts, Panel } from "../ui/panel.tsx";
 import { channelTally, TallyLamp } from "../ui/tally.tsx";
 import { deleteChannel, openChannelDialog } from "./channel-dialog.tsx";
@@ -46,7 +47,7 @@ export function Monitor({ desk }: { desk: Desk }): VNode {
     <Panel title={id} class="monitor named" beside={<TallyLamp tally={tally} />} tools={tools}>
       <div class="well" style={{ "--aspect": channel.width / channel.height }}>
         <div class="screen">
-          <div class={`canvas ${guides ? "guides" : ""}`}>
+          <div class={classes("canvas", guides && "guides")}>
             <Preview desk={desk} paused={paused} />
             {/* By id, so that a change of order moves no element and takes no focus away. */}
             {stack

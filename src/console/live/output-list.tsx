@@ -3,6 +3,7 @@ import type { OutputHandle } from "../../client/client.ts";
 import type { OutputResource } from "../../scene/resources.ts";
 import { act } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
+import { classes } from "../ui/classes.ts";
 import { copyText } from "../ui/clipboard.ts";
 import { askFirst } from "../ui/dialog.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
@@ -15,6 +16,11 @@ import { openOutputDialog } from "./output-dialog.tsx";
 function addressOf(output: OutputResource): string | undefined {
   if ("url" in output) return output.url;
   return "path" in output ? (output.status.path ?? output.path) : output.status.url;
+}
+
+/** Every recording is under the same folder, so the end of its path is what tells it apart. */
+function shortened(address: string): string {
+  return withoutSecrets(address).replace(/^\/.*?\/(?=out\/)/, "…/");
 }
 
 function figuresOf({ type, status: { bitrate, queue } }: OutputResource): string {
@@ -58,8 +64,8 @@ function OutputRow({ channel, id, output }: { channel: string; id: string; outpu
         <strong>{id}</strong>
         <span>{figuresOf(output)}</span>
       </button>
-      <span class={`detail ${error ? "trouble" : ""}`} title={error}>
-        {error ?? (address && withoutSecrets(address))}
+      <span class={classes("detail", error && "trouble")} title={error}>
+        {error ?? (address && shortened(address))}
       </span>
       <span class="tools">
         {output.type === "file" && state === "live" && (

@@ -1,7 +1,8 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
+import { BoxFields, wholeBox } from "../form/box-fields.tsx";
 import { useDraft } from "../form/draft.ts";
-import { CheckField, NumberField, SelectField } from "../form/fields.tsx";
+import { CheckField, SelectField } from "../form/fields.tsx";
 import { Form, Row } from "../form/form.tsx";
 import { act, write } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
@@ -54,7 +55,7 @@ export function Placement({ desk, layer }: PlacementProps): VNode {
     write((api) => api.channel(desk.id).layer(layer.id).patch(changes, fade()));
   // A layer that has no box yet needs a whole one.
   const apply = (): Promise<void> =>
-    patch("box" in draft.patch ? { ...draft.patch, box: draft.value.box } : draft.patch);
+    patch("box" in draft.patch ? { ...draft.patch, box: wholeBox(draft.value.box, desk.channel) } : draft.patch);
 
   return (
     <Form draft={draft} label="Placement" onSubmit={apply}>
@@ -72,12 +73,7 @@ export function Placement({ desk, layer }: PlacementProps): VNode {
       {source.type !== "color" && source.type !== "image" && (
         <Fader desk={desk} layer={layer} setting="volume" label="Volume" />
       )}
-      <Row>
-        <NumberField path="box.x" label="X" />
-        <NumberField path="box.y" label="Y" />
-        <NumberField path="box.width" label="Width" />
-        <NumberField path="box.height" label="Height" />
-      </Row>
+      <BoxFields path="box" />
       <Row>
         <SelectField path="fit" label="Fit" choices={["contain", "cover", "stretch"]} />
         <CheckField path="muted" label="Muted" />

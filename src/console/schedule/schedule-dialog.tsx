@@ -2,6 +2,8 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { isObject } from "../../scene/merge-patch.ts";
 import type { ScheduleInput } from "../../scene/schedule.ts";
+import type { Box } from "../../scene/values.ts";
+import { BoxFields, wholeBox } from "../form/box-fields.tsx";
 import { useDraft } from "../form/draft.ts";
 import { Group, NumberField, SelectField, TextField } from "../form/fields.tsx";
 import { Form, Row } from "../form/form.tsx";
@@ -29,7 +31,7 @@ interface Entered {
   id?: string;
   channel?: string;
   layer?: string;
-  set: { source?: { url?: string; data?: unknown }; z?: number };
+  set: { source?: { url?: string; data?: unknown }; z?: number; box?: Partial<Box> };
   transition?: { duration?: number };
 }
 
@@ -52,6 +54,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
   const { id: typed, set, transition, ...settings } = draft.value;
   const template = useTemplate(set.source?.url);
   const canvas = channels.value.get(settings.channel ?? "");
+  const size = canvas ?? USUAL_CANVAS;
   const layers = new Map(Object.entries(canvas?.layers ?? {}));
   // What stands in for a layer takes its place in the stack, and anything else goes on top.
   const usualZ = layers.get(settings.layer ?? "")?.z ?? Math.max(-1, ...Array.from(layers.values(), ({ z }) => z)) + 1;
@@ -62,7 +65,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
     const name = id ?? newId(typed ?? suggested, taken);
     const schedule = {
       ...settings,
-      set: { ...set, z: set.z ?? usualZ },
+      set: { ...set, z: set.z ?? usualZ, box: set.box && wholeBox(set.box, size) },
       transition: transition?.duration ? transition : undefined,
     };
     await write((api) => api.schedule(name).put(schedule as ScheduleInput));
@@ -91,11 +94,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
             {!id && <TextField path="id" label="Name" placeholder={suggested} />}
           </Group>
           <Group title="What">
-            <SourceFields
-              path="set.source"
-              canvas={canvas ?? USUAL_CANVAS}
-              first={stored ? kindOf(stored.set.source) : "media"}
-            />
+            <SourceFields path="set.source" canvas={size} first={stored ? kindOf(stored.set.source) : "media"} />
             {isObject(set.source?.data ?? {}) && (
               <DataFields path={["set", "source", "data"]} schema={template?.schema} />
             )}
@@ -104,6 +103,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
               <TextField path="layer" label="Layer" suggestions={[...layers.keys()]} />
               <NumberField path="set.z" label="Z" placeholder={String(usualZ)} />
             </Row>
+            <BoxFields path="set.box" />
           </Group>
         </div>
         <DialogButtons close={close}>

@@ -3,6 +3,7 @@ import { useMemo } from "preact/hooks";
 import type { ScheduleResource } from "../../scene/resources.ts";
 import type { Timing } from "../../scene/windows.ts";
 import { now } from "../state/watching.ts";
+import { classes } from "../ui/classes.ts";
 import { scheduleTally } from "../ui/tally.tsx";
 import { dayName, hourAndMinute, sourceName } from "../ui/words.ts";
 import { openScheduleDialog } from "./schedule-dialog.tsx";
@@ -22,7 +23,7 @@ function BlockButton({ block, schedule }: { block: Block; schedule: ScheduleReso
     // The keyboard reaches each schedule once in the list, and need not pass through every time that it comes round.
     <button
       type="button"
-      class={`block ${look} ${repeats ? "repeats" : ""}`}
+      class={classes("block", look, repeats && "repeats")}
       tabIndex={-1}
       title={`${id}, ${times}, ${what}`}
       data-schedule={id}
@@ -59,7 +60,7 @@ export function WeekGrid({ channel, monday, schedules }: WeekProps): VNode {
         ))}
       </div>
       {days.map(({ day, blocks }) => (
-        <section key={day} class={`day ${day === today ? "today" : ""}`}>
+        <section key={day} class={classes("day", day === today && "today")}>
           <h3>{dayName(day)}</h3>
           <div class="slots">
             {HOURS.map((time, hour) => (

@@ -3,11 +3,26 @@ import { isObject } from "../../scene/merge-patch.ts";
 import { EXACT, JSON_TEXT, LINES } from "../form/codecs.ts";
 import { CheckField, Group, NumberField, SelectField, TextField } from "../form/fields.tsx";
 import { useFormDraft } from "../form/form.tsx";
-import { propertiesOf, schemaOf, typeOf } from "./data-schema.ts";
+import { type FieldSchema, propertiesOf, schemaOf, typeOf } from "./data-schema.ts";
 
 interface DataProps {
   path: readonly string[];
   schema: unknown;
+}
+
+const SHORT_LABEL = 22;
+const SHORT_TEXT = 8;
+
+/** Judged by the schema and never by the value, so that no field moves while it is typed in. */
+function isShort(schema: FieldSchema): boolean {
+  const type = typeOf(schema, undefined);
+  if (type !== "string") return type === "number" || type === "integer";
+  return (
+    schema.gddType !== "multi-line" &&
+    typeof schema.default === "string" &&
+    schema.default !== "" &&
+    schema.default.length <= SHORT_TEXT
+  );
 }
 
 function firstText(...candidates: unknown[]): string | undefined {
@@ -17,11 +32,9 @@ function firstText(...candidates: unknown[]): string | undefined {
 function DataField({ path, ...props }: DataProps): VNode {
   const value = useFormDraft().get(path);
   const schema = schemaOf(props.schema);
-  const field = {
-    path,
-    label: firstText(schema.title, schema.label, path.at(-1)) ?? "",
-    hint: firstText(schema.description),
-  };
+  const label = firstText(schema.title, schema.label, path.at(-1)) ?? "";
+  const hint = firstText(schema.description);
+  const field = { path, label, hint, short: !hint && label.length <= SHORT_LABEL && isShort(schema) };
   if (Array.isArray(schema.enum)) return <SelectField {...field} choices={schema.enum} />;
   switch (typeOf(schema, value)) {
     case "boolean":

@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
+import { classes } from "./classes.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
 interface ButtonProps {
@@ -38,7 +39,7 @@ export function Button({ label, title, icon, kind, quiet, shortcut, onClick, ...
   return (
     <button
       type={props.submit ? "submit" : "button"}
-      class={["button", kind, quiet && "quiet", !label && "square", busy && "busy"].filter(Boolean).join(" ")}
+      class={classes("button", kind, quiet && "quiet", !label && "square", busy && "busy")}
       title={title}
       aria-label={title}
       aria-pressed={props.pressed}

@@ -71,9 +71,8 @@ export class ChannelRunner {
       const wanted = layers.get(id);
       this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
     }
-    for (const id of new Set([...this.outputs.keys(), ...Object.keys(outputs)])) {
-      this.output(id).want(outputs[id]?.enabled === false ? undefined : outputs[id]);
-    }
+    const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));
+    for (const id of new Set([...this.outputs.keys(), ...enabled.keys()])) this.output(id).want(enabled.get(id));
     this.preloads.keep(
       upcoming
         .map(({ layer, settings, channel, cued }) => ({ layer, cued, spec: specOf(settings, channel) }))
