@@ -121,6 +121,13 @@ describe.each(["wpe", "chromium"])("on %s", (engine) => {
     });
   });
 
+  test("a local page gets its modules and data files, however it links to them, but not the API", async () => {
+    await layer().put({ type: "web", url: "site/pages/links.html", engine });
+    expect(await layer().eval("found")).toEqual({ text: "Zoë", module: "loaded once", data: "Köln" });
+    const asksApi = `fetch("${webkeyer.url}/v1/scene").then(() => "read", () => "refused")`;
+    expect(await layer().eval(asksApi)).toBe("refused");
+  });
+
   test("an OBS overlay has the default CSS, obsstudio and the visibility events", async () => {
     const html = `<body><script>"use strict";
       window.heard = [document.body.offsetWidth];
@@ -152,6 +159,12 @@ test("a graphic that fails to load is refused with its message", async () => {
   const source = { type: "ograf", url: "steps.ograf.json", data: { name: "poison" } };
   const answer = await webkeyer.request("PUT", "/v1/channels/main/layers/poison", { source });
   expect(answer).toMatchObject(refusal("cannot load poison"));
+});
+
+test("a graphic that wraps a page in a frame is played once that has loaded", async () => {
+  const layer = layerOf(webkeyer, "main", "wrapper");
+  await layer.put({ type: "ograf", url: "wrapper.ograf.json", playing: true });
+  expect(await layer.eval("frames[0].calls")).toEqual([["play"]]);
 });
 
 test("a template whose first update throws, and whose play comes late, is still played", async () => {

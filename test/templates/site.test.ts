@@ -108,6 +108,7 @@ describe("local files", () => {
 describe("text", () => {
   test.each([
     ["plain.html", "<p>é", "<p>é"],
+    ["stray.html", Buffer.concat([Buffer.from("éà"), Buffer.of(0x92)]), "éà\ufffd"],
     ["wide.html", utf16('<meta charset="utf-16">é'), '<meta charset="utf-16">é'],
     ["marked.html", '\ufeff<meta charset="iso-8859-1">é', '<meta charset="iso-8859-1">é'],
     ["old.html", '<!-- <meta charset="iso-8859-1"> -->é', '<!-- <meta charset="iso-8859-1"> -->é'],
@@ -183,7 +184,7 @@ test("templates are listed with the fields that they declare", async () => {
     ),
     "g/a.mjs": "",
     "broken.ograf.json": "{",
-    "caspar.HTML": "<title>Caspar</title><p id=f0></p><p id='f1'></p>",
+    "caspar.HTML": "<title>Q &amp; A</title><p id=f0></p><p id='f1'></p>",
     "gdd.html": `<script ${gdd}>${JSON.stringify(schema)}</script>`,
     "linked.html": `<script ${gdd} src="linked.json"></script>`,
     "linked.json": JSON.stringify(schema),
@@ -199,7 +200,7 @@ test("templates are listed with the fields that they declare", async () => {
 
   expect(await listTemplates([folder, join(root, "missing")])).toMatchObject([
     { url: "broken.ograf.json", type: "ograf", error: expect.stringContaining("line 1") },
-    { url: "caspar.HTML", type: "web", name: "Caspar", fields: ["f0", "f1"] },
+    { url: "caspar.HTML", type: "web", name: "Q & A", fields: ["f0", "f1"] },
     { url: "g/a.ograf.json", name: "Graphic", fields: ["name"], schema, customActions: [{ id: "flash" }] },
     { url: "gdd.html", schema },
     { url: "linked.html", schema },

@@ -20,6 +20,11 @@ test.each([
   expect(sumOfUpdates(earlier, later)).toEqual(sum);
 });
 
+test("a sum cannot grow without bound", () => {
+  const half = "x".repeat(600_000);
+  expect(Object.keys(sumOfUpdates({ a: half }, { b: half }))).toEqual(["b"]);
+});
+
 test("templateData XML can be read as fields", () => {
   const data = xml(field("name", "A &amp; B&#10;&#x1F600;"), '<componentData id="empty"/>');
   expect(fieldsInAnyForm(data)).toEqual({ name: "A & B\n😀", empty: "" });

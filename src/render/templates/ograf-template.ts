@@ -3,7 +3,7 @@ import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { PageSettings, TemplateCommand, TemplateOutcome } from "../protocol.ts";
 import { type GraphicAnswer, type GraphicSummary, HOSTED_GRAPHIC } from "./graphic.ts";
 import { awaitBriefly, CONTRACTS, literal, reportFailure, type Template, type TemplatePage } from "./template.ts";
-import { fieldsInAnyForm, mergeFields } from "./template-data.ts";
+import { fieldsInAnyForm, mergeFields, sumOfUpdates } from "./template-data.ts";
 
 /** An action resolves when its animation ends, which on a hidden page is never. Controllers give up after 5 s. */
 const ACTION_SECONDS = 4;
@@ -77,7 +77,7 @@ export class OgrafTemplate implements Template {
         return { result: answer?.payload, playing: false, step: 0 };
       }
       case "update": {
-        const sum = command.replace ? dataOf(command.data) : mergeFields(this.data, dataOf(command.data));
+        const sum = command.replace ? dataOf(command.data) : sumOfUpdates(this.data, dataOf(command.data));
         // Many graphics, the specification's own example too, blank the fields that an update leaves out.
         const data = mergeFields(this.graphic.defaults, sum);
         const answer = await this.actBriefly("updateAction", { data, skipAnimation });

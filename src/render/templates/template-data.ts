@@ -1,8 +1,11 @@
+import { unescapeXml } from "../../base/xml.ts";
+
 type Fields = Record<string, unknown>;
 
+/** In characters. A controller that keeps inventing fields must not fill the store over the months. */
+const LARGEST_SUM = 1024 * 1024;
 const COMPONENT = /<componentData\s[^>]*?\bid\s*=\s*(["'])([^"']*)\1(?:[^>]*\/>|.*?<\/componentData\s*>)/gs;
 const VALUE = /\svalue\s*=\s*(["'])(.*?)\1/s;
-const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
 const END_OF_XML = /<\/templateData\s*>\s*$/;
 
 export function isFields(value: unknown): value is Fields {
@@ -42,11 +45,7 @@ function mergeXml(earlier: string, later: string): string {
   return later.replace(END_OF_XML, (end) => kept.map(([component]) => component).join("") + end);
 }
 
-/**
- * The one update that does what `earlier` and then `later` did, since controllers often send only the fields that
- * change. When `later` has every field, it is kept to the letter.
- */
-export function sumOfUpdates(earlier: unknown, later: unknown): unknown {
+function merge(earlier: unknown, later: unknown): unknown {
   if (isTemplateXml(earlier) && isTemplateXml(later)) return mergeXml(earlier, later);
   const [before, after] = [fieldsOf(earlier), fieldsOf(later)];
   if (!keepsAny(before, after)) return later;
@@ -54,10 +53,13 @@ export function sumOfUpdates(earlier: unknown, later: unknown): unknown {
   return typeof later === "string" ? JSON.stringify(merged) : merged;
 }
 
-function unescapeXml(text: string): string {
-  return text.replace(/&(#x[\da-f]{1,5}|#\d{1,6}|\w+);/gi, (entity, name: string) =>
-    name.startsWith("#") ? String.fromCodePoint(Number(`0${name.slice(1)}`)) : (ENTITIES[name] ?? entity),
-  );
+/**
+ * The one update that does what `earlier` and then `later` did, since controllers often send only the fields that
+ * change. When `later` has every field, it is kept to the letter.
+ */
+export function sumOfUpdates(earlier: unknown, later: unknown): unknown {
+  const sum = merge(earlier, later);
+  return sum === later || JSON.stringify(sum).length <= LARGEST_SUM ? sum : later;
 }
 
 /** As `fieldsOf`, and also from `templateData` XML, so that CasparCG's controllers can fill in an OGraf graphic. */

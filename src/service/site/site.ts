@@ -64,6 +64,8 @@ export async function startSite(folders: string[]): Promise<Site> {
   async function answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
     // A template that is edited, or that polls a file, must get what is on disk now.
     response.setHeader("cache-control", "no-store");
+    // The address holds the secret.
+    response.setHeader("referrer-policy", "strict-origin");
     response.setHeader("cross-origin-resource-policy", "same-origin");
     if (`http://${request.headers.host}` !== origin || (request.headers.origin ?? origin) !== origin) {
       return sendRefusal(response, 403, "this server answers only its own pages");

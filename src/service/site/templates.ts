@@ -2,6 +2,7 @@ import { readFile } from "node:fs/promises";
 import { basename, dirname, join } from "node:path";
 import { z } from "zod";
 import { messageOf } from "../../base/fault.ts";
+import { unescapeXml } from "../../base/xml.ts";
 import { findFile } from "./files.ts";
 import { readLocalManifest } from "./local-mount.ts";
 import { DataSchema } from "./manifest.ts";
@@ -47,7 +48,7 @@ async function describePage(folders: string[], path: string): Promise<Partial<Te
     return file.stats.size > LARGEST_TEXT ? "" : readableText(type, await readFile(file.path));
   };
   const html = await read("text/html", path);
-  const name = /<title>([^<]*)/i.exec(html)?.[1]?.trim();
+  const name = unescapeXml(/<title>([^<]*)/i.exec(html)?.[1] ?? "").trim();
   return { name, ...(await describeHtml(html, (link) => read("application/json", join(dirname(path), link)))) };
 }
 

@@ -36,6 +36,15 @@ function declaredLegacyCharset(type: string, bytes: Buffer): string | undefined 
   return label && !/^(utf|unicode|ucs)/i.test(label) ? label : undefined;
 }
 
+/** One stray byte must not garble every accent of a UTF-8 file. A code page's letters are almost never valid UTF-8. */
+function decodeLeniently(bytes: Buffer): string | undefined {
+  const clean = attempt(() => decodeText(bytes));
+  if (clean !== undefined) return clean;
+  const text = new TextDecoder().decode(bytes);
+  const count = (letters: RegExp): number => text.match(letters)?.length ?? 0;
+  return count(/[\u0080-\ufffc]/g) > count(/\ufffd/g) ? text : undefined;
+}
+
 function withResolveShim(script: string): string {
   if (!script.includes("import.meta")) return script;
   // In a classic script, where the words can only stand in a string or a comment, the shim is a syntax error.
@@ -51,14 +60,16 @@ function withoutComments(json: string): string {
 /** The text of a page or data file in any encoding that it marks or declares. */
 export function readableText(type: string, bytes: Buffer): string {
   const label = declaredLegacyCharset(type, bytes);
-  return attempt(() => (label ? new TextDecoder(label).decode(bytes) : decodeText(bytes))) ?? bytes.toString("latin1");
+  return (
+    attempt(() => (label ? new TextDecoder(label).decode(bytes) : decodeLeniently(bytes))) ?? bytes.toString("latin1")
+  );
 }
 
 /** Makes text fit for a browser, whose `fetch` and modules read only UTF-8, and whose pages guess Windows-1252. */
 export function textContent(type: string, bytes: Buffer): Content {
   const label = declaredLegacyCharset(type, bytes);
   if (label) return { type: `${type}; charset=${label}`, body: bytes };
-  let text = attempt(() => decodeText(bytes));
+  let text = decodeLeniently(bytes);
   // An undeclared code page is left to the browser, where a script or style sheet takes its page's.
   if (text === undefined) return { type, body: bytes };
   if (type.endsWith("script")) text = withResolveShim(text);

@@ -1,0 +1,1 @@
+export { module as again } from "./main.js";
