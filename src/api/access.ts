@@ -65,11 +65,19 @@ export function checkOrigin({ allowOrigins }: Access): MiddlewareHandler {
   };
 }
 
-/** Tags such as `<img>` and navigations send no `Origin`. WPE 2.38 sends no `Sec-Fetch-Site` either, only `Referer`. */
+function comesFromElsewhere(context: Context): boolean {
+  const { referer, accept, "sec-fetch-site": site } = context.req.header();
+  if (site) return site !== "same-origin" && site !== "none";
+  // WPE 2.38 sends no `Sec-Fetch-Site`, and a page can hold `Referer` back. One that then went to /v1/scene would put
+  // the stream keys on air, so a navigation that cannot say where it came from is refused.
+  return referer ? !isOwn(context, referer) : Boolean(accept?.includes("application/xhtml+xml"));
+}
+
+/** Tags such as `<img>` and navigations send no `Origin`, and cannot send the token. */
 export const checkEmbedding: MiddlewareHandler = (context, next) => {
-  const { origin, referer, "sec-fetch-site": site } = context.req.header();
-  const foreign = site ? site !== "same-origin" && site !== "none" : referer && !isOwn(context, referer);
-  if (foreign && origin === undefined) throw foreignPage();
+  const { origin, authorization } = context.req.header();
+  if (origin === undefined && !/^Bearer /i.test(authorization ?? "") && comesFromElsewhere(context))
+    throw foreignPage();
   return next();
 };
 

@@ -82,7 +82,7 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
   app.use(setSafeHeaders, logRequests(backend.log));
   app.use(`${honoPath(LINKED_CHANNEL)}/*`, checkLink(backend));
   app.use(except("/view/*", checkHost(access), checkOrigin(access)));
-  app.use(except(({ req }) => !needsToken(req.path), checkEmbedding, checkToken(access)));
+  app.use(except(({ req }) => !needsToken(req.path), checkToken(access), checkEmbedding));
   for (const route of routes) app.on(route.method, honoPath(route.path), (context) => answer(route, backend, context));
   // Most services are never asked for this, so its generator is loaded late.
   app.get("/openapi.json", async () =>

@@ -70,6 +70,10 @@ describe("without a token", () => {
     const { result } = await webkeyer.ok("POST", `${MAIN}/layers/page/eval`, { script });
     expect(result).toEqual({ read: false, picture: false, link: true });
     await until(() => /update","status":403/.test(webkeyer.printed.stderr));
+
+    const leave = `setTimeout(() => { location.href = "${webkeyer.url}/v1/scene"; })`;
+    await webkeyer.request("POST", `${MAIN}/layers/page/eval`, { script: leave });
+    await until(() => /scene","status":403/.test(webkeyer.printed.stderr));
   });
 });
 
