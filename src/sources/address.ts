@@ -7,6 +7,7 @@ export function schemeOf(url: string): string | undefined {
 
 /** What to call a source in a message. Credentials and the query stay out, and so does the key in an RTMP path. */
 export function nameOf(url: string): string {
+  if (/^data:/i.test(url)) return "the data: URL";
   const scheme = schemeOf(url);
   if (!scheme) return basename(url);
   const [, host = "", path = ""] = /^[^/]*\/\/(?:[^?]*@)?([^/?#@]*)([^?#]*)/.exec(url) ?? [];

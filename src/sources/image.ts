@@ -67,6 +67,12 @@ async function readLocal(path: string): Promise<Buffer> {
   }
 }
 
+async function bytesOf(url: string, context: SourceContext): Promise<Buffer> {
+  if (!/^data:/i.test(url)) return schemeOf(url) ? downloadPatiently(url, context) : readLocal(url);
+  const response = await fetch(url).catch(() => Promise.reject(refuse(url, "is not well formed")));
+  return Buffer.from(await response.arrayBuffer());
+}
+
 /** Just enough pixels for any `fit` on the canvas. Only a drawing is enlarged: the mixer does that for the rest. */
 function sizeFor(image: Size, canvas: Size, isDrawing: boolean): Size {
   const scales = [canvas.width / image.width, canvas.height / image.height];
@@ -92,7 +98,7 @@ async function decode(bytes: Buffer, canvas: Size): Promise<Size & { pixels: Buf
 }
 
 export async function openImage({ url }: ImageSource, context: SourceContext): Promise<OpenSource> {
-  const bytes = schemeOf(url) ? await downloadPatiently(url, context) : await readLocal(url);
+  const bytes = await bytesOf(url, context);
   const { pixels, ...shape } = await decode(bytes, context.canvas).catch((error) => {
     const [reason = ""] = messageOf(error).split("\n");
     const unknown = /unsupported image format|is empty/i.test(reason);

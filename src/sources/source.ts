@@ -18,7 +18,7 @@ export interface SourceContext {
 }
 
 export interface OpenSource {
-  /** Seconds, for a clip that ends. */
+  /** Seconds: the length of a clip, or of one pass of its loop. */
   duration?: number;
   /** Resolves once a clip that does not loop has put its last frame into the feed, and rejects if it breaks off. */
   drained?: Promise<void>;

@@ -42,7 +42,7 @@ export class Player implements OpenSource {
   }
 
   get duration(): number | undefined {
-    return this.source.loop ? undefined : this.playhead.duration;
+    return this.playhead.duration;
   }
 
   get drained(): Promise<void> {

@@ -1,0 +1,94 @@
+import { spawn } from "node:child_process";
+import { once } from "node:events";
+import { createReadStream, statSync } from "node:fs";
+import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import type { AddressInfo } from "node:net";
+import { join } from "node:path";
+import parseRange from "range-parser";
+import { afterAll } from "vitest";
+import { until } from "../support/until.ts";
+import type { Webkeyer } from "../support/webkeyer.ts";
+
+const cleanUps: (() => unknown)[] = [];
+afterAll(() => Promise.all(cleanUps.map((cleanUp) => cleanUp())));
+
+export const BACKGROUND = [0, 0, 255];
+let channelsMade = 0;
+
+/** A new 320x180 channel with a blue background, and ways to work its one layer. */
+export async function openChannel(webkeyer: Webkeyer, settings = {}) {
+  const id = `c${++channelsMade}`;
+  const [path, layer] = [`/v1/channels/${id}`, `/v1/channels/${id}/layers/l`];
+  await webkeyer.ok("PUT", path, { width: 320, height: 180, fps: 30, background: "blue", ...settings });
+  const events = await webkeyer.events(`?channel=${id}`);
+  const status = async () => (await webkeyer.ok("GET", layer)).status;
+  let recordings = 0;
+  return {
+    id,
+    events,
+    status,
+    put: (source: unknown, more = {}) => webkeyer.request("PUT", layer, { source, ...more }),
+    show: (source: unknown, more = {}) => webkeyer.ok("PUT", layer, { source, ...more }),
+    /** Does not wait for a remote end. */
+    await: (source: unknown) => webkeyer.ok("PUT", `${layer}?wait=false`, { source }),
+    patch: (change: unknown) => webkeyer.ok("PATCH", layer, change),
+    snapshot: () => webkeyer.snapshot(id),
+    close: () => webkeyer.ok("DELETE", path),
+    reaches: (state: string, seconds = 30) => until(() => status().then((now) => now.state === state && now), seconds),
+    frames: async (): Promise<number> => (await webkeyer.ok("GET", path)).status.frames.mixed,
+    /** Lets the channel mix so many seconds more. */
+    async runs(seconds: number) {
+      const last = (await this.frames()) + seconds * 30;
+      await until(async () => (await this.frames()) >= last, 20 + seconds);
+    },
+    /** Records while `during` runs, and gives the file. */
+    async record(during: () => Promise<unknown>) {
+      const name = `${id}-${++recordings}.mp4`;
+      await webkeyer.ok("PUT", `${path}/outputs/r`, { type: "file", path: name, audio: { bitrate: 256 } });
+      await during();
+      await webkeyer.ok("DELETE", `${path}/outputs/r`);
+      return join(webkeyer.out, name);
+    },
+  };
+}
+
+export type Channel = Awaited<ReturnType<typeof openChannel>>;
+
+/** A process that runs until it is stopped, or the test file is done. */
+export function background(program: string, args: string[], env = {}) {
+  const child = spawn(program, args, { stdio: "ignore", env: { ...process.env, ...env } });
+  const exited = once(child, "exit");
+  const stop = () => {
+    child.kill("SIGKILL");
+    return exited;
+  };
+  cleanUps.push(stop);
+  return { child, exited, stop };
+}
+
+/** Returning true says that it has dealt with the request. */
+type Intercept = (request: IncomingMessage, response: ServerResponse) => unknown;
+
+/** Serves a folder over HTTP, with ranges, and lists what is asked for. */
+export async function serveFolder(folder: string, intercept: Intercept = () => false) {
+  const requests: string[] = [];
+  const server = createServer(async (request, response) => {
+    const name = decodeURIComponent(new URL(request.url, "http://localhost").pathname);
+    requests.push(name);
+    if ((await intercept(request, response)) === true) return;
+    const size = statSync(join(folder, name), { throwIfNoEntry: false })?.size;
+    if (size === undefined) return void response.writeHead(404).end();
+    const range = parseRange(size, request.headers.range ?? "")[0];
+    response.writeHead(range ? 206 : 200, {
+      "accept-ranges": "bytes",
+      "content-length": range ? range.end - range.start + 1 : size,
+      ...(range && { "content-range": `bytes ${range.start}-${range.end}/${size}` }),
+    });
+    createReadStream(join(folder, name), range)
+      .on("error", () => response.destroy())
+      .pipe(response);
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  cleanUps.push(() => server.close().closeAllConnections());
+  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
+}
