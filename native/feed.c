@@ -8,6 +8,8 @@
 /* A live source begins with a burst of what gathered while it connected. */
 #define JOINING (500 * GST_MSECOND)
 #define SOUND_AHEAD (2 * GST_SECOND)
+/* A file that is later than this, as after a long stall, goes on from where it is instead of racing to catch up. */
+#define CATCH_UP_WITHIN (2 * GST_SECOND)
 /* A live source's delay shrinks when all its data has come this much too early for a whole window. */
 #define SPARE_LEAD (150 * GST_MSECOND)
 #define LEAD_WINDOW (3 * GST_SECOND)
@@ -130,6 +132,7 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
   if (g_atomic_int_get(flushing)) return -1;
 
   if (self->offset != NONE && (self->live || self->elastic)) follow_arrival(self, time);
+  else if (self->offset != NONE && time + CATCH_UP_WITHIN < self->played) self->offset += self->played - time + self->delay, self->played = time;
   if (!self->emptied) store(self, stream, sample, time);
   state->end = time + duration;
   state->starved = state->fresh = FALSE;

@@ -42,3 +42,27 @@ void wk_configure_descendants(GstBin *bin, const char *glob, const char *propert
   g_signal_connect_data(bin, "deep-element-added", G_CALLBACK(configure), g_strdupv((gchar **)(const char *[]){glob, property, value, NULL}),
                         (GClosureNotify)(GCallback)g_strfreev, 0);
 }
+
+static GstPadProbeReturn unset_limited_range(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  GstCaps *caps;
+  GstVideoColorimetry colorimetry;
+  if (GST_EVENT_TYPE(info->data) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
+  gst_event_parse_caps(info->data, &caps);
+  const gchar *stated = gst_structure_get_string(gst_caps_get_structure(caps, 0), "colorimetry");
+  if (!stated || !gst_video_colorimetry_from_string(&colorimetry, stated) || colorimetry.range != GST_VIDEO_COLOR_RANGE_16_235) return GST_PAD_PROBE_OK;
+  colorimetry.range = GST_VIDEO_COLOR_RANGE_UNKNOWN;
+  g_autofree gchar *text = gst_video_colorimetry_to_string(&colorimetry);
+  g_autoptr(GstCaps) changed = gst_caps_copy(caps);
+  gst_caps_set_simple(changed, "colorimetry", G_TYPE_STRING, text, NULL);
+  gst_event_unref(info->data);
+  info->data = gst_event_new_caps(changed);
+  return GST_PAD_PROBE_OK;
+}
+
+static void watch_decoder(GstBin *top, GstBin *parent, GstElement *element) {
+  if (GST_IS_VIDEO_DECODER(element))
+    gst_pad_add_probe(GST_VIDEO_DECODER_SINK_PAD(element), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, unset_limited_range, NULL, NULL);
+}
+
+/* Where a container says that video has limited range, its decoder is left to find that out from the stream. */
+void wk_let_decoders_find_range(GstBin *bin) { g_signal_connect(bin, "deep-element-added", G_CALLBACK(watch_decoder), NULL); }

@@ -10,6 +10,7 @@ import { nanoseconds } from "./sample.ts";
 const holdPads = plugin("void wk_hold_new_pads(void *)");
 const releasePad = plugin("void wk_release_pad(void *)");
 const configure = plugin("void wk_configure_descendants(void *, const char *, const char *, const char *)");
+const findRange = plugin("void wk_let_decoders_find_range(void *)");
 const linkPads = core("int gst_pad_link(void *, void *)");
 const stickyEvent = core("void *gst_pad_get_sticky_event(void *, int, uint)");
 const parseTags = core("void gst_event_parse_tag(void *, _Out_ void **)");
@@ -108,6 +109,11 @@ export function configureDescendants(bin: Bin, configuration: Configuration): vo
       if (value !== undefined) configure(bin.pointer, glob, name, String(value));
     }
   }
+}
+
+/** qtdemux 1.22 reads the full-range flag of an MP4 file from the wrong byte, and decoders believe it over the stream. */
+export function letDecodersFindRange(bin: Bin): void {
+  findRange(bin.pointer);
 }
 
 /** Keeps bins such as `decodebin` from ever choosing these elements in this process. */

@@ -48,13 +48,28 @@ describe("the picture of a file", () => {
   });
 
   test.each([
+    ["h264.mp4", "bt709", "-c:v libx264"],
+    ["h264.mov", "smpte170m", "-c:v libx264"],
+    ["h264.mkv", "smpte170m", "-c:v libx264"],
+    ["h264.ts", "bt709", "-c:v libx264"],
+    ["hevc.mp4", "bt709", "-c:v libx265 -preset ultrafast"],
+    ["vp9.mp4", "bt709", "-c:v libvpx-vp9"],
+    ["full.webm", "smpte170m", "-c:v libvpx-vp9"],
+    ["mjpeg.mov", "bt470bg", "-c:v mjpeg -q:v 2"],
+  ])("%s keeps its colours at full range, in %s", async (name, matrix, codec) => {
+    const range = `-vf scale=out_color_matrix=${matrix}:out_range=pc -color_range pc -colorspace ${matrix}`;
+    expectColor((await shown(await encode(name, HALVES, `${range} -pix_fmt yuv420p ${codec}`))).rgb(240, 90), GREEN);
+  });
+
+  test.each([
     ["vp8.webm", "-c:v libvpx -auto-alt-ref 0 -pix_fmt yuva420p"],
     ["vp9.webm", "-c:v libvpx-vp9 -pix_fmt yuva420p"],
     ["4444.mov", "-c:v prores_ks -profile:v 4444 -pix_fmt yuva444p10le"],
     ["png.mov", "-c:v png -pix_fmt rgba"],
     ["rle.mov", "-c:v qtrle -pix_fmt argb"],
   ])("%s keeps its alpha", async (name, options) => {
-    const graph = "color=white:s=320x180:r=30,format=rgba,geq=r=255:g=255:b=255:a='if(lt(X,100),0,if(lt(X,220),128,255))'";
+    const graph =
+      "color=white:s=320x180:r=30,format=rgba,geq=r=255:g=255:b=255:a='if(lt(X,100),0,if(lt(X,220),128,255))'";
     const picture = await shown(await encode(name, graph, options));
     expectColor(picture.rgb(40, 90), BACKGROUND);
     expectColor(picture.rgb(160, 90), [128, 128, 255]);
@@ -81,7 +96,9 @@ describe("the picture of a file", () => {
     ["fields.mov", "-c:v prores_ks -pix_fmt yuv422p10le"],
   ])("%s is deinterlaced", async (name, options) => {
     const moving = "nullsrc=s=320x180:r=50,format=yuv420p,geq=lum='if(lt(mod(X+N*16,128),64),235,16)':cb=128:cr=128";
-    const picture = await shown(await encode(name, `${moving},interlace=lowpass=off`, `-flags +ildct+ilme -top 1 ${options}`));
+    const picture = await shown(
+      await encode(name, `${moving},interlace=lowpass=off`, `-flags +ildct+ilme -top 1 ${options}`),
+    );
     const combed = Array.from({ length: 320 }, (_, x) => Math.abs(picture.rgb(x, 90)[1] - picture.rgb(x, 91)[1]) > 100);
     expect(combed.filter(Boolean).length).toBeLessThan(10);
   });
@@ -109,7 +126,7 @@ describe("the sound of a file", () => {
     const inputs = words("-f lavfi -i sine=d=1 -f lavfi -i color=red:s=64x64:d=0.04");
     await ffmpeg(...inputs, ...words("-map 0 -map 1 -c:v mjpeg -disposition:v attached_pic"), file(name));
     expectColor((await shown(name)).rgb(160, 90), BACKGROUND);
-    expect((await until(() => channel.status().then(({ duration }) => duration > 0.9 && duration < 1.2)))).toBe(true);
+    expect(await until(() => channel.status().then(({ duration }) => duration > 0.9 && duration < 1.2))).toBe(true);
   });
 });
 

@@ -6,6 +6,7 @@ import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import parseRange from "range-parser";
 import { afterAll } from "vitest";
+import { colorDistance, ffmpeg, makeClip, words } from "../support/ffmpeg.ts";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
 
@@ -91,4 +92,24 @@ export async function serveFolder(folder: string, intercept: Intercept = () => f
   await once(server.listen(0, "127.0.0.1"), "listening");
   cleanUps.push(() => server.close().closeAllConnections());
   return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
+}
+
+export function showsColor(channel: Channel, color: number[]) {
+  return until(async () => colorDistance((await channel.snapshot()).rgb(160, 90), color) <= 4, 30);
+}
+
+/** A minute of one colour and a tone, with two keyframes a second, for a sender to copy. */
+export async function makeStreamClip(path: string, color: string, size: string) {
+  const second = await makeClip(`${path}.part.mp4`, {
+    video: `color=${color}:s=${size}:r=30,format=rgb24`,
+    audio: "sine=r=48000",
+    seconds: 0.5,
+  });
+  const sound = words("-f lavfi -i sine=r=48000 -map 0:v -map 1:a -t 60 -c:v copy -aac_coder fast -b:a 32k");
+  await ffmpeg("-stream_loop", "-1", "-i", second, ...sound, path);
+}
+
+/** Has ffmpeg send a clip in real time. */
+export function sendClip(clip: string, output: string) {
+  return background("ffmpeg", [...words("-nostdin -re -stream_loop -1 -i"), clip, ...words(`-c copy ${output}`)]);
 }

@@ -1,4 +1,4 @@
-import { readFileSync, truncateSync, statSync } from "node:fs";
+import { readFileSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sleep } from "../../src/base/time.ts";
@@ -98,7 +98,11 @@ test.concurrent("a hidden clip is not decoded, and comes back where it would hav
   });
   const numbers = await frameNumbers(recording);
   expect(numbers.at(-1)).toBe((numbers[0] + numbers.length - 1) % 90);
-  expect(await channel.status()).toMatchObject({ state: "live", duration: expect.closeTo(3, 1), position: expect.any(Number) });
+  expect(await channel.status()).toMatchObject({
+    state: "live",
+    duration: expect.closeTo(3, 1),
+    position: expect.any(Number),
+  });
   await channel.close();
 });
 

@@ -27,7 +27,11 @@ async function flashes(input: string) {
   const filter = "scale=16:16,signalstats,metadata=print:key=lavfi.signalstats.YAVG:file=-";
   const text = String(await ffmpeg("-copyts", "-i", input, "-an", "-vf", filter, ...words("-f null -")));
   const frames = [...text.matchAll(/pts_time:(\S+)\s+\S+YAVG=(\S+)/g)];
-  return onsets(frames.map(([, , luma]) => Number(luma)), (index) => Number(frames[index][1]), 128);
+  return onsets(
+    frames.map(([, , luma]) => Number(luma)),
+    (index) => Number(frames[index][1]),
+    128,
+  );
 }
 
 async function beeps(input: string) {

@@ -3,11 +3,10 @@ import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { sleep, withDeadline } from "../../base/time.ts";
 import type { Element } from "../../gst/element.ts";
-import type { Feed } from "../../gst/feed.ts";
-import { configureDescendants, HeldPad } from "../../gst/hooks.ts";
+import { configureDescendants, HeldPad, letDecodersFindRange } from "../../gst/hooks.ts";
 import type { Message } from "../../gst/message.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
-import { pictureBranch, soundBranch } from "../branches.ts";
+import { pictureBranch, soundBranch, type Target } from "../branches.ts";
 import { faultOf, missingDecoder } from "./faults.ts";
 import type { Origin, Site } from "./origin.ts";
 
@@ -53,6 +52,7 @@ export class Decoding implements Site {
   async open(): Promise<void> {
     const threads = { "avdec_*": { "max-threads": DECODER_THREADS }, "vp?dec": { threads: DECODER_THREADS } };
     configureDescendants(this.pipeline, threads);
+    letDecodersFindRange(this.pipeline);
     const decoder = await this.guard(this.origin.build(this));
     HeldPad.watch(this.pipeline, decoder, (pad) => this.take(pad));
     await this.guard(this.pipeline.play());
@@ -76,14 +76,15 @@ export class Decoding implements Site {
     return this.guard(this.mainPad.seek(seconds));
   }
 
-  /** Lets the data go into `feed`. Resolves when the first of it is there, or with `false` if there was none. */
-  async fill(feed: Feed): Promise<boolean> {
+  /** Lets the data go into the feed. Resolves when the first of it is there, or with `false` if there was none. */
+  async fill(target: Target): Promise<boolean> {
+    const { feed } = target;
     const first = feed.watch(this.pipeline);
     // Every sink is in the pipeline before any data moves, or one stream's end could pass for the whole clip's.
     this.onPad = (kind, pad) => {
       const sink = this.pipeline.add(kind === "video" ? feed.pictureSink() : feed.soundSink());
       this.guard(pad.ready)
-        .then(() => this.connect(kind, pad, sink, feed))
+        .then(() => this.connect(kind, pad, sink, target))
         .catch((error) => this.fail(Fault.from(error)));
     };
     for (const [kind, pad] of Object.entries(this.pads)) this.onPad(kind as Kind, pad);
@@ -143,16 +144,10 @@ export class Decoding implements Site {
     this.onPad?.(kind, pad);
   }
 
-  private async connect(kind: Kind, pad: HeldPad, sink: Element, feed: Feed): Promise<void> {
+  private async connect(kind: Kind, pad: HeldPad, sink: Element, target: Target): Promise<void> {
+    const needs = { caps: pad.caps, orientation: pad.tag("image-orientation"), zoom: this.origin.zoom };
     const elements =
-      kind === "video"
-        ? pictureBranch(this.pipeline, sink, {
-            feed,
-            caps: pad.caps,
-            orientation: pad.tag("image-orientation"),
-            zoom: this.origin.zoom,
-          })
-        : soundBranch(this.pipeline, sink, pad.caps);
+      kind === "video" ? pictureBranch(this.pipeline, sink, target, needs) : soundBranch(this.pipeline, sink, pad.caps);
     await this.pipeline.startAdded(...elements.toReversed());
     if (!this.fault) pad.letGo(elements[0]);
   }

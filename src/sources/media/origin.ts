@@ -75,8 +75,9 @@ const rtsp: Builder = (pipeline, { url }) => {
   return pipeline.make("uridecodebin", { uri: url });
 };
 
+/** `decodebin3` does nothing until it gets caps, and these sources send none. */
 function pushedBy(pipeline: Pipeline, source: Element): Element {
-  return pipeline.chain(source, ["queue", LIVE_QUEUE], "decodebin3").last;
+  return pipeline.chain(source, ["queue", LIVE_QUEUE], "typefind", "decodebin3").last;
 }
 
 const rtmp: Builder = (pipeline, { url }) => pushedBy(pipeline, pipeline.make("rtmp2src", { location: url }));

@@ -143,7 +143,7 @@ export class Player implements OpenSource {
       this.playhead.duration ??= extent?.duration;
       if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
       if (resuming) await this.resume(decoding);
-      else if (!(await decoding.fill(this.context.feed))) throw refusal(this.origin, "has nothing that can be played");
+      else if (!(await decoding.fill(this.context))) throw refusal(this.origin, "has nothing that can be played");
       this.announce();
       for (;;) {
         await decoding.drained();
@@ -161,7 +161,7 @@ export class Player implements OpenSource {
     const { feed } = this.context;
     if (!isOver) {
       feed.rejoin();
-      if (await decoding.fill(feed)) {
+      if (await decoding.fill(this.context)) {
         // A live source's first picture is in the feed at once, but shows only after the delay.
         const { pacing, delay } = this.origin;
         if (pacing === "live")
@@ -183,7 +183,7 @@ export class Player implements OpenSource {
     const instant = due - (wanted - position);
     if (position > 0 && !(await decoding.seek(position))) position = 0;
     context.feed.reset();
-    if (!(await decoding.fill(context.feed)) && source.loop) {
+    if (!(await decoding.fill(context)) && source.loop) {
       position = 0;
       await decoding.seek(0);
     }
