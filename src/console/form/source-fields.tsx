@@ -1,6 +1,7 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Client } from "../../client/client.ts";
+import { expandShorthand } from "../../scene/shorthand.ts";
 import type { Size } from "../../scene/values.ts";
 import { useLoaded } from "../state/use-loaded.ts";
 import { defaultsOf } from "../templates/data-schema.ts";
@@ -75,9 +76,25 @@ function Library({ kind, path, canvas }: { kind: SourceKind; path: string; canva
   );
 }
 
+/** A template is a page or an OGraf graphic, and its name says which. */
+function TemplateAddress({ path }: { path: string }): VNode {
+  const draft = useFormDraft();
+  function retype({ target }: Event): void {
+    const isGraphic = expandShorthand((target as HTMLInputElement).value.trim()).type === "ograf";
+    draft.set(`${path}.type`, isGraphic ? "ograf" : "web");
+  }
+  return (
+    <div onInput={retype}>
+      <TextField path={`${path}.url`} label="File or address" />
+    </div>
+  );
+}
+
 function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
   const url = `${path}.url`;
   switch (kind) {
+    case "template":
+      return <TemplateAddress path={path} />;
     case "web":
       return (
         <>

@@ -85,25 +85,29 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
     <Dialog title={id ? `Schedule ${id}` : "New schedule"} wide close={close}>
       <Form draft={draft} onSubmit={save}>
         <div class="columns">
-          <Group title="When">
-            <WhenFields start={start} usualZone={stored?.timezone ? undefined : stored?.status.timezone} />
-            <Row>
-              <NumberField path="priority" label="Priority" placeholder="0" hint="The highest wins" />
-              <NumberField path="transition.duration" label="Fade, s" placeholder="cut" />
-            </Row>
-            {!id && <TextField path="id" label="Name" placeholder={suggested} />}
-          </Group>
+          <div>
+            <Group title="When">
+              <WhenFields start={start} usualZone={stored?.timezone ? undefined : stored?.status.timezone} />
+              <Row>
+                <NumberField path="priority" label="Priority" placeholder="0" hint="The highest wins" />
+                <NumberField path="transition.duration" label="Fade, s" placeholder="cut" />
+              </Row>
+            </Group>
+            <Group title="Where">
+              <Row>
+                <SelectField path="channel" label="Channel" choices={[...channels.value.keys()]} />
+                <TextField path="layer" label="Layer" suggestions={[...layers.keys()]} />
+                <NumberField path="set.z" label="Z" placeholder={String(usualZ)} />
+              </Row>
+              <BoxFields path="set.box" />
+            </Group>
+          </div>
           <Group title="What">
             <SourceFields path="set.source" canvas={size} first={stored ? kindOf(stored.set.source) : "media"} />
             {isObject(set.source?.data ?? {}) && (
               <DataFields path={["set", "source", "data"]} schema={template?.schema} />
             )}
-            <Row>
-              <SelectField path="channel" label="Channel" choices={[...channels.value.keys()]} />
-              <TextField path="layer" label="Layer" suggestions={[...layers.keys()]} />
-              <NumberField path="set.z" label="Z" placeholder={String(usualZ)} />
-            </Row>
-            <BoxFields path="set.box" />
+            {!id && <TextField path="id" label="Name" placeholder={suggested} />}
           </Group>
         </div>
         <DialogButtons close={close}>

@@ -4,6 +4,7 @@ import { sleep } from "../../base/time.ts";
 
 /** A `Date` header has whole seconds and takes time to arrive, so a smaller difference says nothing. */
 const LEAST_SKEW_MS = 3000;
+const LONGEST_REST_SECONDS = 3;
 
 /** Whether this tab is in view. */
 export const watched = signal(!document.hidden);
@@ -30,9 +31,14 @@ function tick(): void {
 }
 tick();
 
-/** Runs `task` every `seconds`, never two at once, until `life` aborts. */
+/** Runs `task` every `seconds` until `life` aborts. A service that is slow to answer is asked less often. */
 export async function repeat(task: () => Promise<unknown>, seconds: number, life: AbortSignal): Promise<void> {
-  while (!life.aborted) await Promise.all([task(), sleep(seconds, life)]);
+  while (!life.aborted) {
+    const began = performance.now();
+    await task();
+    const took = (performance.now() - began) / 1000;
+    await sleep(Math.max(seconds - took, Math.min(took, LONGEST_REST_SECONDS)), life);
+  }
 }
 
 /** Repeats `task` while the component is there and the tab is in view. A change of `subject` starts it afresh. */

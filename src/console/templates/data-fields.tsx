@@ -3,7 +3,8 @@ import { isObject } from "../../scene/merge-patch.ts";
 import { EXACT, JSON_TEXT, LINES } from "../form/codecs.ts";
 import { CheckField, Group, NumberField, SelectField, TextField } from "../form/fields.tsx";
 import { useFormDraft } from "../form/form.tsx";
-import { type FieldSchema, propertiesOf, schemaOf, typeOf } from "./data-schema.ts";
+import { Button } from "../ui/button.tsx";
+import { defaultsOf, type FieldSchema, propertiesOf, schemaOf, typeOf } from "./data-schema.ts";
 
 interface DataProps {
   path: readonly string[];
@@ -29,6 +30,31 @@ function firstText(...candidates: unknown[]): string | undefined {
   return candidates.find((candidate) => typeof candidate === "string" && candidate) as string | undefined;
 }
 
+/** A list of objects: the fields of each, and the means to add and remove one. `schema` is that of an item. */
+function ListFields({ path, schema, label }: DataProps & { label: string }): VNode {
+  const draft = useFormDraft();
+  const stored = draft.get(path);
+  const items = Array.isArray(stored) ? stored : [];
+  return (
+    <Group title={label}>
+      {items.map((_, index) => (
+        <div key={index} class="item">
+          <Group title={`Item ${index + 1}`}>
+            <DataFields path={[...path, String(index)]} schema={schema} />
+          </Group>
+          <Button
+            icon="close"
+            title={`Remove item ${index + 1}`}
+            quiet
+            onClick={() => draft.set(path, items.toSpliced(index, 1))}
+          />
+        </div>
+      ))}
+      <Button icon="add" label="Add an item" onClick={() => draft.set(path, [...items, defaultsOf(schema) ?? {}])} />
+    </Group>
+  );
+}
+
 function DataField({ path, ...props }: DataProps): VNode {
   const value = useFormDraft().get(path);
   const schema = schemaOf(props.schema);
@@ -50,6 +76,7 @@ function DataField({ path, ...props }: DataProps): VNode {
         </Group>
       );
     case "array":
+      if (schemaOf(schema.items).properties) return <ListFields path={path} schema={schema.items} label={label} />;
       if (schemaOf(schema.items).type !== "string") return <TextField {...field} codec={JSON_TEXT} rows={6} />;
       return <TextField {...field} hint={field.hint ?? "One on each line"} codec={LINES} rows={4} />;
     default: {
