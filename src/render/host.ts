@@ -31,6 +31,8 @@ export class PageHost implements PageCalls {
     return warmUp();
   }
 
+  ping(): void {}
+
   load(settings: PageSettings): Promise<LoadedPage> {
     const loading = withDeadline(this.open(settings), LOAD_SECONDS, () => {
       throw new Fault("unavailable", `the page did not load within ${LOAD_SECONDS} s`);

@@ -55,6 +55,8 @@ export interface LoadedPage {
 export interface PageCalls {
   /** Gets a spare process as far as it can go without knowing its page. */
   warm(): Promise<void>;
+  /** Answers at once, to show that the process runs. */
+  ping(): void;
   /** Resolves when the surface holds the loaded page. A server that is down or answers 4xx or 5xx is `unavailable`. */
   load(settings: PageSettings): Promise<LoadedPage>;
   /** Runs after the load and after earlier calls. A throw is `invalid`; no answer in time is a `timeout`. */

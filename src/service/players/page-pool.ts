@@ -7,7 +7,9 @@ import { families, proportionalBytes, residentBytes } from "../memory.ts";
 const SPARE_DELAY_MS = 300;
 /** A page that takes longer than this is waiting for something other than the processor. */
 const LOADING_MS = 5000;
-const MEMORY_POLL_MS = 2000;
+const POLL_MS = 2000;
+/** A page process watches its own page. This is for one that has stopped altogether. */
+const MOST_MISSED_PINGS = 4;
 const MEGABYTE = 1024 * 1024;
 
 export type PageChild = Child<PageCalls, PageEvent>;
@@ -16,15 +18,17 @@ export interface Tenant {
   address: LayerAddress;
   /** Megabytes. */
   memoryLimit: number;
-  onOverLimit(megabytes: number): void;
+  /** It has frozen or passed its limit, and must be ended. */
+  evict(reason: string): void;
 }
 
-/** Every page process: one warm spare, and those in use, which it holds to their memory limits. */
+/** Every page process: one warm spare, and those in use, which must answer and keep to their memory limits. */
 export class PagePool {
   readonly tenants = new Map<PageChild, Tenant>();
   spare: PageChild | undefined;
   private readonly loading = new Set<PageChild>();
-  private readonly memoryTimer = setInterval(() => void this.checkMemory(), MEMORY_POLL_MS).unref();
+  private readonly missedPings = new WeakMap<PageChild, number>();
+  private readonly pollTimer = setInterval(() => this.poll(), POLL_MS).unref();
   private spareTimer: NodeJS.Timeout | undefined;
   private closed = false;
 
@@ -58,7 +62,7 @@ export class PagePool {
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.spareTimer);
-    clearInterval(this.memoryTimer);
+    clearInterval(this.pollTimer);
     await Promise.all([this.spare, ...this.tenants.keys()].map((child) => child?.kill()));
   }
 
@@ -73,14 +77,28 @@ export class PagePool {
     });
   }
 
+  private poll(): void {
+    for (const [child, { evict }] of this.tenants) {
+      const missed = this.missedPings.get(child) ?? 0;
+      this.missedPings.set(child, missed + 1);
+      if (missed >= MOST_MISSED_PINGS) evict("the page process stopped answering");
+      // A call fails only when the process has gone, which its page hears of anyway.
+      else if (missed === 0)
+        child.call("ping").then(
+          () => this.missedPings.delete(child),
+          () => {},
+        );
+    }
+    if (this.tenants.size > 0) void this.checkMemory();
+  }
+
   private async checkMemory(): Promise<void> {
-    if (this.tenants.size === 0) return;
     const pids = families([...this.tenants.keys()].map(({ pid }) => pid ?? -1));
-    for (const [{ pid }, { memoryLimit, onOverLimit }] of [...this.tenants]) {
+    for (const [{ pid }, { memoryLimit, evict }] of [...this.tenants]) {
       const family = pids.get(pid ?? -1) ?? [];
       if (residentBytes(family) <= memoryLimit * MEGABYTE) continue;
-      const used = (await proportionalBytes(family)) / MEGABYTE;
-      if (used > memoryLimit) onOverLimit(Math.round(used));
+      const used = Math.round((await proportionalBytes(family)) / MEGABYTE);
+      if (used > memoryLimit) evict(`the page uses ${used} MB of memory, over its limit of ${memoryLimit} MB`);
     }
   }
 }

@@ -11,7 +11,7 @@ import { outputLogger } from "../context.ts";
 import type { PageChild } from "./page-pool.ts";
 import type { PlayerHost, PlayerSpec } from "./player.ts";
 
-/** The page process keeps its own, shorter deadlines. This one is for a process that has stopped altogether. */
+/** The page process keeps its own, shorter deadlines. This one is for a call that they miss. */
 const ANSWER_SECONDS = 60;
 const DISPOSE_SECONDS = 1;
 
@@ -41,7 +41,7 @@ export class Page {
     this.child = context.pages.take({
       address,
       memoryLimit,
-      onOverLimit: (used) => this.end(`the page uses ${used} MB of memory, over its limit of ${memoryLimit} MB`),
+      evict: (reason) => this.end(reason),
     });
     this.child.onOutput = outputLogger(context, address);
     this.child.onEvent = (event) => this.receive(event);

@@ -1,0 +1,128 @@
+import { renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { beforeAll, expect, test } from "vitest";
+import { scratchFolder } from "../support/folders.ts";
+import { until } from "../support/until.ts";
+import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
+import { channelOf, color, namesOf, openChannel, page } from "./rig.ts";
+
+let webkeyer: Webkeyer;
+
+beforeAll(async () => {
+  webkeyer = await startWebkeyer();
+});
+
+const iso = (date: number) => new Date(date).toISOString();
+const asRunOf = async (service: Webkeyer, { id }, query = "") =>
+  (await service.ok("GET", `/v1/as-run${query}`)).filter(({ channel }) => channel === id);
+
+test.concurrent("schedules take a layer on their frames, the highest priority first, and give it back", async () => {
+  const events = await webkeyer.events("?type=schedule.started,schedule.ended");
+  const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
+  const recording = await channel.record();
+  // Time enough for a page to load on a busy machine.
+  const start = Date.now() + 8000;
+  const book = (id: string, set: object, priority: number, from: number, to: number) =>
+    webkeyer.ok("PUT", `/v1/schedules/${id}`, {
+      channel: channel.id,
+      layer: "a",
+      set,
+      priority,
+      when: { start: iso(start + from), end: iso(start + to) },
+    });
+  await book("news", color("blue"), 5, 1000, 2000);
+  const { status } = await book("show", { source: page("lime") }, 0, 0, 3000);
+  expect(status).toMatchObject({ active: false, nextStart: iso(start), nextEnd: iso(start + 3000) });
+
+  const told = () => events.filter((event) => event.channel === channel.id);
+  await until(() => told().length === 4);
+  const runs = await recording.colors();
+  expect(namesOf(runs)).toEqual(["red", "lime", "blue", "lime", "red"]);
+  for (const [, frames] of runs.slice(1, 4)) expect(Math.abs(frames - 25)).toBeLessThanOrEqual(1);
+  expect(told().map(({ type, data }) => `${type} ${data.schedule}`)).toEqual([
+    "schedule.started show",
+    "schedule.started news",
+    "schedule.ended news",
+    "schedule.ended show",
+  ]);
+
+  const aired = await asRunOf(webkeyer, channel);
+  expect(aired.map(({ schedule }) => schedule)).toEqual([undefined, "show", "news", "show", undefined]);
+  for (const [n, entry] of aired.slice(1).entries()) {
+    expect(Math.abs(Date.parse(entry.start) - (start + n * 1000))).toBeLessThanOrEqual(2 * 40);
+    expect(aired[n].end).toBe(entry.start);
+  }
+  expect(await asRunOf(webkeyer, channel, `?from=${iso(start + 1200)}&to=${iso(start + 1800)}`)).toEqual([aired[2]]);
+  await channel.ok("DELETE");
+  expect((await webkeyer.request("GET", "/v1/schedules/show")).status).toBe(404);
+});
+
+test.concurrent("an active schedule is on air when its write answers, and one that can never work is refused", async () => {
+  const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
+  const always = {
+    channel: channel.id,
+    layer: "a",
+    when: { days: ["Mon", "TUESDAY", "wed", "Thurs", "fri", "sat", "sun"], from: "00:00", to: "24:00" },
+  };
+  expect((await webkeyer.ok("PUT", "/v1/schedules/now", { ...always, set: color("blue") })).status.active).toBe(true);
+  await channel.ok("PUT", "/layers/a", color("lime"));
+  expect([await channel.shows(), (await channel.status("a")).schedule]).toEqual(["blue", "now"]);
+  await webkeyer.ok("DELETE", "/v1/schedules/now");
+  expect(await channel.shows()).toBe("lime");
+
+  writeFileSync(join(webkeyer.media, "text.mp4"), "this is not a clip\n".repeat(400));
+  const later = { channel: channel.id, layer: "a", set: color("blue"), when: { start: "2099-01-01T00:00:00Z" } };
+  const mistakes = [
+    [{ set: { source: "missing.mp4" } }, /not found/],
+    [{ set: { source: "text.mp4" } }, /set\.source/],
+    [{ channel: "absent" }, /no channel/],
+    [{ timezone: "Europe/Atlantis" }, /IANA/],
+    [{ when: { cron: "61 * * * *", duration: 5 } }, /cron pattern/],
+    [{ when: { cron: "0 0 30 2 *", duration: 5 } }, /matches no date/],
+    [{ when: { days: ["moonday"], from: "1:00", to: "2:00" } }, /day of the week/],
+    [{ when: { start: "2099-01-02T00:00:00Z", end: "2099-01-01T00:00:00Z" } }, /after start/],
+  ] as const;
+  for (const [mistake, cause] of mistakes) {
+    const { status, body } = await webkeyer.request("PUT", "/v1/schedules/bad", { ...later, ...mistake });
+    expect([status, JSON.stringify(body)]).toEqual([422, expect.stringMatching(cause)]);
+  }
+  await channel.ok("DELETE");
+});
+
+test.concurrent("what is on air follows the clock through jumps and a restart, and old as-run entries go", async () => {
+  const shiftFile = join(scratchFolder(), "shift");
+  const jumpTo = (instant: string) => {
+    writeFileSync(`${shiftFile}.new`, String(Date.parse(instant) - Date.now()));
+    renameSync(`${shiftFile}.new`, shiftFile);
+  };
+  jumpTo("2031-03-07T12:00:00Z");
+  const env = {
+    CLOCK_SHIFT_FILE: shiftFile,
+    NODE_OPTIONS: `--import ${new URL("fixtures/shifted-clock.mjs", import.meta.url)}`,
+  };
+  const first = await startWebkeyer({ env });
+  const channel = await openChannel(first, { layers: { a: color("red") } });
+  const when = { days: ["fri"], from: "22:00", to: "02:00" };
+  await first.ok("PUT", "/v1/schedules/night", {
+    channel: channel.id,
+    layer: "a",
+    set: color("blue"),
+    timezone: "Asia/Tokyo",
+    when,
+  });
+
+  jumpTo("2031-03-08T01:00:00+09:00");
+  await channel.comesToShow("blue");
+  jumpTo("2031-03-07T21:00:00+09:00");
+  await channel.comesToShow("red");
+  await first.stop();
+
+  jumpTo("2031-12-05T23:00:00+09:00");
+  const second = await startWebkeyer({ data: first.data, env });
+  await channelOf(second, channel.id).comesToShow("blue");
+  expect(await until(async () => (await asRunOf(second, channel))[0])).toMatchObject({
+    source: "blue",
+    start: expect.stringContaining("2031-12-05"),
+  });
+  await second.stop();
+});
