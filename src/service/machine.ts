@@ -73,7 +73,9 @@ export class Machine {
     if (this.closed) return;
     this.watching ??= this.start()
       .call("watchDevices")
-      .catch((error: Fault) => this.context.log.warn({ error: error.message }, "devices cannot be watched"));
+      .catch((error: Fault) => {
+        if (!this.closed) this.context.log.warn({ error: error.message }, "devices cannot be watched");
+      });
     await this.watching;
   }
 

@@ -102,8 +102,8 @@ export class ChannelRunner {
     this.closed = true;
     clearTimeout(this.alarm);
     this.preloads.keep([]);
-    await Promise.all([this.supervisor.stop(), this.predecessor]);
     for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
+    await Promise.all([this.supervisor.stop(), this.predecessor]);
     for (const output of this.outputs.values()) {
       output.want(undefined);
       output.sync(undefined, false);
