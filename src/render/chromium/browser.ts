@@ -32,6 +32,8 @@ const UNATTENDED = [
 
 const PICTURE = [
   "--hide-scrollbars",
+  // As on WPE, a page that declares no encoding is read as UTF-8.
+  "--blink-settings=defaultTextEncodingName=UTF-8",
   "--force-color-profile=srgb",
   // Coloured fringes suit one monitor's subpixels, and not video.
   "--disable-lcd-text",
