@@ -30,7 +30,7 @@ function programs() {
       const [, name, state, group] = /\((.*)\) (\S) \d+ (\d+)/.exec(readFileSync(`/proc/${pid}/stat`, "utf8"));
       const command = readFileSync(`/proc/${pid}/cmdline`, "utf8");
       const isOurs =
-        state !== "Z" && (command + readFileSync(`/proc/${pid}/environ`)).includes(`${temporary}/webkeyer-page`);
+        state !== "Z" && (command + readFileSync(`/proc/${pid}/environ`)).includes(`${temporary}/webkeyer-`);
       return isOurs ? [{ pid: Number(pid), name, group, command }] : [];
     } catch {
       return [];
@@ -111,7 +111,7 @@ describe("a large opaque page on Chromium", () => {
       return restarted && (await page.status()).state === "live";
     }, 40);
     expect([...colors]).toEqual([0]);
-    await until(() => readdirSync(temporary).filter((name) => name.startsWith("webkeyer-page")).length === 1);
+    await until(() => readdirSync(temporary).filter((name) => name.startsWith("webkeyer-")).length === 1);
   });
 });
 

@@ -15,7 +15,7 @@ const SLIDE = `<style>@keyframes slide { to { margin-left: 300px } }</style>
 site.routes["/slide"] = `<body style="margin:0">${SLIDE}`;
 site.routes["/slow"] = (_, response) => setTimeout(() => response.end("50px"), 300);
 const page = (frame: string) => `<body style="margin:0">
-  <style>body > * { display: block; height: 10px; width: 10px; border: 0 } i { background: red }</style>
+  <style>body > :not(style, script) { display: block; height: 10px; width: 10px; border: 0 } i { background: red }</style>
   <div>${SLIDE}</div><div id=shadow></div><iframe src="${frame}" style="width:320px"></iframe>
   <svg style="width:320px"><rect width=10 height=10 fill=red><animate attributeName=x from=0 to=300 dur=1s /></rect></svg>
   <i id=web></i><i id=frame></i><i id=interval></i><i id=date></i>

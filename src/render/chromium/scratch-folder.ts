@@ -3,10 +3,14 @@ import { rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 
+/** Sockets are made in the folder, and the whole path of one must fit in 107 bytes. */
+const LONGEST_PARENT = 30;
+
 /** A private folder for this process. Page processes end by SIGKILL, so each clears away what the dead ones left. */
-export function makeScratchFolder(parent: string = tmpdir()): string {
+export function makeScratchFolder(parent: string = tmpdir().length > LONGEST_PARENT ? "/tmp" : tmpdir()): string {
   // Containers may share the parent, and a process id means something only in its own namespace.
-  const prefix = `webkeyer-page-${readlinkSync("/proc/self/ns/pid").replace(/\D/g, "")}-`;
+  const namespace = Number(readlinkSync("/proc/self/ns/pid").replace(/\D/g, ""));
+  const prefix = `webkeyer-${namespace.toString(36)}-`;
   for (const name of readdirSync(parent)) {
     if (!name.startsWith(prefix) || existsSync(`/proc/${Number.parseInt(name.slice(prefix.length), 10)}`)) continue;
     // It may be another user's.

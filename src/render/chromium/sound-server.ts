@@ -35,7 +35,7 @@ export async function offerSoundServer(pulseaudio: string, folder: string, sourc
       // Without `norewinds`, an idle sink renders two seconds ahead, and the first sound waits for that.
       `module-null-sink sink_name=${SINK} format=float32le rate=48000 channels=2 norewinds=1`,
       `module-native-protocol-unix auth-anonymous=1 auth-cookie-enabled=0 socket="${path}"`,
-      "module-native-protocol-fd fd=3 auth-anonymous=1 auth-cookie-enabled=0",
+      "module-native-protocol-fd fd=3",
       ...(source.permissions?.includes("microphone") ? ["module-alsa-source"] : []),
     ];
     const program = startProgram(
