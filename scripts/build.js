@@ -1,5 +1,4 @@
 // Bundles src/ into dist/: one file for each process and each export.
-import { existsSync } from "node:fs";
 import { dirname, join, resolve } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
@@ -12,6 +11,7 @@ const entries = {
   index: "src/index.ts",
   client: "src/client/index.ts",
   channel: "src/compositor/main.ts",
+  probe: "src/probe/main.ts",
   page: "src/render/main.ts",
 };
 
@@ -33,7 +33,7 @@ const inPageScripts = {
 
 await build({
   absWorkingDir: root,
-  entryPoints: Object.fromEntries(Object.entries(entries).filter(([, path]) => existsSync(join(root, path)))),
+  entryPoints: entries,
   outdir: "dist",
   bundle: true,
   splitting: true,

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type JsonSchema, jsonSchemas, SCENE_SCHEMAS } from "../scene/json-schema.ts";
 import { Links, MediaEntry, Problem, Result } from "../scene/replies.ts";
 import { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
+import { SystemFacts } from "../scene/system.ts";
 import { between, Transition, wholeBetween } from "../scene/values.ts";
 import { Template } from "../service/site/templates.ts";
 
@@ -56,7 +57,7 @@ const NAMED = {
   Devices: z.array(
     z.object({ id: z.string(), name: z.string(), class: z.string(), caps: z.string(), properties: Anything }),
   ),
-  System: z.looseObject({ version: z.string(), limits: z.record(z.string(), z.number()) }),
+  System: SystemFacts.extend({ version: z.string(), limits: z.record(z.string(), z.number()) }),
   Health: z.object({ status: z.literal("ok") }),
 };
 export type SchemaName = keyof typeof NAMED;

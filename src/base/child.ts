@@ -13,11 +13,11 @@ import type { Calls, Reply, Request } from "./rpc.ts";
 const LIFELINE = '(read -r _ <&4; kill -s KILL 0) >/dev/null 2>&1 3>&- & exec "$@" 4<&-';
 
 /** What must be set before a process starts. native/page-view.c says why a page needs this. */
-const ENVIRONMENTS = { channel: {}, page: { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" } };
+const ENVIRONMENTS = { channel: {}, probe: {}, page: { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" } };
 
 export interface ChildOptions<Event> {
   /** The bundle in `dist/` to run. */
-  entry: "channel" | "page";
+  entry: keyof typeof ENVIRONMENTS;
   /** Added to the parent's environment; `undefined` removes a variable. */
   env?: NodeJS.ProcessEnv;
   onEvent?(event: Event): void;

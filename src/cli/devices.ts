@@ -1,6 +1,6 @@
 import type { Command } from "commander";
 import { Child } from "../base/child.ts";
-import type { ChannelCalls, ChannelEvent } from "../compositor/protocol.ts";
+import type { ProbeCalls, ProbeEvent } from "../probe/protocol.ts";
 import type { Device } from "../scene/event.ts";
 
 interface Flags {
@@ -19,7 +19,7 @@ function table(devices: Device[]): string {
 
 async function printDevices({ json, ...filter }: Flags): Promise<void> {
   // Drivers print their own complaints, and some crash, so they are asked in another process.
-  const child = new Child<ChannelCalls, ChannelEvent>({ entry: "channel" });
+  const child = new Child<ProbeCalls, ProbeEvent>({ entry: "probe" });
   const devices = await child.call("listDevices", filter).finally(() => child.kill());
   if (json) console.log(JSON.stringify(devices, null, 2));
   else console.log(devices.length > 0 ? table(devices) : "No devices were found.");

@@ -1,6 +1,7 @@
 import { Command } from "commander";
 import { messageOf } from "../base/fault.ts";
 import { addDevicesCommand } from "./devices.ts";
+import { addDoctorCommand } from "./doctor/command.ts";
 import { addRenderCommand } from "./render/command.ts";
 import { addServeCommand } from "./serve.ts";
 import { addSetupCommand } from "./setup.ts";
@@ -8,6 +9,7 @@ import { addSetupCommand } from "./setup.ts";
 const program = new Command("webkeyer").description("Renders web pages off-screen and keys them over video");
 addServeCommand(program);
 addRenderCommand(program);
+addDoctorCommand(program);
 addDevicesCommand(program);
 addSetupCommand(program);
 

@@ -8,6 +8,7 @@ import type { ChannelResource, LayerResource, OutputResource, ScheduleResource }
 import type { Scene, SceneInput } from "../scene/scene.ts";
 import type { ScheduleInput } from "../scene/schedule.ts";
 import type { Levels } from "../scene/status.ts";
+import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
 import type { AsRunEntry } from "../service/interface.ts";
 import type { Template } from "../service/site/templates.ts";
@@ -189,7 +190,7 @@ export class Client extends Endpoint {
     return this.json("GET", "/devices", { query: filter });
   }
 
-  system(): Promise<Record<string, unknown>> {
+  system(): Promise<SystemFacts> {
     return this.json("GET", "/system");
   }
 }

@@ -1,5 +1,5 @@
 import { monotonicNow } from "../base/time.ts";
-import type { MixerChoice } from "../gl/detect.ts";
+import { chooseMixer, type MixerChoice } from "../gl/mixer-choice.ts";
 import { Feed } from "../gst/feed.ts";
 import { Outputs } from "../outputs/outputs.ts";
 import type { Programme } from "../outputs/programme.ts";
@@ -7,7 +7,6 @@ import { rgbaOf } from "../scene/color.ts";
 import { frameRateOf } from "../scene/frame-rate.ts";
 import { showColor } from "../sources/color.ts";
 import { FrameClock } from "./frame-clock.ts";
-import { mixerFor } from "./mixer-choice.ts";
 import { Mixers } from "./mixers.ts";
 import type { ChannelEvent, ChannelReport, ChannelSettings } from "./protocol.ts";
 import type { Slot } from "./slot.ts";
@@ -53,7 +52,7 @@ export class Channel {
   }
 
   static async start(settings: ChannelSettings, options: ChannelOptions): Promise<Channel> {
-    const channel = new Channel(settings, options, await mixerFor(settings));
+    const channel = new Channel(settings, options, await chooseMixer(settings.mixer));
     channel.background = await channel.mixers.takeSlot();
     channel.background.read(channel.backgroundFeed);
     channel.setBackground(settings.background, 0);

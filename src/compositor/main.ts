@@ -1,10 +1,8 @@
+// The channel process: one canvas, from its sources to its outputs.
 import { Fault, messageOf } from "../base/fault.ts";
 import { serveParent, tellParent } from "../base/serve-parent.ts";
-import { describeGl } from "../gl/detect.ts";
 import { tryFilters } from "../gl/trial.ts";
-import { gstreamerVersion, initGStreamer } from "../gst/init.ts";
-import { describeEncoders } from "../outputs/encoding/hardware.ts";
-import { listDevices, watchDevices } from "../sources/devices/directory.ts";
+import { initGStreamer } from "../gst/init.ts";
 import { Channel } from "./channel.ts";
 import type { ChannelCalls, ChannelEvent } from "./protocol.ts";
 
@@ -55,20 +53,4 @@ serveParent<ChannelCalls>({
   levels: () => channel().mixers.levels,
   report: () => channel().report(),
   stop: async () => started?.outputs.stop(),
-  async listDevices(filter) {
-    initGStreamer();
-    return listDevices(filter);
-  },
-  async watchDevices() {
-    initGStreamer();
-    await watchDevices(report);
-  },
-  describeGl() {
-    initGStreamer();
-    return describeGl();
-  },
-  async describeSystem() {
-    initGStreamer();
-    return { gstreamer: gstreamerVersion(), encoders: await describeEncoders() };
-  },
 });

@@ -1,7 +1,5 @@
-import type { GlFacts } from "../gl/detect.ts";
 import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
 import type { Channel } from "../scene/channel.ts";
-import type { Device, Happening } from "../scene/event.ts";
 import type { Filter } from "../scene/filter.ts";
 import type { Layer } from "../scene/layer.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus } from "../scene/status.ts";
@@ -77,15 +75,6 @@ export interface ChannelCalls {
   report(): ChannelReport;
   /** Finishes every output. The parent then kills the process. */
   stop(): Promise<void>;
-
-  /** These need no `start`: the service, which loads no GStreamer, asks a channel process about the machine. */
-  listDevices(filter: { class?: string; caps?: string }): Promise<Device[]>;
-  /** Sends `device.added` and `device.removed` from now on. */
-  watchDevices(): Promise<void>;
-  /** Loads the GL driver, which may crash or hang. */
-  describeGl(): Promise<GlFacts>;
-  describeSystem(): Promise<Record<string, unknown>>;
 }
 
-export type ChannelEvent =
-  (InputEvent & { input: string }) | (OutputEvent & { output: string }) | Happening<"device.added" | "device.removed">;
+export type ChannelEvent = (InputEvent & { input: string }) | (OutputEvent & { output: string });

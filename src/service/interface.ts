@@ -3,6 +3,7 @@ import type { TemplateCommand } from "../render/protocol.ts";
 import type { Device, WebkeyerEvent } from "../scene/event.ts";
 import type { Scene } from "../scene/scene.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
+import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
 
 export interface ServiceOptions {
@@ -88,7 +89,7 @@ export interface Service {
   subscribe(listener: (event: WebkeyerEvent) => void, afterId?: number, options?: { devices: boolean }): () => void;
   asRun(range: { from?: Date; to?: Date }): AsRunEntry[];
   devices(filter: { class?: string; caps?: string }): Promise<Device[]>;
-  system(): Promise<Record<string, unknown>>;
+  system(): Promise<SystemFacts>;
   processes(): Promise<ProcessUse[]>;
   readonly mediaFolders: string[];
   /** Whether the data folder had no database before this start. */

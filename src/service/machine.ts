@@ -1,8 +1,9 @@
 import { Child } from "../base/child.ts";
 import { Fault } from "../base/fault.ts";
 import { withDeadline } from "../base/time.ts";
-import type { ChannelCalls, ChannelEvent } from "../compositor/protocol.ts";
+import type { ProbeCalls, ProbeEvent } from "../probe/protocol.ts";
 import type { Device } from "../scene/event.ts";
+import type { SystemFacts } from "../scene/system.ts";
 import { type Context, outputLogger } from "./context.ts";
 
 const ANSWER_SECONDS = 30;
@@ -10,13 +11,13 @@ const ANSWER_SECONDS = 30;
 const LINGER_MS = 60_000;
 const RESTART_MS = 5000;
 
-type Probe = Child<ChannelCalls, ChannelEvent>;
+type Probe = Child<ProbeCalls, ProbeEvent>;
 
-/** Asks about the machine through a channel process that mixes nothing, and runs only while someone is interested. */
+/** Asks about the machine through a probe process, which runs only while someone is interested. */
 export class Machine {
   probe: Probe | undefined;
   private watching: Promise<void> | undefined;
-  private facts: Record<string, unknown> | undefined;
+  private facts: SystemFacts | undefined;
   private users = 0;
   private timer: NodeJS.Timeout | undefined;
   private closed = false;
@@ -30,7 +31,7 @@ export class Machine {
     });
   }
 
-  async system(): Promise<Record<string, unknown>> {
+  async system(): Promise<SystemFacts> {
     this.facts ??= await this.ask((probe) => probe.call("describeSystem"));
     return this.facts;
   }
@@ -82,11 +83,9 @@ export class Machine {
   private start(): Probe {
     if (this.probe) return this.probe;
     const probe: Probe = new Child({
-      entry: "channel",
+      entry: "probe",
       onOutput: outputLogger(this.context, {}),
-      onEvent: (event) => {
-        if (event.type === "device.added" || event.type === "device.removed") this.context.events.emit({}, event);
-      },
+      onEvent: (event) => this.context.events.emit({}, event),
     });
     this.probe = probe;
     void probe.exited.then(() => {

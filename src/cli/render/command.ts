@@ -4,7 +4,7 @@ import type { RenderFlags } from "./plan.ts";
 export function addRenderCommand(program: Command): void {
   program
     .command("render")
-    .description("render a page to a video file or to stills, alone or keyed over a clip")
+    .description("Render a page to a video file or to stills, alone or keyed over a clip")
     .argument("<page>", "an HTML file, an OGraf manifest or a URL")
     .requiredOption("-o, --output <file>", ".mp4, .mkv, .ts, .mov, .webm, .png or .jpg; %05d numbers stills")
     .option("--over <video>", "a clip to key the page over; its sound is kept")

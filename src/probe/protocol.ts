@@ -1,0 +1,14 @@
+import type { Device, Happening } from "../scene/event.ts";
+import type { GlFacts, SystemFacts } from "../scene/system.ts";
+
+/** What a probe process does. It asks drivers about the machine, so that one that crashes takes nothing off air. */
+export interface ProbeCalls {
+  listDevices(filter: { class?: string; caps?: string }): Promise<Device[]>;
+  /** Sends `device.added` and `device.removed` from now on. */
+  watchDevices(): Promise<void>;
+  /** Loads the GL driver, which then stays in memory. */
+  describeGl(): Promise<GlFacts>;
+  describeSystem(): Promise<SystemFacts>;
+}
+
+export type ProbeEvent = Happening<"device.added" | "device.removed">;
