@@ -26,7 +26,7 @@ const STYLE = `
   .label span { font-weight: bold; letter-spacing: 0.12em; text-transform: uppercase; }
   .name .plate { --size: 3.625em; height: 5.75em; background: linear-gradient(#fff, #e9edf4); color: #0b1631; }
   .name span { font-weight: bold; letter-spacing: -0.015em; }
-  .title .plate { --size: 2em; height: 3.5em; background: rgb(11 22 49 / 0.94); color: #fff; }
+  .title .plate { --size: 2em; height: 3.5em; background: rgb(11 22 49 / 0.94); color: #fff; box-shadow: inset 0 0 0 1px rgb(255 255 255 / 0.16); }
   .sweep { position: absolute; inset: 0; background: var(--accent); transform: translateX(-101%); }
 
   .in .bar { transform: none; transition: transform 0.35s var(--ease); }

@@ -1,6 +1,8 @@
 import { once } from "node:events";
+import { readFile } from "node:fs/promises";
 import { createServer } from "node:http";
-import { beforeAll, describe, expect, test } from "vitest";
+import { basename, join } from "node:path";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
 import { AWKWARD, BLACK, BLUE, layerOf, RED, SMALL, startWithPages, untilColor } from "./support.ts";
@@ -159,6 +161,20 @@ test("a graphic that fails to load is refused with its message", async () => {
   const source = { type: "ograf", url: "steps.ograf.json", data: { name: "poison" } };
   const answer = await webkeyer.request("PUT", "/v1/channels/main/layers/poison", { source });
   expect(answer).toMatchObject(refusal("cannot load poison"));
+});
+
+test("a graphic on a plain file server, with no types and no CORS, runs on WPE", async () => {
+  const server = createServer(({ url }, response) => {
+    readFile(join(webkeyer.media, basename(url))).then(
+      (bytes) => response.end(bytes),
+      () => response.writeHead(404).end(),
+    );
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => server.close().closeAllConnections());
+  const url = `http://127.0.0.1:${server.address().port}/show/steps.ograf.json`;
+  await layerOf(webkeyer, "main", "graphic").put({ type: "ograf", url, engine: "wpe", playing: true, step: 1 });
+  await untilColor(webkeyer, "main", BLUE);
 });
 
 test("a graphic that wraps a page in a frame is played once that has loaded", async () => {
