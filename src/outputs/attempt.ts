@@ -94,6 +94,12 @@ export class Attempt {
     if (this.programme.stepped) this.around.live();
   }
 
+  /** Attaches a branch, and is live from its first picture. */
+  async send(branch: Branch): Promise<void> {
+    this.attach(branch);
+    if (await branch.started) this.around.live();
+  }
+
   /** Seconds since the channel started, at a branch's first picture. */
   runningTimeOf({ tap }: Branch): number {
     return tap.origin + (this.encoder?.tap.origin ?? 0);

@@ -51,9 +51,9 @@ export class Branch {
     if (this.disposed) return;
     const ended = this.pipeline.ended.catch(() => {});
     this.ending.abort();
+    this.tap.close();
     // With nothing sent there is nothing to finish, and a sink may still be waiting for its connection.
     if (!this.settings.lossless && this.tap.bytes === 0) this.pipeline.abandon();
-    this.tap.close();
     await withDeadline(ended, CLOSE_WITHIN, () => this.disposed || this.tap.finish());
     await withDeadline(ended, DRAIN_WITHIN, () => this.pipeline.abandon());
   }

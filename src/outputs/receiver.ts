@@ -12,9 +12,14 @@ export async function addressOf(hostname: string): Promise<string> {
   return best.address;
 }
 
+/** A key as short as "on" must not be cut out of "connection". */
+function asWord(text: string): RegExp {
+  return new RegExp(`(?<![a-z\\d])${text.replace(/\W/g, "\\$&")}(?![a-z\\d])`, "gi");
+}
+
 /** Names the receiver by its host alone, and takes `secrets` out of what a server or a library said. */
 export function sendFault(error: unknown, receiver: string, secrets: string[] = []): Fault {
   if (error instanceof Fault && error.kind === "invalid") return error;
-  const cause = secrets.filter(Boolean).reduce((text, secret) => text.replaceAll(secret, "***"), messageOf(error));
+  const cause = secrets.filter(Boolean).reduce((text, secret) => text.replace(asWord(secret), "***"), messageOf(error));
   return new Fault("unavailable", `cannot send to ${receiver}: ${cause}`);
 }

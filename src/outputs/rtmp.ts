@@ -29,10 +29,8 @@ async function publish(output: OutputOf<"rtmp">, attempt: Attempt): Promise<void
 
   // The sink has statistics only once the server has accepted the stream.
   const accepted = (): boolean => sink.get<Record<string, number>>("stats")["out-bytes-total"] !== 0;
-  if (await branch.until(accepted, { within: CONNECT_WITHIN })) {
-    attempt.attach(branch);
-    if (await branch.started) attempt.around.live();
-  } else if (!branch.over.aborted) throw new Error("the server did not answer");
+  if (await branch.until(accepted, { within: CONNECT_WITHIN })) await attempt.send(branch);
+  else if (!branch.over.aborted) throw new Error("the server did not answer");
   await pipeline.ended;
   if (!attempt.closing.aborted) throw new Error("the server closed the connection");
 }

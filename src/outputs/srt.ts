@@ -8,8 +8,8 @@ import type { Encoder } from "./encoding/encoder.ts";
 import { SEND_AT_ONCE, sendFault } from "./receiver.ts";
 import { MPEG_TS, muxTransportStream, PACKETS_PER_DATAGRAM } from "./transport-stream.ts";
 
-/** A little over libsrt's own time-out. */
-const CONNECT_WITHIN = 3.2;
+/** Seconds: libsrt's own time-out. */
+const CONNECT_WITHIN = 3;
 
 interface Address {
   /** Such as `srt://host:9000`. */
@@ -51,11 +51,8 @@ async function open({ origin, options }: Address, encoder: Encoder, attempt: Att
 async function call(address: Address, encoder: Encoder, attempt: Attempt): Promise<void> {
   const [branch, sink] = await open(address, encoder, attempt);
   const connected = (): boolean => "packets-sent" in sink.get<object>("stats");
-  const isConnected = await branch.until(connected, { within: CONNECT_WITHIN });
-  // Even with no connection: the sink gives the reason only when it has something to send.
-  attempt.attach(branch);
-  if ((await branch.started) && (isConnected || (await branch.until(connected)))) attempt.around.live();
-  else branch.pipeline.abandon();
+  if (await branch.until(connected, { within: CONNECT_WITHIN })) await attempt.send(branch);
+  else if (!branch.over.aborted) throw new Error("the receiver did not answer, or refused the passphrase or stream id");
   await branch.pipeline.ended;
 }
 

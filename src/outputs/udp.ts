@@ -32,8 +32,7 @@ export async function runUdp(output: OutputOf<"udp">, attempt: Attempt): Promise
     });
     muxTransportStream(branch, profile, PACKETS_PER_DATAGRAM).link(sink);
     await branch.pipeline.play();
-    attempt.attach(branch);
-    if (await branch.started) attempt.around.live();
+    await attempt.send(branch);
     await branch.pipeline.ended;
   } catch (error) {
     throw sendFault(error, `udp://${receiver}`);

@@ -90,6 +90,7 @@ export async function beepDelays(input: string) {
   };
   const flashes = await times("-an -vf blackdetect=d=0,", "black_end");
   const beeps = await times("-vn -af silencedetect=n=0.05:d=0.03,a", "silence_end");
+  expect([flashes.length, beeps.length], `flashes at ${flashes}, beeps at ${beeps}`).not.toContain(0);
   const nearest = (flash: number) => beeps.map((beep) => beep - flash).sort((a, b) => Math.abs(a) - Math.abs(b))[0];
   return flashes
     .filter((flash) => flash > (beeps[0] ?? 0) - 0.5)

@@ -40,10 +40,14 @@ const x265: VideoCoder = ({ bitrate, preset, gop }, live) => {
 };
 
 /** VP8 and VP9 have no alpha plane: a second encoder takes it as a grey picture, and the two frames travel as one. */
-function withAlpha(pipeline: Pipeline, encoder: Step): { first: Element; last: Element } {
-  const split = pipeline.chain("videoconvert", { caps: "video/x-raw,format=A420,colorimetry=bt709" }, "tee");
+function withAlpha(
+  pipeline: Pipeline,
+  colorimetry: string,
+  encoder: [Step, ...Step[]],
+): { first: Element; last: Element } {
+  const split = pipeline.chain("videoconvert", { caps: `video/x-raw,format=A420,colorimetry=${colorimetry}` }, "tee");
   const branch = (): { first: Element; last: Element } => {
-    const ends = pipeline.chain("videoconvert", { caps: "video/x-raw,format=I420,colorimetry=bt709" }, encoder);
+    const ends = pipeline.chain(...encoder);
     split.last.link(ends.first);
     return ends;
   };
@@ -60,9 +64,14 @@ function vpx(name: "vp8enc" | "vp9enc"): VideoCoder {
       : { "end-usage": "cq", "cq-level": 10, "max-quantizer": 20, "target-bitrate": width * height * 20 };
     const speed = live ? { deadline: 1, "cpu-used": 8 } : { deadline: 1_000_000, "cpu-used": 4 };
     const settings = { ...rate, ...speed, "keyframe-max-dist": gop, "lag-in-frames": 0, threads: 4 };
-    return alpha
-      ? { name, build: (pipeline) => withAlpha(pipeline, [name, settings]) }
-      : coderOf(name, [name, settings]);
+    // VP8 knows only BT.601's matrix, whatever the container says. The rest stays BT.709.
+    const colorimetry = name === "vp8enc" ? "2:4:5:1" : "bt709";
+    const steps: [Step, ...Step[]] = [
+      "videoconvert",
+      { caps: `video/x-raw,format=I420,colorimetry=${colorimetry}` },
+      [name, settings],
+    ];
+    return alpha ? { name, build: (pipeline) => withAlpha(pipeline, colorimetry, steps) } : coderOf(name, ...steps);
   };
 }
 

@@ -27,7 +27,8 @@ export function alphaWebmWriter(
   const [frames, sound] = [new PacketStream(branch, "video"), new PacketStream(branch, "audio")];
   const codec = video.codec === "vp8" ? "vp8" : "vp9";
   const size = { codedWidth: video.width, codedHeight: video.height };
-  const pictureConfig = { codec: codec === "vp8" ? codec : "vp09.00.51.08", ...size, colorSpace: BT709 };
+  const colorSpace = codec === "vp8" ? ({ ...BT709, matrix: "smpte170m" } as const) : BT709;
+  const pictureConfig = { codec: codec === "vp8" ? codec : "vp09.00.51.08", ...size, colorSpace };
   const soundConfig = { codec: "opus", numberOfChannels: 2, sampleRate: SAMPLE_RATE, description: OPUS_HEAD };
 
   return async (file) => {
