@@ -6,11 +6,14 @@ import { writeFault } from "./files/disk.ts";
 import { type Packet, PacketStream } from "./packets.ts";
 import { PLAYLIST_NAMES } from "./programme.ts";
 import { audioTrack, fragment, type Track, videoTrack } from "./segments/cmaf.ts";
-import { type DashEntry, headerName, manifestOf, type Stream } from "./segments/manifest.ts";
-import { SegmentStore, segmentName } from "./segments/segment-store.ts";
+import { type DashEntry, headerName, manifestOf, mediaName, type Stream } from "./segments/manifest.ts";
+import { SegmentStore } from "./segments/segment-store.ts";
 import { Segmenter } from "./segments/segmenter.ts";
 
 const DASH: Carrier = { name: "DASH", video: ["h264", "h265"], audio: "aac" };
+
+/** Every usual frame rate, NTSC's too, gives a whole number of these ticks. */
+const VIDEO_TIMESCALE = 240_000;
 
 type Segment = Record<Stream, Packet[]>;
 
@@ -55,8 +58,8 @@ class Timeline {
   ) {
     this.tracks = tracks;
     this.headers = createHash("sha1").update(tracks.video.header).update(tracks.audio.header).digest("hex").slice(0, 8);
-    if (store.listed.at(-1)?.headers !== this.headers) store.listed.length = 0;
     const last = store.listed.at(-1);
+    if (last?.headers !== this.headers) store.listed.length = 0;
     this.epoch = last?.epoch ?? began;
     const earliest = last ? (last.video.start + last.video.duration) / tracks.video.timescale + 0.1 : 0;
     this.offset = Math.max(earliest, (began - this.epoch) / 1000);
@@ -77,7 +80,7 @@ class Timeline {
         return { ...packet, duration };
       });
       this.ends[stream] = end;
-      files[segmentName(stream, this.store.nextNumber, "m4s")] = fragment(this.store.nextNumber, start, samples);
+      files[mediaName(stream, start)] = fragment(this.store.nextNumber, start, samples);
       return { start, duration: end - start };
     };
     await this.store.add(
@@ -87,9 +90,9 @@ class Timeline {
   }
 }
 
-function tracksOf({ video, audio }: Profile, timescale: number, { format }: PacketStream): Record<Stream, Track> {
+function tracksOf({ video, audio }: Profile, { format }: PacketStream): Record<Stream, Track> {
   return {
-    video: videoTrack(video, timescale, Buffer.from(String(format.codec_data), "hex")),
+    video: videoTrack(video, VIDEO_TIMESCALE, Buffer.from(String(format.codec_data), "hex")),
     audio: audioTrack(audio.bitrate * 1000),
   };
 }
@@ -118,7 +121,7 @@ async function writeDash(output: OutputOf<"dash">, attempt: Attempt): Promise<vo
   let timeline: Timeline | undefined;
   for await (const segment of segmentsOf(video, audio, segmenter)) {
     if (!timeline) {
-      timeline = new Timeline(store, tracksOf(profile, rate.num * (rate.den === 1 ? 1000 : 1), video), began);
+      timeline = new Timeline(store, tracksOf(profile, video), began);
       for (const stream of ["video", "audio"] as const) {
         await store.write(headerName(stream, timeline.headers), timeline.tracks[stream].header);
       }

@@ -3,7 +3,7 @@ import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
 import { writeFault } from "./files/disk.ts";
 import { PLAYLIST_NAMES } from "./programme.ts";
-import { SegmentStore, segmentName } from "./segments/segment-store.ts";
+import { SegmentStore } from "./segments/segment-store.ts";
 import { Segmenter } from "./segments/segmenter.ts";
 import { TsCutter, type TsSegment } from "./segments/ts-cutter.ts";
 import { MPEG_TS, muxTransportStream, VIDEO_PID } from "./transport-stream.ts";
@@ -26,11 +26,11 @@ function playlistOf({ listed, listsAll }: SegmentStore<Entry>, span: number, end
     `#EXT-X-DISCONTINUITY-SEQUENCE:${listed[0]?.run ?? 0}`,
     "#EXT-X-INDEPENDENT-SEGMENTS",
     ...(listsAll ? ["#EXT-X-PLAYLIST-TYPE:EVENT"] : []),
-    ...listed.flatMap(({ number, duration, date, run }, index) => [
+    ...listed.flatMap(({ files, duration, date, run }, index) => [
       ...(index > 0 && run !== listed[index - 1]?.run ? ["#EXT-X-DISCONTINUITY"] : []),
       `#EXT-X-PROGRAM-DATE-TIME:${new Date(date).toISOString()}`,
       `#EXTINF:${duration.toFixed(3)},`,
-      segmentName("segment", number, "ts"),
+      ...files,
     ]),
     ...(ended ? ["#EXT-X-ENDLIST"] : []),
   ];
@@ -52,7 +52,7 @@ async function writeHls(output: OutputOf<"hls">, attempt: Attempt): Promise<void
   const add = ({ bytes, start, end }: TsSegment): Promise<void> =>
     store.add(
       { duration: end - start, date: Math.round(began + start * 1000), run },
-      { [segmentName("segment", store.nextNumber, "ts")]: bytes },
+      { [`segment-${String(store.nextNumber).padStart(6, "0")}.ts`]: bytes },
     );
   for await (const sample of sink.samples()) {
     for (const segment of cutter.push(sample.bytes())) {

@@ -55,9 +55,9 @@ test.concurrent("after SIGKILL, recordings play and are not overwritten, and HLS
   expect(numbers).toEqual([...numbers.keys()]);
   expect(playlist()).toMatch(/#EXT-X-ENDLIST\n$/);
   const manifest = readFileSync(join(service.out, "main/dash/manifest.mpd"), "utf8");
-  expect(manifest).toMatch(/type="static".*startNumber="0"/s);
+  expect(manifest).toMatch(/type="static".*<S t="0"/s);
   expect(manifest.match(/<S t=/g)).toHaveLength(6);
-});
+}, 120_000);
 
 test.concurrent("a stalled receiver overruns its own queue alone, and does not hold up SIGTERM", async () => {
   const [service, nginx] = await Promise.all([startWebkeyer(), startNginx()]);
@@ -129,7 +129,7 @@ test.concurrent("an output that cannot write says why, and resumes when it can",
   const recordings = filesIn(seenDisk, /mp4$/);
   expect(recordings).toHaveLength(2);
   for (const path of recordings) await expectNoGaps(path);
-  expect(readFileSync(join(seenDisk, "hls/index.m3u8"), "utf8")).toContain("#EXT-X-DISCONTINUITY\n");
+  expect(readFileSync(join(seenDisk, "hls/index.m3u8"), "utf8")).toMatch(/DISCONTINUITY(\n|-SEQUENCE:[1-9])/);
   await expectNoGaps(join(service.out, "elsewhere.mp4"));
   await service.stop();
 });

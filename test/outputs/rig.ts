@@ -37,7 +37,8 @@ export async function channelOf(service: Webkeyer, id: string) {
     reaches: (output: string, state: string) =>
       until(async () => {
         const now = await status(output);
-        return now.state === state && now;
+        expect(now.state, `${output}: ${now.error}`).toBe(state);
+        return now;
       }, 40),
     closed: (output: string, count: number) =>
       until(() => heard(output, "file.closed").length >= count && heard(output, "file.closed"), 40),

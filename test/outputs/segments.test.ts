@@ -16,7 +16,8 @@ const urlOf = async (output: string) => new URL((await channel.status(output)).u
 
 beforeAll(async () => {
   service = await startWebkeyer();
-  const outputs = { hls: { type: "hls", segmentDuration: 1 }, dash: { type: "dash", segmentDuration: 1 } };
+  const segments = { segmentDuration: 1, playlistLength: 10 };
+  const outputs = { hls: { type: "hls", ...segments }, dash: { type: "dash", ...segments } };
   channel = await openChannel(service, "main", { fps: 29.97, outputs });
 });
 
@@ -59,7 +60,7 @@ test.concurrent.for(["h264", "h265"])("DASH in %s keeps its two limits, and is s
     video: { codec, width: 128 },
   });
   const manifest = join(folderOf(codec), "manifest.mpd");
-  await until(() => Number(/startNumber="(\d+)"/.exec(readFileSync(manifest, "utf8"))[1]) >= 3);
+  await until(() => Number(/<S t="(\d+)"/.exec(readFileSync(manifest, "utf8"))[1]) > 240_000);
   await channel.remove(codec);
   expect(readFileSync(manifest, "utf8")).toMatch(/type="static".*codecs="(avc1\.42|hvc1\.1\.6\.L)/s);
   expect(filesIn(folderOf(codec), /^video.*m4s$/)).toHaveLength(4);
@@ -71,10 +72,10 @@ test.concurrent.for(["h264", "h265"])("DASH in %s keeps its two limits, and is s
 
 test.concurrent.for(["hls", "dash"])("ffmpeg plays live %s from the service", async (output) => {
   const copy = join(service.data, `${output}.mkv`);
-  await ffmpeg("-i", await urlOf(output), ...words("-t 4 -c copy"), copy);
+  await ffmpeg("-i", await urlOf(output), ...words("-t 8 -c copy"), copy);
   await expectNoGaps(copy, 29.97);
   const packets = await videoPackets(copy);
-  expect(packets.length).toBeGreaterThan(110);
+  expect(packets.length).toBeGreaterThan(230);
   expectColor((await decodeFrames(copy))[0].rgb(9, 9), ORANGE);
 });
 

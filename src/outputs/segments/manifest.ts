@@ -13,7 +13,7 @@ export type DashEntry = Record<Stream, { start: number; duration: number }> & {
 };
 
 export interface Presentation {
-  entries: (DashEntry & { number: number })[];
+  entries: DashEntry[];
   tracks: Record<Stream, Track>;
   profile: Profile;
   rate: FrameRate;
@@ -24,6 +24,7 @@ export interface Presentation {
   ended: boolean;
 }
 
+export const mediaName = (stream: Stream, start: number | string): string => `${stream}-${start}.m4s`;
 export const headerName = (stream: Stream, headers: string): string => `${stream}-${headers}.mp4`;
 
 function element(
@@ -73,8 +74,8 @@ export function manifestOf({ entries, tracks, profile, rate, span, sliding, ende
       timescale,
       presentationTimeOffset: ended ? Math.round(start * timescale) : undefined,
       initialization: headerName(stream, last.headers),
-      media: `${stream}-$Number%06d$.m4s`,
-      startNumber: first.number,
+      // With $Number$, ffmpeg (5.1) loses its place in a live manifest whose first segment moves on.
+      media: mediaName(stream, "$Time$"),
     };
     return element(
       "AdaptationSet",

@@ -3,20 +3,18 @@ import { join } from "node:path";
 import type { OutputOf } from "../../scene/output.ts";
 import { prepareFolder, writeAtomically } from "../files/disk.ts";
 
-const SEGMENT_NAME = /^[a-z]+-(\d+)\.(ts|m4s)$/;
+/** A stream's name, then a number or a time that goes up. */
+const SEGMENT_NAME = /^([a-z]+)-(\d+)\.(?:ts|m4s)$/;
 
 type Limits = Pick<OutputOf<"hls" | "dash">, "type" | "playlistLength" | "maxFiles">;
-
-export function segmentName(stream: string, number: number, ending: string): string {
-  return `${stream}-${String(number).padStart(6, "0")}.${ending}`;
-}
 
 /** The folder of an HLS or DASH output: its segments, its playlist, and what it needs to go on after a restart. */
 export class SegmentStore<Entry> {
   /** The segments in the playlist, oldest first. */
-  readonly listed: (Entry & { number: number })[] = [];
+  readonly listed: (Entry & { number: number; files: string[] })[] = [];
   nextNumber = 0;
-  private readonly onDisk = new Map<number, string[]>();
+  /** Each stream's files, oldest first. */
+  private readonly onDisk = new Map<string, Set<string>>();
   private readonly memory: string;
   private readonly mostListed: number;
   private readonly mostKept: number;
@@ -35,17 +33,13 @@ export class SegmentStore<Entry> {
   static async open<Entry>(folder: string, output: Limits): Promise<SegmentStore<Entry>> {
     await prepareFolder(folder);
     const store = new SegmentStore<Entry>(folder, output);
-    for (const name of await readdir(folder)) {
-      const number = Number(SEGMENT_NAME.exec(name)?.[1] ?? -1);
-      if (number >= 0) store.onDisk.set(number, [...(store.onDisk.get(number) ?? []), name]);
-      store.nextNumber = Math.max(store.nextNumber, number + 1);
-    }
+    const names = new Set(await readdir(folder));
+    for (const name of [...names].sort((a, b) => a.length - b.length || (a < b ? -1 : 1))) store.noteFile(name);
     const earlier: SegmentStore<Entry>["listed"] = await readFile(store.memory, "utf8")
       .then(JSON.parse)
       .catch(() => []);
-    if (earlier.every(({ number }) => store.onDisk.has(number))) for (const entry of earlier) store.listed.push(entry);
-    // A segment that a crash kept out of the playlist was never seen, so its number is free.
-    store.nextNumber = (store.listed.at(-1)?.number ?? store.nextNumber - 1) + 1;
+    for (const entry of earlier) if (entry.files?.every((name) => names.has(name))) store.listed.push(entry);
+    store.nextNumber = (earlier.at(-1)?.number ?? -1) + 1;
     return store;
   }
 
@@ -61,8 +55,8 @@ export class SegmentStore<Entry> {
   /** Writes the files of segment `nextNumber`, and lists it. */
   async add(entry: Entry, files: Record<string, Uint8Array>): Promise<void> {
     for (const [name, content] of Object.entries(files)) await this.write(name, content);
-    if (this.mostKept < Number.POSITIVE_INFINITY) this.onDisk.set(this.nextNumber, Object.keys(files));
-    this.listed.push({ ...entry, number: this.nextNumber++ });
+    for (const name of Object.keys(files)) this.noteFile(name);
+    this.listed.push({ ...entry, number: this.nextNumber++, files: Object.keys(files) });
     this.listed.splice(0, Math.max(0, this.listed.length - this.mostListed));
     await writeAtomically(this.memory, JSON.stringify(this.listed));
   }
@@ -70,10 +64,20 @@ export class SegmentStore<Entry> {
   /** Writes the playlist, and only then deletes the segments that are too many. */
   async publish(name: string, playlist: string): Promise<void> {
     await this.write(name, playlist);
-    for (const [number, names] of this.onDisk) {
-      if (number >= this.nextNumber - this.mostKept) continue;
-      this.onDisk.delete(number);
-      for (const old of names) await rm(join(this.folder, old), { force: true });
+    for (const names of this.onDisk.values()) {
+      for (const oldest of names) {
+        if (names.size <= this.mostKept || this.listed[0]?.files.includes(oldest)) break;
+        names.delete(oldest);
+        await rm(join(this.folder, oldest), { force: true });
+      }
     }
+  }
+
+  private noteFile(name: string): void {
+    const stream = SEGMENT_NAME.exec(name)?.[1];
+    if (!stream || this.mostKept === Number.POSITIVE_INFINITY) return;
+    const names = this.onDisk.get(stream) ?? new Set();
+    names.delete(name);
+    this.onDisk.set(stream, names.add(name));
   }
 }
