@@ -111,7 +111,7 @@ export async function launchBrowser(path: string, flavour: Flavour, { source, fo
   const { process: child, ended } = startProgram(
     path,
     ["--remote-debugging-pipe", ...flagsFor(source, flavour)],
-    { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
+    { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), ...env },
     ["pipe", "pipe"],
   );
   const transport = new PipeTransport(child.stdio[3] as Writable, child.stdio[4] as Readable);

@@ -18,7 +18,10 @@ export function startProgram(
   env: NodeJS.ProcessEnv,
   extra: (IOType | Stream)[],
 ): Program {
-  const child = spawn(path, args, { env: { ...process.env, ...env }, stdio: ["ignore", "ignore", "pipe", ...extra] });
+  const child = spawn(path, args, {
+    env: { ...process.env, DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
+    stdio: ["ignore", "ignore", "pipe", ...extra],
+  });
   const ended = deferred<never>();
   let lastWords = "";
   if (child.stderr) {
