@@ -111,7 +111,8 @@ describe("a large opaque page on Chromium", () => {
       return restarted && (await page.status()).state === "live";
     }, 40);
     expect([...colors]).toEqual([0]);
-    await until(() => readdirSync(temporary).filter((name) => name.startsWith("webkeyer-")).length === 1);
+    const folders = () => readdirSync(temporary).filter((name) => /^webkeyer-\w+-\d+-/.test(name));
+    await until(() => expect(folders()).toHaveLength(1) ?? true);
   });
 });
 

@@ -11,7 +11,7 @@ import { evaluate } from "./evaluate.ts";
 import { findChromium } from "./find-browser.ts";
 import { openDisplay } from "./open-display.ts";
 import { setUpPage } from "./page-setup.ts";
-import { recordSound } from "./page-sound.ts";
+import { PageSound } from "./page-sound.ts";
 import { PictureFeed } from "./picture-feed.ts";
 import { parseReport } from "./report.ts";
 import { interceptRequests } from "./requests.ts";
@@ -26,6 +26,7 @@ class ChromiumEngine implements Engine {
   private listener!: EngineListener;
   private feed!: PictureFeed;
   private display!: Display;
+  private sound: PageSound | undefined;
   private view!: View;
   /** The script context of the top-level document. */
   private context = 0;
@@ -76,6 +77,7 @@ class ChromiumEngine implements Engine {
   }
 
   setVisible(visible: boolean): Promise<void> {
+    this.sound?.setHeard(visible);
     return this.display.setVisible(visible);
   }
 
@@ -93,7 +95,8 @@ class ChromiumEngine implements Engine {
     initGStreamer();
     this.feed = new PictureFeed();
     this.feed.pipeline.ended.catch(fail);
-    if (sound) recordSound(sound, this.feed.writer, rate).catch(fail);
+    sound?.ended.catch(fail);
+    this.sound = sound && new PageSound(sound, this.feed.writer, rate);
     const launch = { source, folder, env: sound?.env };
     this.display = await openDisplay(programs, this.settings, launch, this.feed);
     this.display.browser.ended.catch(fail);

@@ -13,10 +13,10 @@ export interface SoundServer {
   env: NodeJS.ProcessEnv;
   /** The properties with which `pulsesrc` hears it. */
   monitor: { server: string; device: string };
-  /** Resolves when the page has first wanted sound. */
-  started: Promise<Program>;
-  /** Resolves when the server has opened its own socket. */
-  listening(): Promise<void>;
+  /** Resolves when the page has first wanted sound, and the server has opened its own socket. */
+  listening: Promise<void>;
+  /** Rejects when the server ends. */
+  ended: Promise<never>;
 }
 
 /**
@@ -51,12 +51,13 @@ export async function offerSoundServer(pulseaudio: string, folder: string, sourc
     return program;
   }
 
+  const started = once(door, "connection").then(start);
   return {
     env: { PULSE_SERVER: server, PULSE_SINK: SINK, PULSE_COOKIE: join(folder, "cookie") },
     monitor: { server, device: `${SINK}.monitor` },
-    started: once(door, "connection").then(start),
-    async listening(): Promise<void> {
+    listening: started.then(async () => {
       while (!existsSync(path)) await sleep(0.005);
-    },
+    }),
+    ended: started.then(({ ended }) => ended),
   };
 }
