@@ -1,7 +1,7 @@
 import { Fault, messageOf } from "../base/fault.ts";
 import type { Engine } from "./engine.ts";
 import type { Page } from "./page.ts";
-import type { EngineName } from "./protocol.ts";
+import type { EngineName, PageSettings } from "./protocol.ts";
 import { WpeEngine } from "./wpe/engine.ts";
 import { findGap } from "./wpe/gaps.ts";
 
@@ -19,8 +19,8 @@ export interface Choice {
 
 let wpe: Promise<WpeEngine> | undefined;
 
-function startWpe(): Promise<WpeEngine> {
-  wpe ??= WpeEngine.start();
+function startWpe(stepped = false): Promise<WpeEngine> {
+  wpe ??= WpeEngine.start(stepped);
   return wpe;
 }
 
@@ -38,10 +38,11 @@ async function openOnChromium(reason: string, opener: Opener): Promise<Choice> {
   return { page, engine: "chromium", reason };
 }
 
-export async function openOnAnEngine(wanted: EngineName | "auto", opener: Opener): Promise<Choice> {
+export async function openOnAnEngine({ source, stepped }: PageSettings, opener: Opener): Promise<Choice> {
+  const wanted = source.engine;
   const asked = "the source asks for it";
   if (wanted === "chromium") return openOnChromium(asked, opener);
-  const engine = await startWpe().catch(Fault.from);
+  const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {
     if (wanted === "wpe" || engine.kind !== "invalid") throw engine;
     return openOnChromium(`WPE is not available: ${engine.message}`, opener);

@@ -68,7 +68,7 @@ export class PageHost implements PageCalls {
 
   private async open(settings: PageSettings): Promise<LoadedPage> {
     checkAddress(settings.source);
-    const { page, ...choice } = await openOnAnEngine(settings.source.engine, {
+    const { page, ...choice } = await openOnAnEngine(settings, {
       create: (engine) => new Page(engine, this.emit),
       open: (page) => page.open(settings),
     });

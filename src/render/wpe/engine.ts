@@ -20,8 +20,8 @@ export class WpeEngine implements Engine {
   private presenting = 0;
   private slowScripts = 0;
 
-  static async start(): Promise<WpeEngine> {
-    return new WpeEngine(await startView());
+  static async start(stepped: boolean): Promise<WpeEngine> {
+    return new WpeEngine(await startView(stepped));
   }
 
   private constructor(private readonly view: View) {}

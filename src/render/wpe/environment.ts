@@ -4,7 +4,7 @@ import { describeSandbox } from "./sandbox.ts";
 const SIGRTMIN = 34;
 
 /** Sets what WebKit, Mesa and wpesrc read from the environment. WebKit's processes inherit it. */
-export function prepareEnvironment(gpu: boolean): void {
+export function prepareEnvironment(gpu: boolean, stepped: boolean): void {
   const { env } = process;
   // That was for this process alone.
   delete env.GLIBC_TUNABLES;
@@ -14,7 +14,7 @@ export function prepareEnvironment(gpu: boolean): void {
   if (describeSandbox().enabled) env.WEBKIT_FORCE_SANDBOX = "1";
   else env.WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS = "1";
   if (gpu) useGpu(env);
-  else useSoftware(env);
+  else useSoftware(env, stepped);
 }
 
 function useGpu(env: NodeJS.ProcessEnv): void {
@@ -22,12 +22,13 @@ function useGpu(env: NodeJS.ProcessEnv): void {
   Object.assign(env, { GST_GL_PLATFORM: "egl", GST_GL_API: "gles2", GST_GL_WINDOW: "egl-device" });
 }
 
-function useSoftware(env: NodeJS.ProcessEnv): void {
+function useSoftware(env: NodeJS.ProcessEnv, stepped: boolean): void {
   // The exact word `true` would make wpesrc ignore its caps.
   env.LIBGL_ALWAYS_SOFTWARE = "1";
   // On few cores llvmpipe's threads cost more than they give.
   env.LP_NUM_THREADS ??= String(availableParallelism() > 2 ? Math.min(4, availableParallelism() - 1) : 0);
   // Painting and converting video are far cheaper on the CPU than through software GL.
   env.WEBKIT_SKIA_ENABLE_CPU_RENDERING = "1";
-  env.WEBKIT_GST_DISABLE_GL_SINK ??= "1";
+  // WebKit's plain video sink loses some of the frames that follow a seek, and a stepped page seeks for each.
+  if (!stepped) env.WEBKIT_GST_DISABLE_GL_SINK ??= "1";
 }

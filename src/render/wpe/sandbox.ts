@@ -1,5 +1,4 @@
 import { spawnSync } from "node:child_process";
-import { existsSync } from "node:fs";
 import { libraryFile } from "./library-file.ts";
 
 export interface Sandbox {
@@ -14,8 +13,8 @@ const TRIAL = "--unshare-pid --unshare-net --unshare-ipc --unshare-uts --ro-bind
 /** Whether WebKit's sandbox works on this machine, found by trying it. */
 export function describeSandbox(): Sandbox {
   if (process.env.WEBKEYER_SANDBOX === "off") return { enabled: false, reason: "WEBKEYER_SANDBOX is off" };
-  if (existsSync("/.dockerenv") && libraryFile("libWPEWebKit-1.1.so.0")) {
-    return { enabled: false, reason: "WPE 2.38 does not use it inside Docker" };
+  if (libraryFile("libWPEWebKit-1.1.so.0")) {
+    return { enabled: false, reason: "Webkeyer's pages do not start inside the sandbox of WPE 2.38" };
   }
   const trial = spawnSync("bwrap", TRIAL.split(" "), { encoding: "utf8", timeout: 10_000 });
   if (trial.status === 0) return { enabled: true };

@@ -34,9 +34,9 @@ async function drawTestCard(view: View): Promise<void> {
 }
 
 /** Gives a view that has proved that it draws, and waits for its page. A missing element is `invalid`. */
-export async function startView(): Promise<View> {
+export async function startView(stepped: boolean): Promise<View> {
   const gpu = await gpuWorks();
-  prepareEnvironment(gpu);
+  prepareEnvironment(gpu, stepped);
   initGStreamer();
   const view = new View(SIZE, gpu);
   await withDeadline(drawTestCard(view), START_SECONDS, () => {
