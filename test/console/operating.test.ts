@@ -32,7 +32,7 @@ const shows = (x: number, y: number, rgb: number[]) =>
 
 async function consoleOn(layers: object, view = "live", timezone = "UTC") {
   await webkeyer.ok("PUT", "/v1/scene", { channels: { main: { width: 320, height: 180, fps: 10, layers } } });
-  return openConsole(`${webkeyer.url}/#/${view}`, timezone);
+  return openConsole(`${webkeyer.url}/#/${view}`, { timezone });
 }
 
 beforeAll(async () => {

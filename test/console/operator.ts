@@ -3,7 +3,7 @@ import { afterAll, afterEach, expect } from "vitest";
 import { findChromium } from "../../src/render/chromium/find-browser.ts";
 import { until } from "../support/until.ts";
 
-let launched: Promise<Browser> | undefined;
+const launched: Record<string, Promise<Browser>> = {};
 const mishaps: string[] = [];
 const closers: (() => Promise<unknown>)[] = [];
 
@@ -11,20 +11,22 @@ afterEach(async () => {
   await Promise.all(closers.splice(0).map((close) => close()));
   expect(mishaps.splice(0), "exceptions, and what the Content-Security-Policy blocked").toEqual([]);
 });
-afterAll(async () => (await launched)?.close());
+afterAll(() => Promise.all(Object.values(launched).map(async (each) => (await each).close())));
 
-/** The full browser, since the headless shell's tabs are never hidden. It can resolve no name, so it has no internet. */
-function browser() {
-  const executablePath = findChromium().full;
+/** It can resolve no name, so it has no internet. */
+function browser(kind: "shell" | "full") {
+  const executablePath = findChromium()[kind];
   if (!executablePath) throw new Error("these tests need Chromium; run scripts/setup --test");
   const args = ["--no-sandbox", "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
-  launched ??= puppeteer.launch({ executablePath, args, defaultViewport: { width: 1280, height: 720 } });
-  return launched;
+  const defaultViewport = { width: 1280, height: 720 };
+  launched[kind] ??= puppeteer.launch({ executablePath, args, defaultViewport, headless: kind === "full" || kind });
+  return launched[kind];
 }
 
 /** Opens the console in a new tab, and works it as a person would: by the names on its controls. */
-export async function openConsole(url: string, timezone = "UTC") {
-  const page = await (await browser()).newPage();
+export async function openConsole(url: string, { timezone = "UTC", hideable = false } = {}) {
+  // The headless shell costs much less, but its tabs are never hidden.
+  const page = await (await browser(hideable ? "full" : "shell")).newPage();
   closers.push(() => page.close());
   page.on("pageerror", (error) => mishaps.push(String(error)));
   page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && mishaps.push(message.text()));

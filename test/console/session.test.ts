@@ -41,8 +41,8 @@ async function startProxy() {
   return { url: `http://127.0.0.1:${server.address().port}`, requests: () => Array.from(open, ({ url }) => url) };
 }
 
-async function unlockedConsole(url = webkeyer.url) {
-  const operator = await openConsole(url);
+async function unlockedConsole(url = webkeyer.url, options = {}) {
+  const operator = await openConsole(url, options);
   await operator.fill("token", TOKEN);
   await operator.keys("Enter");
   const watching = () => until(() => operator.page.$eval(".preview img", (image) => image.naturalWidth === 320));
@@ -99,7 +99,7 @@ test("the preview and a copied address are read-only links", async () => {
 
 test("the preview's stream is closed in a hidden tab, while it is paused, and in another view", async () => {
   const proxy = await startProxy();
-  const operator = await unlockedConsole(proxy.url);
+  const operator = await unlockedConsole(proxy.url, { hideable: true });
   const streams = (count: number) =>
     until(() => proxy.requests().filter((url) => url.includes("preview.mjpeg")).length === count);
   await streams(1);
