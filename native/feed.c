@@ -105,7 +105,10 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     }
   } else if (gst_buffer_map(gst_sample_get_buffer(sample), &map, GST_MAP_READ)) {
     if (!self->sound) self->sound = g_new0(WkRing, 1);
-    wk_ring_write(self->sound, wk_samples(time), (float *)map.data, map.size / WK_SAMPLE_BYTES, self->streams[stream].fresh);
+    /* An encoder's priming comes before the first picture, and must not overwrite the end of the pass before. */
+    gint64 position = wk_samples(time), count = map.size / WK_SAMPLE_BYTES;
+    gint64 early = self->pass_start == NONE ? 0 : CLAMP(wk_samples(self->pass_start) - position, 0, count);
+    wk_ring_write(self->sound, position + early, (float *)map.data + 2 * early, count - early, self->streams[stream].fresh);
     gst_buffer_unmap(gst_sample_get_buffer(sample), &map);
   }
 }
@@ -123,6 +126,8 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
     self->rejoining = FALSE;
     self->joined = wk_now();
   }
+  /* After a seek, some demuxers give a clip's start another running time than they did at first. */
+  if (stream == WK_PICTURE && state->fresh && self->pass_start != NONE) self->origin = time, self->shift = self->pass_start - time;
   time += self->shift;
   if (state->first == NONE) state->first = time;
   while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) {
@@ -135,7 +140,8 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
   else if (self->offset != NONE && time + CATCH_UP_WITHIN < self->played) self->offset += self->played - time + self->delay, self->played = time;
   if (!self->emptied) store(self, stream, sample, time);
   state->end = time + duration;
-  state->starved = state->fresh = FALSE;
+  state->starved = FALSE;
+  state->fresh &= state->end <= self->pass_start;
   g_cond_broadcast(&self->changed);
   return self->offset == NONE ? -1 : time + self->offset;
 }

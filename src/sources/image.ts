@@ -1,6 +1,7 @@
 import { readFile, stat } from "node:fs/promises";
 import { Fault, messageOf } from "../base/fault.ts";
 import { supervise } from "../base/supervise.ts";
+import { decodeText } from "../base/text.ts";
 import type { ImageSource } from "../scene/source.ts";
 import type { Size } from "../scene/values.ts";
 import { nameOf, schemeOf, withoutSecrets } from "./address.ts";
@@ -81,11 +82,22 @@ function sizeFor(image: Size, canvas: Size, isDrawing: boolean): Size {
   return { width: Math.max(1, Math.round(image.width * scale)), height: Math.max(1, Math.round(image.height * scale)) };
 }
 
+/** libvips knows an SVG only in UTF-8, and with nothing before its XML declaration. */
+function withPlainText(bytes: Buffer): Buffer {
+  if (!/^[\s\0\xef\xbb\xbf\xfe\xff]*</.test(bytes.toString("latin1", 0, 256))) return bytes;
+  try {
+    return Buffer.from(decodeText(bytes).replace(/^\s*(<\?xml\s[^>]*>)?/, ""));
+  } catch {
+    // It may be in a code page that its declaration names.
+    return bytes;
+  }
+}
+
 /** Decodes from memory, where an SVG has no folder from which it could include other files. */
 async function decode(bytes: Buffer, canvas: Size): Promise<Size & { pixels: Buffer; opaque: boolean }> {
   const { default: sharp } = await import("sharp");
   sharp.cache(false);
-  const image = sharp(bytes, { autoOrient: true, failOn: "error" });
+  const image = sharp(withPlainText(bytes), { autoOrient: true, failOn: "error" });
   const { autoOrient, format, hasAlpha } = await image.metadata();
   const size = sizeFor(autoOrient, canvas, format === "svg");
   const pixels = await image

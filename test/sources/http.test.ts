@@ -7,7 +7,7 @@ import { scratchFolder } from "../support/folders.ts";
 import { expectColor } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { BACKGROUND, makeStreamClip, openChannel, sendClip, serveFolder, showsColor } from "./rig.ts";
+import { BACKGROUND, type Channel, makeStreamClip, openChannel, sendClip, serveFolder, showsColor } from "./rig.ts";
 
 const RED = [200, 40, 40];
 const outside = scratchFolder();
@@ -124,7 +124,7 @@ describe.concurrent("over HTTP", () => {
 
 describe("a manifest", () => {
   const naming = (segment: string) => `#EXTM3U\n#EXT-X-TARGETDURATION:1\n#EXTINF:1,\n${segment}\n#EXT-X-ENDLIST\n`;
-  let channel;
+  let channel: Channel;
   beforeAll(async () => {
     channel = await openChannel(webkeyer);
     symlinkSync(join(outside, "secret.ts"), file("link.ts"));
