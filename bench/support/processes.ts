@@ -5,7 +5,7 @@ const TICKS_PER_SECOND = 100;
 export interface ProcessFacts {
   pid: number;
   parent: number;
-  name: string;
+  command: string;
   /** With that of children that have ended. */
   cpuSeconds: number;
   threads: number;
@@ -21,12 +21,12 @@ function orElse<T>(read: () => T, fallback: T): T {
 }
 
 function readProcess(pid: string): ProcessFacts[] {
-  const [, name = "", rest] =
-    /^\d+ \((.*)\) (.*)$/s.exec(orElse(() => readFileSync(`/proc/${pid}/stat`, "utf8"), "")) ?? [];
+  const [, rest] = /^\d+ \(.*\) (.*)$/s.exec(orElse(() => readFileSync(`/proc/${pid}/stat`, "utf8"), "")) ?? [];
   if (!rest || rest.startsWith("Z")) return [];
   const fields = rest.split(" ").map(Number);
+  const command = orElse(() => readFileSync(`/proc/${pid}/cmdline`, "utf8").replaceAll("\0", " "), "");
   const cpuSeconds = fields.slice(11, 15).reduce((sum, ticks) => sum + ticks) / TICKS_PER_SECOND;
-  return [{ pid: Number(pid), parent: fields[1] ?? 0, name, cpuSeconds, threads: fields[17] ?? 0 }];
+  return [{ pid: Number(pid), parent: fields[1] ?? 0, command, cpuSeconds, threads: fields[17] ?? 0 }];
 }
 
 /** A process and all under it. */

@@ -1,55 +1,19 @@
-import { spawn } from "node:child_process";
-import { once } from "node:events";
-import { writeFileSync } from "node:fs";
-import { type AddressInfo, connect, createServer } from "node:net";
-import { join } from "node:path";
 import { afterAll } from "vitest";
 import { scratchFolder } from "./folders.ts";
-import { until } from "./until.ts";
+import { launchNginx } from "./nginx-server.ts";
 
-const running = new Set<() => Promise<void>>();
+export { freePort } from "./nginx-server.ts";
 
-afterAll(() => Promise.all([...running].map((stop) => stop())));
+const stops: (() => Promise<void>)[] = [];
 
-export async function freePort() {
-  const server = createServer().listen(0, "127.0.0.1");
-  await once(server, "listening");
-  const { port } = server.address() as AddressInfo;
-  await once(server.close(), "close");
-  return port;
-}
-
-async function accepts(port: number) {
-  const socket = connect(port, "127.0.0.1");
-  await once(socket, "connect");
-  return socket.destroy();
-}
+afterAll(() => Promise.all(stops.map((stop) => stop())));
 
 /**
  * Starts nginx as an RTMP server on loopback. Publish to and play from `${url}/NAME`. To bring it back after `stop`,
  * start another on the same `port`. `application` adds directives, such as `record all;`, which writes to `folder`.
  */
-export async function startNginx({ port = 0, application = "" } = {}) {
-  const folder = scratchFolder();
-  port ||= await freePort();
-  writeFileSync(
-    join(folder, "nginx.conf"),
-    `load_module /usr/lib/nginx/modules/ngx_rtmp_module.so;
-    daemon off; master_process off; pid nginx.pid; error_log error.log info;
-    events {}
-    rtmp {
-      access_log off;
-      server { listen 127.0.0.1:${port}; application live { live on; record_path ${folder}; ${application} } }
-    }`,
-  );
-  const child = spawn("/usr/sbin/nginx", ["-p", folder, "-c", "nginx.conf", "-e", "error.log"], { stdio: "ignore" });
-  const exited = once(child, "exit");
-  const stop = async () => {
-    running.delete(stop);
-    child.kill("SIGKILL");
-    await exited;
-  };
-  running.add(stop);
-  await until(() => accepts(port));
-  return { port, url: `rtmp://127.0.0.1:${port}/live`, folder, pid: child.pid as number, stop };
+export async function startNginx(options = {}) {
+  const nginx = await launchNginx(scratchFolder(), options);
+  stops.push(nginx.stop);
+  return nginx;
 }
