@@ -169,7 +169,8 @@ static void load(WkPage *self, GVariant *page) {
   CALL(webkit_user_content_manager_add_script, content, CALL(webkit_user_script_new, self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL, NULL));
   CALL(webkit_user_content_manager_add_style_sheet, content, CALL(webkit_user_style_sheet_new, self->css, INJECT_TOP_FRAME, STYLE_AUTHOR, NULL, NULL));
   g_object_set(CALL(webkit_web_view_get_settings, self->view), "user-agent", self->user_agent, "enable-media-stream",
-               self->camera || self->microphone || self->devices, NULL);
+               self->camera || self->microphone || self->devices, "default-font-family", self->serif, "serif-font-family", self->serif,
+               "sans-serif-font-family", self->sans_serif, "monospace-font-family", self->monospace, NULL);
   g_object_set(self->view, "zoom-level", self->zoom, NULL);
   /* wpesrc calls WebKit on whichever thread sets this. */
   g_object_set(self->source, "draw-background", !self->transparent, NULL);

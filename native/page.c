@@ -98,6 +98,9 @@ static void wk_page_class_init(WkPageClass *klass) {
   FIELD(stock_extension, string, "stock-extension", "The file of wpesrc's web extension", "");
   FIELD(start_script, string, "start-script", "Runs at the start of each top-level document", "");
   FIELD(css, string, "css", "A style sheet for the top-level document", "");
+  FIELD(serif, string, "serif", "The font of this generic family, and the default", NULL);
+  FIELD(sans_serif, string, "sans-serif", "The font of this generic family", NULL);
+  FIELD(monospace, string, "monospace", "The font of this generic family", NULL);
   FIELD(user_agent, string, "user-agent", "Replaces WebKit's own", NULL);
   FIELD(origin, string, "origin", "How the URLs that get `headers` begin", "");
   FIELD(headers, string, "headers", "Names and values by turns, a line each", "");

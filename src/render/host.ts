@@ -5,6 +5,7 @@ import type { Size } from "../scene/values.ts";
 import { checkAddress } from "./address.ts";
 import { openOnAnEngine, warmUp } from "./engine-choice.ts";
 import { Page } from "./page.ts";
+import { yieldToChannels } from "./priority.ts";
 import type {
   LoadedPage,
   PageCalls,
@@ -73,6 +74,7 @@ export class PageHost implements PageCalls {
       open: (page) => page.open(settings),
     });
     const surface = await page.present();
+    if (!settings.stepped) yieldToChannels();
     this.loaded.resolve(page);
     return { ...choice, surface };
   }

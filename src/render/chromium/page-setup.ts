@@ -1,6 +1,7 @@
 import type { CDPSession } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
 import { SEND_TO_HOST } from "../engine.ts";
+import { GENERIC_FONTS } from "../fonts.ts";
 import type { Display } from "./display.ts";
 import inPage from "./in-page/main.ts?script";
 import { SEND_TO_ENGINE } from "./report.ts";
@@ -31,6 +32,7 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
     page.send("Page.enable"),
     page.send("Runtime.enable"),
     page.send("Inspector.enable"),
+    page.send("Page.setFontFamilies", { fontFamilies: { standard: GENERIC_FONTS.serif, ...GENERIC_FONTS } }),
     page.send("Emulation.setDefaultBackgroundColorOverride", { color: background }),
     ...[SEND_TO_HOST, SEND_TO_ENGINE].map((name) => page.send("Runtime.addBinding", { name })),
     ...[everywhere, topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),

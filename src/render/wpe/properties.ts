@@ -2,6 +2,7 @@ import type { Properties } from "../../gst/object.ts";
 import { nanoseconds } from "../../gst/sample.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { PageSource } from "../../scene/source.ts";
+import { GENERIC_FONTS } from "../fonts.ts";
 import type { PageSettings } from "../protocol.ts";
 
 /** Time enough to copy a picture into the surface on a busy machine, before the channel reads it. */
@@ -28,6 +29,9 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     css: source.css,
     zoom: source.zoom,
     "user-agent": source.userAgent,
+    serif: GENERIC_FONTS.serif,
+    "sans-serif": GENERIC_FONTS.sansSerif,
+    monospace: GENERIC_FONTS.fixed,
     "rate-num": rate.num,
     "rate-den": rate.den,
     lead: nanoseconds(Math.min(LEAD_SECONDS, frame / 2)),
