@@ -66,3 +66,13 @@ static void watch_decoder(GstBin *top, GstBin *parent, GstElement *element) {
 
 /* Where a container says that video has limited range, its decoder is left to find that out from the stream. */
 void wk_let_decoders_find_range(GstBin *bin) { g_signal_connect(bin, "deep-element-added", G_CALLBACK(watch_decoder), NULL); }
+
+static GstPadProbeReturn report_memory(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
+  GstMemory *memory = gst_buffer_n_memory(info->data) ? gst_buffer_peek_memory(info->data, 0) : NULL;
+  if (element && memory) wk_post(element, gst_structure_new("wk-memory", GST_PAD_NAME(pad), G_TYPE_STRING, memory->allocator->mem_type, NULL));
+  return GST_PAD_PROBE_REMOVE;
+}
+
+/* The pad's first buffer posts `wk-memory`, with the kind of memory that it really has under the pad's name. */
+void wk_report_memory(GstPad *pad) { gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, report_memory, NULL, NULL); }

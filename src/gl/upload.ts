@@ -1,6 +1,7 @@
 import type { Caps } from "../gst/caps.ts";
 import type { Pad, Step } from "../gst/element.ts";
 import { hasAlpha } from "../gst/feed.ts";
+import { reportMemory } from "../gst/hooks.ts";
 import { gstreamerVersion } from "../gst/init.ts";
 import type { ErrorField, Message } from "../gst/message.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
@@ -19,12 +20,18 @@ function needsCpuColor({ fields, features }: Caps): boolean {
   return !understood && features === "memory:SystemMemory" && gstreamerVersion().startsWith("1.22");
 }
 
+function refusalOf({ fields }: Caps): string {
+  return `the driver refused to import ${fields["drm-format"] ?? fields.format} from a dmabuf`;
+}
+
 /** Takes one source's decoded pictures to the GPU: by dmabuf import where that works, and by an upload otherwise. */
 export class GlUpload {
   /** Why import is no longer tried. The source's next pipeline asks for system memory. */
   refusal: string | undefined;
   private intake: Pad | undefined;
   private asked: Caps | undefined;
+  /** What went into glupload, and what came out. Caps alone do not tell: it copies in silence what it cannot import. */
+  private memory: { sink?: string; src?: string } = {};
 
   /** What goes before the feed's sink. Converting here gives a hardware decoder its few buffers back at once. */
   steps(pipeline: Pipeline, caps: Caps | undefined): Step[] {
@@ -33,7 +40,12 @@ export class GlUpload {
     const intake = pipeline.keep(upload.pad("sink"));
     this.intake = intake;
     this.asked = caps;
-    pipeline.onMessage((message) => this.noteRefusal(message));
+    this.memory = {};
+    for (const pad of [intake, pipeline.keep(upload.pad("src"))]) reportMemory(pad);
+    pipeline.onMessage((message) => {
+      if (message.name === "wk-memory") Object.assign(this.memory, message.fields);
+      else this.noteRefusal(message);
+    });
     const format = caps && !hasAlpha(caps) ? "RGBx" : "RGBA";
     const before: Step[] =
       caps && needsCpuColor(caps)
@@ -48,10 +60,13 @@ export class GlUpload {
   }
 
   status(): Pick<LayerStatus, "memory" | "memoryReason"> {
-    const features = this.negotiated?.features ?? "";
-    if (features.includes("DMABuf")) return { memory: "dmabuf", memoryReason: "imported as an EGLImage" };
-    if (features.includes("GLMemory")) return { memory: "gl", memoryReason: "the decoder gives textures" };
-    return { memory: "system", memoryReason: `uploaded, because ${this.refusal ?? "the source gives system memory"}` };
+    const { sink = "", src } = this.memory;
+    if (sink.startsWith("GLMemory")) return { memory: "gl", memoryReason: "the decoder gives textures" };
+    if (src === "GLMemoryEGL") return { memory: "dmabuf", memoryReason: "imported as an EGLImage" };
+    const caps = this.negotiated;
+    const copied = caps && (sink === "dmabuf" || caps.features.includes("DMABuf"));
+    const why = copied ? refusalOf(caps) : (this.refusal ?? "the source gives system memory");
+    return { memory: "system", memoryReason: `uploaded, because ${why}` };
   }
 
   private get negotiated(): Caps | undefined {
@@ -62,7 +77,6 @@ export class GlUpload {
     const caps = this.negotiated ?? this.asked;
     if (type !== "error" || !caps || caps.features === "memory:SystemMemory") return;
     if (!source.type.startsWith("GstGL") && !String(fields.debug).includes("not-negotiated")) return;
-    const format = caps.fields["drm-format"] ?? caps.fields.format;
-    this.refusal ??= `the driver refused ${format} in ${caps.features}: ${(fields.gerror as ErrorField).message}`;
+    this.refusal ??= `${refusalOf(caps)}: ${(fields.gerror as ErrorField).message}`;
   }
 }

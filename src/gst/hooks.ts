@@ -11,6 +11,7 @@ const holdPads = plugin("void wk_hold_new_pads(void *)");
 const releasePad = plugin("void wk_release_pad(void *)");
 const configure = plugin("void wk_configure_descendants(void *, const char *, const char *, const char *)");
 const findRange = plugin("void wk_let_decoders_find_range(void *)");
+const watchMemory = plugin("void wk_report_memory(void *)");
 const linkPads = core("int gst_pad_link(void *, void *)");
 const stickyEvent = core("void *gst_pad_get_sticky_event(void *, int, uint)");
 const parseTags = core("void gst_event_parse_tag(void *, _Out_ void **)");
@@ -124,4 +125,9 @@ export function neverAutoplug(...factories: string[]): void {
     setRank(factory, 0);
     new GObject(factory).release();
   }
+}
+
+/** Has the pad's first buffer post `wk-memory`, with the name of its kind of memory in a field named as the pad is. */
+export function reportMemory(pad: Pad): void {
+  watchMemory(pad.pointer);
 }

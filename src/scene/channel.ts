@@ -6,8 +6,8 @@ import { byId, Color, evenBetween, Fps } from "./values.ts";
 
 export const Channel = z
   .strictObject({
-    width: evenBetween(2, LIMITS.canvasLongSide).default(1920),
-    height: evenBetween(2, LIMITS.canvasLongSide).default(1080),
+    width: evenBetween(16, LIMITS.canvasLongSide).default(1920),
+    height: evenBetween(16, LIMITS.canvasLongSide).default(1080),
     fps: Fps.default(30),
     background: Color.default("black"),
     mixer: z.enum(["auto", "cpu", "gl"]).default("auto"),
