@@ -69,7 +69,7 @@ declare module "x11" {
 
   const x11: {
     createClient(
-      options: { display?: string; stream?: Duplex; auth?: { name: string; data: string } },
+      options: { display?: string; shm?: false; stream?: Duplex; auth?: { name: string; data: string } },
       done: Callback<Display>,
     ): Client;
   };

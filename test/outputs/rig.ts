@@ -85,18 +85,18 @@ export function flashAndBeep(service: Webkeyer) {
 
 /** Seconds from each whole flash to its beep, by the input's own time stamps. */
 export async function beepDelays(input: string) {
-  const times = async (filter: string, key: string) => {
-    const printed = await ffmpeg("-copyts", "-i", input, ...words(`${filter}metadata=print:file=- -f null /dev/null`));
-    return [...String(printed).matchAll(new RegExp(`${key}=([\\d.]+)`, "g"))].map(([, time]) => Number(time));
-  };
-  const flashes = await times("-an -vf blackdetect=d=0,", "black_end");
-  const beeps = await times("-vn -af silencedetect=n=0.05:d=0.03,a", "silence_end");
-  expect([flashes.length, beeps.length], `flashes at ${flashes}, beeps at ${beeps}`).not.toContain(0);
-  const nearest = (flash: number) => beeps.map((beep) => beep - flash).sort((a, b) => Math.abs(a) - Math.abs(b))[0];
-  return flashes
-    .filter((flash) => flash > (beeps[0] ?? 0) - 0.5)
-    .slice(0, -1)
-    .map(nearest);
+  const measure = async (filter: string) =>
+    String(await ffmpeg("-copyts", "-i", input, ...words(`-vsync 0 ${filter}metadata=print:file=- -f null /dev/null`)));
+  const frames = [...(await measure("-an -vf signalstats,")).matchAll(/pts_time:(\S+).*?YAVG=(\S+)/gs)];
+  const darkest = Math.min(...frames.map(([, , luma]) => Number(luma)));
+  const isLit = frames.map(([, , luma]) => Number(luma) > 2 * darkest);
+  const flashes = frames
+    .filter((_, index) => isLit[index] && isLit[index - 1] === false)
+    .map(([, time]) => Number(time));
+  const sound = await measure("-vn -af silencedetect=n=0.05:d=0.03,a");
+  const beeps = [...sound.matchAll(/silence_end=(\S+)/g)].map(([, time]) => Number(time));
+  expect(flashes, `luma ${frames.map(([, , luma]) => luma)}`).not.toHaveLength(0);
+  return flashes.map((flash) => beeps.map((beep) => beep - flash).sort((a, b) => Math.abs(a) - Math.abs(b))[0]);
 }
 
 const programs = new Set<() => Promise<unknown>>();

@@ -1,3 +1,4 @@
+import { existsSync } from "node:fs";
 import type { Callback, Client, Display } from "x11";
 import { deferred } from "../../base/deferred.ts";
 import type { Size } from "../../scene/values.ts";
@@ -25,6 +26,9 @@ function blankCursor(client: Client, root: number): number {
 
 /** A black window over the whole screen with no pointer, with or without a window manager. */
 export async function openX11Window(): Promise<X11Window> {
+  // The library would go on to try TCP, where no local server listens.
+  const local = /^:(\d+)/.exec(process.env.DISPLAY ?? "");
+  if (local && !existsSync(`/tmp/.X11-unix/X${local[1]}`)) throw new Error(`no X server is running at ${local[0]}`);
   const { default: x11 } = await import("x11");
   const lost = deferred();
   const ask = <T>(request: (done: Callback<T>) => void): Promise<T> =>
@@ -34,7 +38,7 @@ export async function openX11Window(): Promise<X11Window> {
     });
   const { client, screen } = await ask<Display>((done) =>
     x11
-      .createClient({}, done)
+      .createClient({ shm: false }, done)
       .on("error", (error) => done(error, undefined as never))
       .on("error", () => lost.resolve())
       .on("end", () => lost.resolve()),
