@@ -47,6 +47,7 @@ declare module "x11" {
   export interface Client extends EventEmitter {
     require(name: "randr", done: Callback<Randr>): void;
     require(name: "damage", done: Callback<Damage>): void;
+    atoms: Record<string, number>;
     AllocID(): number;
     CreateWindow(id: number, parent: number, ...geometryAndValues: (number | Record<string, number>)[]): void;
     MapWindow(window: number): void;

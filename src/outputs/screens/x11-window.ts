@@ -44,6 +44,8 @@ export async function openX11Window(): Promise<X11Window> {
       .on("end", () => lost.resolve()),
   );
   const [{ root, pixel_width: width, pixel_height: height }] = screen;
+  // x11 4.2 shares one cache of atoms among all its clients, and a new server knows none of them.
+  client.atoms = {};
   const atom = (name: string): Promise<number> => ask((done) => client.InternAtom(false, name, done));
   const [state, fullscreen] = [await atom("_NET_WM_STATE"), await atom("_NET_WM_STATE_FULLSCREEN")];
 
