@@ -110,6 +110,7 @@ test.concurrent("an output that cannot write says why, and resumes when it can",
     other: { type: "file", path: "elsewhere.mp4" },
   };
   const channel = await openChannel(service, "main", { layers: { pattern: PATTERN }, outputs });
+  for (const id of Object.keys(outputs)) await channel.reaches(id, "live");
   const writer = String(writerOf(service, "show.mp4"));
   const seenDisk = `/proc/${service.pid}/root${disk}`;
   const filler = join(seenDisk, "filler");

@@ -15,6 +15,7 @@ export const color = (css: string, box?: object) => ({ source: { type: "color", 
 export async function openChannel(service: Webkeyer, id: string, settings: object = {}) {
   const path = `/v1/channels/${id}`;
   await service.ok("PUT", path, { width: 320, height: 180, background: `rgb(${ORANGE})`, ...settings });
+  await until(async () => (await service.ok("GET", path)).status.state === "live", 50);
   return channelOf(service, id);
 }
 
