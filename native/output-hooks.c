@@ -75,6 +75,22 @@ void wk_join_alpha(GstElement *input, GstElement *alpha, GstElement *color) {
   probe(color, "src", GST_PAD_PROBE_TYPE_BUFFER | GST_PAD_PROBE_TYPE_EVENT_UPSTREAM, append_alpha, pair);
 }
 
+static GstPadProbeReturn merge_list(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  GstBufferList *list = info->data;
+  GstBuffer *merged = gst_buffer_new_and_alloc(gst_buffer_list_calculate_size(list));
+  GstMapInfo map;
+  gst_buffer_map(merged, &map, GST_MAP_WRITE);
+  for (gsize i = 0, offset = 0; i < gst_buffer_list_length(list); i++)
+    offset += gst_buffer_extract(gst_buffer_list_get(list, i), 0, map.data + offset, map.size - offset);
+  gst_buffer_unmap(merged, &map);
+  gst_buffer_list_unref(list);
+  GST_PAD_PROBE_INFO_FLOW_RETURN(info) = gst_pad_push(pad, merged);
+  return GST_PAD_PROBE_HANDLED;
+}
+
+/* mpegtsmux gives a buffer for every 188 bytes, which is too many for JavaScript. They then come as one a frame. */
+void wk_merge_lists(GstElement *muxer) { probe(muxer, "src", GST_PAD_PROBE_TYPE_BUFFER_LIST, merge_list, NULL); }
+
 static int ignore(void) { return 0; }
 
 static int never_return(void) {

@@ -4,6 +4,7 @@ import { library } from "./library.ts";
 
 const tag = plugin("void wk_tag_prores(void *)");
 const join = plugin("void wk_join_alpha(void *, void *, void *)");
+const merge = plugin("void wk_merge_lists(void *)");
 const surviveXErrors = plugin("void wk_survive_x_errors()");
 const setWindow = library("libgstvideo-1.0.so.0")("void gst_video_overlay_set_window_handle(void *, uintptr_t)");
 
@@ -15,6 +16,12 @@ export function tagProres(element: Element): void {
 /** Has each frame of `colorEncoder` carry the matching one of `alphaEncoder` (`native/output-hooks.c`). */
 export function joinAlpha(ends: { alphaInput: Element; alphaEncoder: Element; colorEncoder: Element }): void {
   join(ends.alphaInput.pointer, ends.alphaEncoder.pointer, ends.colorEncoder.pointer);
+}
+
+/** Has each list of buffers that leaves `element` go on as one buffer. */
+export function mergeBufferLists(element: Element): Element {
+  merge(element.pointer);
+  return element;
 }
 
 /** Takes apart what `joinAlpha` put together. */

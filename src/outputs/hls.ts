@@ -1,4 +1,5 @@
 import { AppSink } from "../gst/app-sink.ts";
+import { mergeBufferLists } from "../gst/output-hooks.ts";
 import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
 import { writeFault } from "./files/disk.ts";
@@ -42,8 +43,8 @@ async function writeHls(output: OutputOf<"hls">, attempt: Attempt): Promise<void
   const encoder = await attempt.encode(output, { ...MPEG_TS, name: "HLS" });
   const segmenter = new Segmenter(attempt, encoder, output.segmentDuration);
   const { branch, span } = segmenter;
-  const sink = new AppSink(branch.pipeline, { limit: 200, pollSeconds: 0.1 });
-  muxTransportStream(branch, encoder.profile).link(sink.element);
+  const sink = new AppSink(branch.pipeline, { limit: 200, pollSeconds: 0.2 });
+  mergeBufferLists(muxTransportStream(branch, encoder.profile)).link(sink.element);
   const cutter = new TsCutter(VIDEO_PID, 1 / attempt.fps, (seconds) => segmenter.cutsAt(seconds));
   await segmenter.start();
 

@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import type { Element, Step } from "../../gst/element.ts";
 import { joinAlpha, tagProres } from "../../gst/output-hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
@@ -24,11 +25,17 @@ export const PACKED_CAPS = {
 
 const usualPreset = (live: boolean): string => (live ? "ultrafast" : "fast");
 
-const x264: VideoCoder = ({ bitrate, preset, gop }, live) => {
+/** On two cores the other is busy decoding and drawing, so threads would only add their cost. 0 lets x264 choose. */
+function x264Threads({ preset, width, height }: Profile["video"], live: boolean): number {
+  return live && !preset && availableParallelism() <= 2 && width * height <= 1920 * 1080 ? 1 : 0;
+}
+
+const x264: VideoCoder = (video, live) => {
+  const { bitrate, preset, gop } = video;
   const rate = bitrate ? { bitrate, "vbv-buf-capacity": 1000 } : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
   const timing = live ? { tune: "zerolatency", "option-string": "scenecut=0" } : { "rc-lookahead": 10 };
   const settings = { "speed-preset": preset ?? usualPreset(live), "key-int-max": gop, bframes: 0, ...rate, ...timing };
-  return coderOf("x264enc", ["x264enc", settings], { caps: PACKED_CAPS.h264 });
+  return coderOf("x264enc", ["x264enc", { ...settings, threads: x264Threads(video, live) }], { caps: PACKED_CAPS.h264 });
 };
 
 const x265: VideoCoder = ({ bitrate, preset, gop }, live) => {
