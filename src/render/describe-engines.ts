@@ -1,6 +1,7 @@
 import { hasElement } from "../gst/element.ts";
 import type { EngineFacts } from "../scene/system.ts";
 import { describeMissingChromium, findChromium } from "./chromium/find-browser.ts";
+import { describeChromiumSandbox } from "./chromium/sandbox.ts";
 import { libraryFile } from "./wpe/library-file.ts";
 import { describeSandbox } from "./wpe/sandbox.ts";
 
@@ -13,6 +14,8 @@ export function describeEngines(): EngineFacts {
       api: ["2.0", "1.1"].find((api) => [0, 1].some((major) => libraryFile(`libWPEWebKit-${api}.so.${major}`))),
       sandbox: describeSandbox(),
     },
-    chromium: shell ? { available: true, program: shell } : { available: false, reason: describeMissingChromium() },
+    chromium: shell
+      ? { available: true, program: shell, sandbox: describeChromiumSandbox(shell) }
+      : { available: false, reason: describeMissingChromium() },
   };
 }

@@ -20,13 +20,21 @@ export const MediaFacts = z.object({
 });
 export type MediaFacts = z.output<typeof MediaFacts>;
 
+const Sandbox = z.object({ enabled: z.boolean(), reason: z.string().optional().describe("Why it is off") });
+export type Sandbox = z.output<typeof Sandbox>;
+
 export const EngineFacts = z.object({
   wpe: z.object({
     available: z.boolean(),
     api: z.string().optional().describe("1.1 is WPE 2.38, which is too old for pages that you do not trust"),
-    sandbox: z.object({ enabled: z.boolean(), reason: z.string().optional() }),
+    sandbox: Sandbox,
   }),
-  chromium: z.object({ available: z.boolean(), program: z.string().optional(), reason: z.string().optional() }),
+  chromium: z.object({
+    available: z.boolean(),
+    program: z.string().optional(),
+    reason: z.string().optional(),
+    sandbox: Sandbox.optional(),
+  }),
 });
 export type EngineFacts = z.output<typeof EngineFacts>;
 

@@ -17,6 +17,16 @@ test("doctor --gpu runs both engines and every GL path, and keeps the pictures",
   expect(pictures).toEqual(["chromium.png", "gl-import.png", "gl-mixer.png", "gl-shader.png", "wpe.png"]);
 });
 
+test("both engines draw for an ordinary user who is refused namespaces, as in a container", async () => {
+  // The one namespace that is allowed goes on becoming that user.
+  const script = 'echo 1 >/proc/sys/user/max_user_namespaces && exec unshare --map-user=1000 --map-group=1000 "$@"';
+  const { code, stdout } = await runWebkeyer(["doctor"], {}, ["unshare", "--map-root-user", "sh", "-c", script, "sh"]);
+  expect(code, stdout).toBe(0);
+  expect(stdout).toMatch(/warn +WPE sandbox +off/);
+  expect(stdout).toMatch(/warn +Chromium sandbox +off: namespaces are refused/);
+  expect(stdout).toMatch(/ok +wpe frame .*\nok +chromium frame/);
+});
+
 test("a missing element is reported with the package that has it", async () => {
   const installed = execFileSync("pkg-config", ["--variable=pluginsdir", "gstreamer-1.0"], { encoding: "utf8" }).trim();
   const plugins = scratchFolder();

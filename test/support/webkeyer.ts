@@ -34,8 +34,8 @@ function launch(args: string[], env = {}, wrapper: string[] = []) {
 }
 
 /** Runs the command line to its end. */
-export async function runWebkeyer(args: string[], env = {}) {
-  const { printed, exited } = launch(args, env);
+export async function runWebkeyer(args: string[], env = {}, wrapper: string[] = []) {
+  const { printed, exited } = launch(args, env, wrapper);
   const code = await exited;
   return { code, ...printed };
 }

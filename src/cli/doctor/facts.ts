@@ -1,6 +1,6 @@
 import { spawnSync } from "node:child_process";
 import { PACKAGE_OF_ELEMENT } from "../../gst/packages.ts";
-import type { SystemFacts } from "../../scene/system.ts";
+import type { Sandbox, SystemFacts } from "../../scene/system.ts";
 import type { Findings } from "./findings.ts";
 
 const FONTS = [
@@ -26,14 +26,16 @@ function noteFonts(findings: Findings): void {
   }
 }
 
+function noteSandbox(findings: Findings, engine: string, { enabled, reason }: Sandbox): void {
+  findings.note(enabled ? "ok" : "warn", `${engine} sandbox`, enabled ? "on" : `off: ${reason}`);
+}
+
 function noteEngines(findings: Findings, { wpe, chromium }: SystemFacts["engines"]): void {
   if (wpe.api === "1.1")
     findings.note("warn", "WPE", "2.38, as in Debian 12, is too old for pages that you do not trust");
-  if (wpe.sandbox.enabled) findings.note("ok", "WPE sandbox", "on");
-  else findings.note("warn", "WPE sandbox", `off: ${wpe.sandbox.reason}`);
+  noteSandbox(findings, "WPE", wpe.sandbox);
   findings.note(chromium.available ? "ok" : "warn", "Chromium", chromium.program ?? chromium.reason ?? "");
-  if (chromium.available && process.getuid?.() === 0)
-    findings.note("warn", "Chromium sandbox", "off: it cannot run as root");
+  if (chromium.sandbox) noteSandbox(findings, "Chromium", chromium.sandbox);
 }
 
 function noteAcceleration(findings: Findings, { gl, mixer, decoders, encoders }: SystemFacts): void {

@@ -6,6 +6,7 @@ import { Connection as BareConnection } from "puppeteer-core/internal/cdp/Connec
 import { PipeTransport } from "puppeteer-core/internal/node/PipeTransport.js";
 import type { PageSource } from "../../scene/source.ts";
 import { startProgram } from "./program.ts";
+import { describeChromiumSandbox } from "./sandbox.ts";
 
 const NO_BACKGROUND_NETWORKING = [
   "--disable-background-networking",
@@ -78,8 +79,6 @@ function flagsFor({ url, userAgent }: PageSource, { flags, without = [] }: Flavo
     "--enable-features=NetworkServiceInProcess2,RunVideoCaptureServiceInBrowserProcess",
     ...(userAgent ? [`--user-agent=${userAgent}`] : []),
     ...(sharedMemoryIsSmall() ? ["--disable-dev-shm-usage"] : []),
-    // Chromium's sandbox refuses to run as root.
-    ...(process.getuid?.() === 0 ? ["--no-sandbox"] : []),
     ...flags,
   ];
 }
@@ -108,9 +107,10 @@ export interface Browser {
  * puppeteer's `Page` keeps a record of every request. So this uses its protocol connection alone.
  */
 export async function launchBrowser(path: string, flavour: Flavour, { source, folder, env }: Launch): Promise<Browser> {
+  const sandbox = describeChromiumSandbox(path).enabled ? [] : ["--no-sandbox"];
   const { process: child, ended } = startProgram(
     path,
-    ["--remote-debugging-pipe", ...flagsFor(source, flavour)],
+    ["--remote-debugging-pipe", ...sandbox, ...flagsFor(source, flavour)],
     { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), ...env },
     ["pipe", "pipe"],
   );
