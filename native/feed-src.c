@@ -12,6 +12,7 @@ struct _WkFeedSrc {
   gint64 frame, epoch, lead;
   gdouble volume, gain;
   GstCaps *feed_caps;
+  GstBuffer *lent[4];
   GstSample *sent;
 };
 
@@ -82,6 +83,8 @@ static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint6
   GstBuffer *original = gst_sample_get_buffer(sample);
   GstBuffer *buffer = gst_buffer_copy_region(original, GST_BUFFER_COPY_META | GST_BUFFER_COPY_MEMORY, 0, -1);
   gst_buffer_add_parent_buffer_meta(buffer, original);
+  /* GStreamer 1.22 lets go of a parent before its memory, which the pool then throws away. So it outlives the copy. */
+  gst_buffer_replace(&self->lent[self->frame % G_N_ELEMENTS(self->lent)], original);
   return buffer;
 }
 
@@ -144,6 +147,7 @@ static gboolean unlock_stop(GstBaseSrc *source) { return set_flushing(source, FA
 static void finalize(GObject *object) {
   g_clear_object(&WK_FEED_SRC(object)->feed);
   gst_clear_caps(&WK_FEED_SRC(object)->feed_caps);
+  for (guint i = 0; i < G_N_ELEMENTS(WK_FEED_SRC(object)->lent); i++) gst_clear_buffer(&WK_FEED_SRC(object)->lent[i]);
   g_clear_pointer(&WK_FEED_SRC(object)->sent, gst_sample_unref);
   G_OBJECT_CLASS(wk_feed_src_parent_class)->finalize(object);
 }

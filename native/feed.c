@@ -76,7 +76,7 @@ static void advance_to(WkFeed *self, gint64 time) {
 static void follow_arrival(WkFeed *self, gint64 time) {
   gint64 now = wk_now(), lead = time + self->offset - now;
   gboolean backlog = self->live && self->delay <= LIVE_AHEAD && now < self->joined + JOINING && lead > self->delay;
-  if (backlog || lead < (self->live ? 0 : -SPARE_LEAD)) self->offset += self->delay - lead, lead = self->delay;
+  if (backlog || lead < 0) self->offset += self->delay - lead, lead = self->delay;
   self->least_lead = MIN(self->least_lead, lead);
   if (!self->live || now - self->window_start < LEAD_WINDOW) return;
   if (self->least_lead > self->delay + SPARE_LEAD) self->offset -= self->least_lead - self->delay;

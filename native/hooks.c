@@ -1,5 +1,5 @@
-/* Signal handlers that must run on streaming threads. They decide nothing: each reports on the bus, or does as it was
- * told beforehand. */
+/* Reaches into bins that build themselves on streaming threads, such as decodebin. src/gst/hooks.ts says what each
+ * function is for. */
 #include "webkeyer.h"
 
 G_DEFINE_QUARK(wk-hold, hold)
@@ -76,3 +76,22 @@ static GstPadProbeReturn report_memory(GstPad *pad, GstPadProbeInfo *info, gpoin
 
 /* The pad's first buffer posts `wk-memory`, with the kind of memory that it really has under the pad's name. */
 void wk_report_memory(GstPad *pad) { gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, report_memory, NULL, NULL); }
+static void find_dash(GstTypeFind *find, gpointer unused) {
+  const gchar *text = (const gchar *)gst_type_find_peek(find, 0, 256);
+  if (text && g_strstr_len(text, 256, "<MPD")) gst_type_find_suggest_empty_simple(find, GST_TYPE_FIND_MAXIMUM, "application/dash+xml");
+}
+
+void wk_recognize_dash(void) { gst_type_find_register(NULL, "wkdash", GST_RANK_PRIMARY, find_dash, "mpd", NULL, NULL, NULL); }
+
+static gint compare_to_given_up(const GValue *value, gconstpointer unused) {
+  GstElement *element = g_value_get_object(value);
+  g_autoptr(GstPad) sink = gst_element_get_static_pad(element, "sink");
+  return !(sink && element->numsrcpads == 0 && gst_pad_get_task_state(sink) == GST_TASK_PAUSED);
+}
+
+/* Whether a demuxer in `bin` has stopped reading without having found a stream. */
+gboolean wk_demuxer_gave_up(GstBin *bin) {
+  g_autoptr(GstIterator) elements = gst_bin_iterate_recurse(bin);
+  g_auto(GValue) found = G_VALUE_INIT;
+  return gst_iterator_find_custom(elements, (GCompareFunc)compare_to_given_up, &found, NULL);
+}

@@ -10,6 +10,16 @@ static void scale(float *sample, gint64 steps) {
   for (int channel = 0; channel < 2; channel++) sample[channel] *= (float)steps / FADE;
 }
 
+/* Fills a short gap with the sound on both its sides, mirrored, so that neither edge clicks. qtdemux 1.22 leaves one at
+ * the end of each pass of a loop, by dropping the last packet of AAC that has an edit list. */
+static void bridge(WkRing *ring, gint64 from, gint64 gap, const float *next, gint count) {
+  for (gint64 i = 0; i < gap; i++)
+    for (int channel = 0; channel < 2; channel++) {
+      float before = AT(ring, from - 1 - i)[channel], after = next[2 * MIN(gap - 1 - i, count - 1) + channel];
+      AT(ring, from + i)[channel] = before + (after - before) * (i + .5f) / gap;
+    }
+}
+
 void wk_ring_write(WkRing *ring, gint64 position, const float *samples, gint count, gboolean exact) {
   gint64 end = ring->end, error = position - end;
   gboolean empty = ring->begin == end, broken = !empty && ABS(error) > JOIN_WITHIN;
@@ -19,7 +29,10 @@ void wk_ring_write(WkRing *ring, gint64 position, const float *samples, gint cou
     ring->begin = end = position;
   } else if (broken) {
     for (gint i = 0; i < FADE; i++) scale(AT(ring, MIN(end, position) - 1 - i), i);
-  } else if (!exact) {
+  } else if (exact) {
+    bridge(ring, end, error, samples, count);
+    end = MAX(end, position);
+  } else {
     /* One sample more or less in a buffer follows another clock, and cannot be heard. */
     ring->drift += (error - ring->drift) / 16;
     position = end + (ring->drift > DRIFT_ALLOWED) - (ring->drift < -DRIFT_ALLOWED);

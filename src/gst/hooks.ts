@@ -12,6 +12,8 @@ const releasePad = plugin("void wk_release_pad(void *)");
 const configure = plugin("void wk_configure_descendants(void *, const char *, const char *, const char *)");
 const findRange = plugin("void wk_let_decoders_find_range(void *)");
 const watchMemory = plugin("void wk_report_memory(void *)");
+const registerDashFinder = plugin("void wk_recognize_dash()");
+const gaveUp = plugin("int wk_demuxer_gave_up(void *)");
 const linkPads = core("int gst_pad_link(void *, void *)");
 const stickyEvent = core("void *gst_pad_get_sticky_event(void *, int, uint)");
 const parseTags = core("void gst_event_parse_tag(void *, _Out_ void **)");
@@ -115,6 +117,19 @@ export function configureDescendants(bin: Bin, configuration: Configuration): vo
 /** qtdemux 1.22 reads the full-range flag of an MP4 file from the wrong byte, and decoders believe it over the stream. */
 export function letDecodersFindRange(bin: Bin): void {
   findRange(bin.pointer);
+}
+
+let recognizesDash = false;
+
+/** GStreamer 1.22 takes a DASH manifest for plain XML when its root tag runs past 512 bytes, as ffmpeg's live ones do. */
+export function recognizeDash(): void {
+  if (!recognizesDash) registerDashFinder();
+  recognizesDash = true;
+}
+
+/** `decodebin` 1.22 swallows the error of a demuxer that fails the moment it is started, and then waits for ever. */
+export function demuxerGaveUp(bin: Bin): boolean {
+  return gaveUp(bin.pointer) !== 0;
 }
 
 /** Keeps bins such as `decodebin` from ever choosing these elements in this process. */

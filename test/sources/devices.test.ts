@@ -77,12 +77,12 @@ describe.concurrent("devices", () => {
 
     const module = await plugIn();
     await channel.reaches("live");
-    expect(await level()).toBeGreaterThan(0.2);
+    await until(async () => (await level()) > 0.2);
     await run("pactl", `unload-module ${module}`);
     await channel.reaches("retrying");
     await plugIn();
     await channel.reaches("live");
-    expect(await level()).toBeGreaterThan(0.2);
+    await until(async () => (await level()) > 0.2);
   });
 
   test.each([

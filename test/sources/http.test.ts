@@ -19,8 +19,10 @@ beforeAll(async () => {
   webkeyer = await startWebkeyer();
   mkdirSync(file("ladder"));
   // One count of frames at two sizes, as both DASH and HLS.
-  const ladder = `-map 0 -map 0 -map 1 -t 3 -s:v:0 160x90 -b:v:0 100k -s:v:1 320x180 -b:v:1 900k -c:v libx264 -qmax 10 -g 15
-    -preset ultrafast -b:a 32k -f dash -seg_duration 0.5 -hls_playlist 1 -adaptation_sets`;
+  // Filler gives the segments their stated size, without which no bandwidth could be measured.
+  const ladder = `-map 0 -map 0 -map 1 -t 3 -s:v:0 160x90 -b:v:0 200k -maxrate:v:0 200k -b:v:1 400k -maxrate:v:1 400k
+    -bufsize 100k -c:v libx264 -nal-hrd cbr -g 15 -preset ultrafast -b:a 32k -f dash -seg_duration 0.5 -hls_playlist 1
+    -adaptation_sets`;
   const inputs = ["-f", "lavfi", "-i", counterVideo(), ...words("-f lavfi -i sine=r=48000")];
   await ffmpeg(...inputs, ...BT709, ...words(ladder), "id=0,streams=v id=1,streams=a", file(MANIFESTS.dash));
   await makeClip(file("count.mp4"), { video: counterVideo(), audio: "sine", seconds: 0.5 });
@@ -139,8 +141,7 @@ describe("a manifest", () => {
   ])("on disk cannot read outside its folder: %s", async (name, segment) => {
     writeFileSync(file(name), naming(segment));
     const { status, body } = await channel.put({ type: "media", url: name });
-    console.log("LOG", body.detail);
-    expect(status).toBe(422);
+    expect([status, body.detail]).toEqual([422, expect.stringContaining(name)]);
   });
 
   test("on a server cannot read a local file", async () => {

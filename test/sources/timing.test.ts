@@ -36,7 +36,8 @@ describe.concurrent("a loop", () => {
     expect(numbers).toEqual(numbers.map((_, index) => (numbers[0] + index) % frames));
     const sound = (await decodeAudio(recording)).subarray(4800, -4800);
     const levels = Array.from({ length: sound.length / 240 }, (_, n) => peakOf(sound.subarray(n * 240, (n + 1) * 240)));
-    expect(Math.min(...levels)).toBeGreaterThan(0.04);
+    const holes = levels.flatMap((level, index) => (level < 0.04 ? [index * 5] : []));
+    expect(holes.join(), "milliseconds with no sound").toBe("");
   });
 });
 

@@ -42,7 +42,7 @@ export const counterVideo = (size = "320x180", fps = "30") =>
 /** The numbers, modulo 100, that `counterVideo` left at one place in each frame. */
 export async function frameNumbers(input: string, x = 8, y = 8) {
   const luma = await ffmpeg("-i", input, ...words(`-vsync 0 -vf crop=2:2:${x}:${y},extractplanes=y -f rawvideo -`));
-  return Array.from({ length: luma.length / 4 }, (_, frame) => Math.round((luma[frame * 4] - 20) / 2));
+  return Array.from({ length: luma.length / 4 }, (_, frame) => Math.round(luma[frame * 4] / 2) - 10);
 }
 
 export class Frame {

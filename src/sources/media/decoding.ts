@@ -3,11 +3,11 @@ import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { sleep, withDeadline } from "../../base/time.ts";
 import type { Element } from "../../gst/element.ts";
-import { configureDescendants, HeldPad, letDecodersFindRange } from "../../gst/hooks.ts";
+import { configureDescendants, demuxerGaveUp, HeldPad, letDecodersFindRange } from "../../gst/hooks.ts";
 import type { Message } from "../../gst/message.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { pictureBranch, soundBranch, type Target } from "../branches.ts";
-import { faultOf, missingDecoder } from "./faults.ts";
+import { faultOf, isDocument, missingDecoder, notMedia, refusal } from "./faults.ts";
 import type { Origin, Site } from "./origin.ts";
 
 const KINDS = ["video", "audio"] as const;
@@ -56,7 +56,7 @@ export class Decoding implements Site {
     const decoder = await this.guard(this.origin.build(this));
     HeldPad.watch(this.pipeline, decoder, (pad) => this.take(pad));
     await this.guard(this.pipeline.play());
-    await this.guard(this.firstData.promise);
+    await this.guard(this.origin.pacing === "file" ? this.firstDataOfFile() : this.firstData.promise);
     if (!this.origin.streamsAtOnce) await this.within(PARTNER_SECONDS, this.pictureFound.promise);
     for (const kind of KINDS) if (this.undecodable[kind] && !this.pads[kind]) throw this.undecodable[kind];
     await this.within(PICTURE_SECONDS, this.pads.video?.ready);
@@ -128,6 +128,13 @@ export class Decoding implements Site {
     return (this.pads.video ?? this.pads.audio) as HeldPad;
   }
 
+  private async firstDataOfFile(): Promise<void> {
+    const arrived = this.firstData.promise.then(() => true);
+    while (!(await withDeadline(this.guard(arrived), 0.25, () => false))) {
+      if (demuxerGaveUp(this.pipeline)) throw refusal(this.origin, "cannot be played: it is damaged or incomplete");
+    }
+  }
+
   private within(seconds: number, work: Promise<void> | undefined): Promise<void> {
     return withDeadline(this.guard(work), seconds, () => {});
   }
@@ -156,6 +163,7 @@ export class Decoding implements Site {
     if (message.type === "eos") this.passEnd.resolve();
     if (message.type === "error")
       this.fail(this.undecodable.video ?? this.undecodable.audio ?? faultOf(message, this.origin));
+    if (isDocument(message) && !this.origin.streamsAtOnce) this.fail(notMedia(this.origin));
     const kind = message.name === "missing-plugin" ? kindOf(String(message.fields.detail)) : undefined;
     if (!kind) return;
     this.undecodable[kind] = missingDecoder(message, this.origin);

@@ -11,6 +11,18 @@ export function refusal({ name }: Pick<Origin, "name">, why: string): Fault {
   return new Fault("invalid", `${name} ${why}`, "url");
 }
 
+export function notMedia(origin: Origin): Fault {
+  return refusal(origin, "is not a media file: it has no video or audio");
+}
+
+/** `decodebin3` takes a document for a stream that it has no use for, and waits for another. */
+export function isDocument({ name, fields }: Message): boolean {
+  return (
+    name === "missing-plugin" &&
+    /^(text\/(html|plain|uri-list)|application\/(xml|xhtml|json|pdf|zip))/.test(String(fields.detail))
+  );
+}
+
 export function missingDecoder({ fields }: Message, origin: Origin): Fault {
   const decoder = String(fields.name ?? `a decoder for ${String(fields.detail).split(",")[0]}`);
   return refusal(origin, `cannot be played: GStreamer has no ${decoder} (most decoders are in gstreamer1.0-libav)`);
@@ -29,7 +41,7 @@ export function faultOf(message: Message, origin: Origin): Fault {
   const unknown = ofData
     ? NOT_MEDIA.has(error.code) || /TypeFind/.test(error.elementType)
     : /plug-?in/.test(error.message);
-  if (unknown && origin.pacing !== "live") return refusal(origin, "is not a media file: it has no video or audio");
+  if (unknown && origin.pacing !== "live") return notMedia(origin);
   if (origin.isLocal) return refusal(origin, `cannot be played: ${reasonOf(error)}`);
   return new Fault("unavailable", `${origin.name}: ${reasonOf(error)}`);
 }

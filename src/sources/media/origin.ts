@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import type { Fault } from "../../base/fault.ts";
 import type { Element } from "../../gst/element.ts";
 import type { Pacing } from "../../gst/feed.ts";
-import { configureDescendants, neverAutoplug } from "../../gst/hooks.ts";
+import { configureDescendants, neverAutoplug, recognizeDash } from "../../gst/hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
 import { nanoseconds } from "../../gst/sample.ts";
 import type { MediaSource } from "../../scene/source.ts";
@@ -53,6 +53,7 @@ const LIVE_QUEUE = { "max-size-buffers": 0, "max-size-time": 0, "max-size-bytes"
 const file: Builder = (pipeline, { url }) => pipeline.make("uridecodebin", { uri: pathToFileURL(url).href });
 
 const http: Builder = (pipeline, { url, buffer, maxBitrate }) => {
+  recognizeDash();
   const bitrate = maxBitrate && maxBitrate * 1000;
   const ahead = (factor: number): bigint | undefined => (buffer ? nanoseconds(buffer * factor) : undefined);
   const most = nanoseconds(Math.max(20, 2 * (buffer ?? 0)));
