@@ -16,6 +16,8 @@ const monitorDevices = core("void *gst_device_monitor_get_devices(void *)");
 const deviceCaps = core("void *gst_device_get_caps(void *)");
 const createElement = core("void *gst_device_create_element(void *, const char *)");
 const capsFromString = core("void *gst_caps_from_string(const char *)");
+const hasClasses = core("int gst_device_has_classes(void *, const char *)");
+const canIntersect = core("int gst_caps_can_intersect(void *, void *)");
 const freeList = core("void g_list_free(void *)");
 
 const GList = koffi.struct({ data: "void *", next: "void *" });
@@ -61,43 +63,75 @@ export interface DeviceFilter {
   caps?: string;
 }
 
-/** GStreamer's `GstDeviceMonitor`. Providers talk to drivers and daemons, so every call runs off this thread. */
-export class DeviceMonitor extends GObject {
-  private bus: Bus | undefined;
-  private readonly hasProviders: boolean;
+function matches(device: GstDevice, kind: string | undefined, wanted: MiniObject | undefined): boolean {
+  if (kind && !hasClasses(device.pointer, kind)) return false;
+  if (!wanted) return true;
+  const offered = new MiniObject(deviceCaps(device.pointer));
+  const fits = canIntersect(offered.pointer, wanted.pointer) !== 0;
+  offered.release();
+  return fits;
+}
 
-  constructor(filter: DeviceFilter = {}) {
-    const caps: Pointer | null = filter.caps ? capsFromString(filter.caps) : null;
-    if (filter.caps && !caps)
-      throw new Fault("invalid", `"${filter.caps}" is not caps, such as video/x-raw,width=1280`, "caps");
+function capsOf(text: string): MiniObject {
+  const pointer: Pointer | null = capsFromString(text);
+  if (!pointer) throw new Fault("invalid", `"${text}" is not caps, such as video/x-raw,width=1280`, "caps");
+  return new MiniObject(pointer);
+}
+
+/**
+ * GStreamer's `GstDeviceMonitor`. A process can have only one: in 1.22 and 1.26 a second takes the providers' messages
+ * from the first. Providers talk to drivers and daemons, so calls run off this thread, and in turn.
+ */
+export class DeviceMonitor extends GObject {
+  private static only: DeviceMonitor | undefined;
+  private bus: Bus | undefined;
+  private lastCall: Promise<unknown> = Promise.resolve();
+
+  static get shared(): DeviceMonitor {
+    DeviceMonitor.only ??= new DeviceMonitor();
+    return DeviceMonitor.only;
+  }
+
+  private constructor() {
     super(newMonitor());
-    this.hasProviders = addFilter(this.pointer, filter.class || null, caps) !== 0;
-    if (caps) new MiniObject(caps).release();
+    for (const kind of ["Source", "Audio/Sink"]) addFilter(this.pointer, kind, null);
   }
 
   /** The caller releases them. */
-  async devices(): Promise<GstDevice[]> {
-    const list = this.hasProviders ? await inBackground<Pointer | null>(monitorDevices, this.pointer) : null;
+  async devices(filter: DeviceFilter = {}): Promise<GstDevice[]> {
+    const caps = filter.caps ? capsOf(filter.caps) : undefined;
+    const list = await this.inTurn<Pointer | null>(monitorDevices);
     const devices: GstDevice[] = [];
-    for (let item = list; item; item = koffi.decode(item, GList).next)
-      devices.push(new GstDevice(koffi.decode(item, GList).data));
+    for (let item = list; item; item = koffi.decode(item, GList).next) {
+      const device = new GstDevice(koffi.decode(item, GList).data);
+      if (matches(device, filter.class, caps)) devices.push(device);
+      else device.release();
+    }
     freeList(list);
+    caps?.release();
     return devices;
   }
 
-  /** Calls `onChange` whenever a device comes or goes, until `close`. */
-  async start(onChange: () => void): Promise<void> {
-    if (!this.hasProviders || !(await inBackground(startMonitor, this.pointer))) return;
+  /** Starts the providers, or starts them anew. `onChange` hears whenever a device comes or goes, until `stop`. */
+  async restart(onChange: () => void): Promise<void> {
+    this.stop();
     this.bus = new Bus(monitorBus(this.pointer), ({ fields }) => {
       for (const field of Object.values(fields)) if (field instanceof GObject) field.release();
       onChange();
     });
+    await this.inTurn(startMonitor);
   }
 
-  /** No other call may be under way. */
-  async close(): Promise<void> {
-    this.bus?.release();
-    if (this.bus) await inBackground(stopMonitor, this.pointer);
-    this.release();
+  stop(): void {
+    if (!this.bus) return;
+    this.bus.release();
+    this.bus = undefined;
+    void this.inTurn(stopMonitor);
+  }
+
+  private inTurn<T>(fn: typeof startMonitor): Promise<T> {
+    const call = this.lastCall.then(() => inBackground<T>(fn, this.pointer));
+    this.lastCall = call;
+    return call;
   }
 }

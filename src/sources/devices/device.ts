@@ -11,7 +11,6 @@ import { tapCamera } from "./camera.ts";
 import type { Wish } from "./camera-mode.ts";
 import { describeDevice, followDevices } from "./directory.ts";
 
-const INPUTS = { class: "Source" };
 /** Seconds: a device's data comes evenly, so it needs less margin than a network's. */
 const DELAY = 0.08;
 
@@ -26,15 +25,14 @@ function connect(device: GstDevice, wish: Wish, site: Site): Element {
   const checkPresent = (devices: Device[]): void => {
     if (!devices.some((each) => each.id === id)) fail(new Fault("unavailable", `${name} was unplugged`));
   };
-  void followDevices(INPUTS, checkPresent, signal);
+  void followDevices(checkPresent, signal);
   if (kind.includes("Video")) return tapCamera(id, device, wish, site);
   const microphone = pipeline.add(device.createElement());
   return pipeline.chain(microphone, { caps: "audio/x-raw" }, "queue", "decodebin").last;
 }
 
 async function findAndConnect(wanted: string, wish: Wish, site: Site): Promise<Element> {
-  const monitor = new DeviceMonitor(INPUTS);
-  const devices = await monitor.devices().finally(() => monitor.close());
+  const devices = await DeviceMonitor.shared.devices({ class: "Source" });
   try {
     site.signal.throwIfAborted();
     const device = devices.find((each) => answersTo(describeDevice(each), wanted));

@@ -1,6 +1,5 @@
 import { readdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { sleep } from "../../base/time.ts";
 import { type DeviceFilter, DeviceMonitor, type GstDevice } from "../../gst/devices.ts";
 import type { Device, Happening } from "../../scene/event.ts";
 
@@ -36,38 +35,37 @@ export function describeDevice(device: GstDevice): Device {
   };
 }
 
-async function describeAll(monitor: DeviceMonitor): Promise<Device[]> {
-  const devices = await monitor.devices();
+export async function listDevices(filter: DeviceFilter = {}): Promise<Device[]> {
+  const devices = await DeviceMonitor.shared.devices(filter);
   const described = devices.map(describeDevice);
   for (const device of devices) device.release();
   return described;
 }
 
-export async function listDevices(filter: DeviceFilter = {}): Promise<Device[]> {
-  const monitor = new DeviceMonitor(filter);
-  return describeAll(monitor).finally(() => monitor.close());
+const followers = new Set<(devices: Device[]) => void>();
+let renewal: NodeJS.Timeout | undefined;
+
+async function tellFollowers(): Promise<void> {
+  const devices = await listDevices();
+  for (const follower of followers) follower(devices);
+}
+
+function renew(): Promise<void> {
+  return DeviceMonitor.shared.restart(tellFollowers).then(tellFollowers);
 }
 
 /** Gives the list of devices now and whenever it may have changed, until `signal` aborts. */
-export async function followDevices(
-  filter: DeviceFilter,
-  onList: (devices: Device[]) => void,
-  signal?: AbortSignal,
-): Promise<void> {
-  while (!signal?.aborted) {
-    const monitor = new DeviceMonitor(filter);
-    let work: Promise<void> = Promise.resolve();
-    let over = false;
-    const look = (): void => {
-      if (!over) work = work.then(async () => onList(await describeAll(monitor)));
-    };
-    await monitor.start(look);
-    look();
-    await sleep(RENEW_SECONDS, signal);
-    over = true;
-    await work;
-    await monitor.close();
-  }
+export function followDevices(onList: (devices: Device[]) => void, signal?: AbortSignal): Promise<void> {
+  followers.add(onList);
+  signal?.addEventListener("abort", () => {
+    followers.delete(onList);
+    if (followers.size > 0) return;
+    clearInterval(renewal);
+    DeviceMonitor.shared.stop();
+  });
+  if (followers.size > 1) return tellFollowers();
+  renewal = setInterval(renew, RENEW_SECONDS * 1000);
+  return renew();
 }
 
 /** Reports each device that comes or goes from now on. Resolves once it knows what is there. */
@@ -75,12 +73,9 @@ export function watchDevices(report: (event: Happening<"device.added" | "device.
   const missingFrom = (others: Device[]) => (device: Device) =>
     !others.some(({ id, class: kind }) => id === device.id && kind === device.class);
   let known: Device[] | undefined;
-  return new Promise((resolve, reject) => {
-    followDevices({}, (devices) => {
-      for (const data of known?.filter(missingFrom(devices)) ?? []) report({ type: "device.removed", data });
-      for (const data of devices.filter(missingFrom(known ?? devices))) report({ type: "device.added", data });
-      known = devices;
-      resolve();
-    }).catch(reject);
+  return followDevices((devices) => {
+    for (const data of known?.filter(missingFrom(devices)) ?? []) report({ type: "device.removed", data });
+    for (const data of devices.filter(missingFrom(known ?? devices))) report({ type: "device.added", data });
+    known = devices;
   });
 }
