@@ -74,16 +74,9 @@ static GstCaps *get_caps(GstBaseSink *sink, GstCaps *filter) {
   return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) : gst_caps_ref(caps);
 }
 
-/* Without both the meta and a pool, a decoder copies each frame to get rid of its padding. */
+/* Without this, a decoder copies each frame to get rid of its padding. */
 static gboolean propose_allocation(GstBaseSink *sink, GstQuery *query) {
-  GstCaps *caps;
-  GstVideoInfo info;
-  gst_query_parse_allocation(query, &caps, NULL);
   gst_query_add_allocation_meta(query, GST_VIDEO_META_API_TYPE, NULL);
-  if (WK_FEED_SINK(sink)->sound || !caps || !gst_video_info_from_caps(&info, caps)) return TRUE;
-  g_autoptr(GstBufferPool) pool = gst_video_buffer_pool_new();
-  if (gst_caps_features_is_equal(gst_caps_get_features(caps, 0), GST_CAPS_FEATURES_MEMORY_SYSTEM_MEMORY))
-    gst_query_add_allocation_pool(query, pool, info.size, 0, 0);
   return TRUE;
 }
 

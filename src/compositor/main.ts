@@ -50,7 +50,7 @@ serveParent<ChannelCalls>({
   removeOutput: (id) => channel().outputs.remove(id),
   splitOutput: (id) => channel().outputs.split(id),
   snapshot: (request) => channel().snapshot(request),
-  levels: () => channel().mixers.levels,
+  levels: () => channel().mixers.watchLevels(),
   report: () => channel().report(),
   stop: async () => started?.outputs.stop(),
 });

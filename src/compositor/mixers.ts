@@ -10,7 +10,9 @@ import { createGlMixer } from "./gl-mixer.ts";
 import { Slot } from "./slot.ts";
 import { type CanvasFormat, createCpuMixer, type VideoMixer } from "./video-mixer.ts";
 
-const LEVEL_INTERVAL = 0.1;
+/** Seconds between readings of the level. Each costs a wake-up, so they are frequent only while a meter is watched. */
+const LEVEL_INTERVAL = { idle: 1, watched: 0.1 };
+const WATCHED_FOR_MS = 3000;
 const SILENCE_DB = -100;
 
 /** The pipeline that mixes picture and sound, from its slots to its fan. */
@@ -20,6 +22,8 @@ export class Mixers {
   levels: NonNullable<ChannelStatus["audio"]> = { peak: [SILENCE_DB, SILENCE_DB], rms: [SILENCE_DB, SILENCE_DB] };
   private readonly video: VideoMixer;
   private readonly audio: Element;
+  private readonly meter: Element;
+  private meterWatch: NodeJS.Timeout | undefined;
   private readonly idle: Slot[] = [];
   private readonly awaited = new Map<number, Deferred<void>>();
   private playing = false;
@@ -34,9 +38,10 @@ export class Mixers {
     this.video.output.link(fan.element, { to: "video" });
     const sound = pipeline.chain(
       ["audiomixer", { "output-buffer-duration-fraction": `${clock.rate.den}/${clock.rate.num}` }],
-      ["level", { interval: nanoseconds(LEVEL_INTERVAL) }],
+      ["level", { interval: nanoseconds(LEVEL_INTERVAL.idle) }],
     );
     this.audio = sound.first;
+    this.meter = sound.last;
     sound.last.link(fan.element, { to: "audio" });
     pipeline.startClockAt(clock.epoch);
     pipeline.onMessage((message) => this.receive(message));
@@ -88,6 +93,17 @@ export class Mixers {
     const due = this.lastFrame + 1;
     const mixed = this.fan.element.get<number>("frames");
     return { mixed, late: this.fan.element.get("late"), skipped: Math.max(0, due - mixed) };
+  }
+
+  /** The level, for a meter that asks again and again. */
+  watchLevels(): Mixers["levels"] {
+    if (!this.meterWatch) this.meter.set({ interval: nanoseconds(LEVEL_INTERVAL.watched) });
+    clearTimeout(this.meterWatch);
+    this.meterWatch = setTimeout(() => {
+      this.meterWatch = undefined;
+      this.meter.set({ interval: nanoseconds(LEVEL_INTERVAL.idle) });
+    }, WATCHED_FOR_MS);
+    return this.levels;
   }
 
   /** The caller releases it. */

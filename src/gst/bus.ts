@@ -13,7 +13,7 @@ const readEventDescriptor = core("int eventfd_read(int, void *)");
 const POLLIN = 1;
 const NONBLOCK_CLOEXEC = 0o2004000;
 /** Node waits for its worker threads before it exits, so no wait may be long. */
-const POLL_MILLISECONDS = 500;
+const POLL_MILLISECONDS = 1000;
 /** One noisy bus must not starve the others, or the event loop. */
 const MESSAGES_PER_TURN = 200;
 /** These hold references to threads and elements, and nobody needs them. */

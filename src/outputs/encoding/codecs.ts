@@ -35,7 +35,9 @@ const x264: VideoCoder = (video, live) => {
   const rate = bitrate ? { bitrate, "vbv-buf-capacity": 1000 } : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
   const timing = live ? { tune: "zerolatency", "option-string": "scenecut=0" } : { "rc-lookahead": 10 };
   const settings = { "speed-preset": preset ?? usualPreset(live), "key-int-max": gop, bframes: 0, ...rate, ...timing };
-  return coderOf("x264enc", ["x264enc", { ...settings, threads: x264Threads(video, live) }], { caps: PACKED_CAPS.h264 });
+  return coderOf("x264enc", ["x264enc", { ...settings, threads: x264Threads(video, live) }], {
+    caps: PACKED_CAPS.h264,
+  });
 };
 
 const x265: VideoCoder = ({ bitrate, preset, gop }, live) => {

@@ -17,8 +17,8 @@ function kindOf(name: string): Kind | undefined {
   return KINDS.find((kind) => name.startsWith(kind));
 }
 
-/** Each decoding thread holds a frame, and libav would start one for every core. */
-const DECODER_THREADS = Math.min(availableParallelism(), 4);
+/** Each decoding thread holds a frame, and libav would start one for every core. One core is left for the encoder. */
+const DECODER_THREADS = Math.max(1, Math.min(availableParallelism() - 1, 4));
 /** Seconds that the first of picture and sound waits for the other, which otherwise joins when it comes. */
 const PARTNER_SECONDS = 1;
 
