@@ -54,7 +54,7 @@ test("the client drives a template", async () => {
 test("a refusal is thrown with its status and field", async () => {
   const error = await service.client
     .channel("demo")
-    .patch({ width: 3 })
+    .patch({ width: 321 })
     .catch((thrown) => thrown);
   expect(error).toBeInstanceOf(WebkeyerError);
   expect(error).toMatchObject({ status: 422, field: "width", message: "width must be even" });

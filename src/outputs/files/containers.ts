@@ -6,6 +6,7 @@ import type { Carrier, Profile } from "../encoding/profile.ts";
 import type { Programme } from "../programme.ts";
 import { MPEG_TS, muxTransportStream } from "../transport-stream.ts";
 import { alphaWebmWriter } from "./alpha-webm.ts";
+import { trimTornFragment } from "./torn-fragment.ts";
 
 /** Plays a branch into a file, and resolves when the file is complete. */
 export type Writer = (file: FileHandle) => Promise<void>;
@@ -35,7 +36,14 @@ function mux(branch: Branch, factory: string, properties: Properties): Writer {
 }
 
 function quickTime(factory: string): Container["prepare"] {
-  return (branch, _, { stepped }) => mux(branch, factory, { "fragment-duration": stepped ? 0 : FRAGMENT_MILLISECONDS });
+  return (branch, _, { stepped }) => {
+    const write = mux(branch, factory, { "fragment-duration": stepped ? 0 : FRAGMENT_MILLISECONDS });
+    return (file) =>
+      write(file).catch(async (error) => {
+        if (!stepped) await trimTornFragment(file).catch(() => {});
+        throw error;
+      });
+  };
 }
 
 function matroska(factory: string): Container["prepare"] {
