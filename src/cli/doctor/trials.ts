@@ -65,7 +65,7 @@ export class Trials {
     for (let tries = 0; ; tries++) {
       const { state, error } = (await channel.layer("trial").get()).status;
       if (state === "live") return channel;
-      if (error || tries > 120) throw new Error(error ?? "it did not come on air");
+      if (state === "failed" || tries > 120) throw new Error(error ?? "it did not come on air");
       await sleep(0.25);
     }
   }
