@@ -82,7 +82,7 @@ describe.concurrent("over HTTP", () => {
     await channel.reaches("ended");
     expect(requests.filter((name) => name.includes("stream1"))).toEqual([]);
     const levels = channel.events.filter(({ type }) => type === "media.buffering").map(({ data }) => data.percent);
-    expect(levels[0]).toBeLessThan(100);
+    expect(Math.min(...levels)).toBeLessThan(100);
     expect(levels).toContain(100);
     await channel.close();
   });

@@ -8,7 +8,7 @@ const STEP = 10;
 /** How full a stream's buffer is. */
 export class Buffering {
   private percent: number | undefined;
-  private readonly full: Deferred<void> = deferred();
+  private full: Deferred<void> = deferred();
 
   constructor(private readonly report: (percent: number) => void) {}
 
@@ -42,6 +42,8 @@ export class Buffering {
 
   private set(percent: number): void {
     if (percent === 100) this.full.resolve();
+    // The download of a manifest reports a full buffer before the first segment has been asked for.
+    else if (this.percent === 100) this.full = deferred();
     if (this.percent !== undefined && Math.floor(percent / STEP) === Math.floor(this.percent / STEP)) return;
     this.percent = percent;
     this.report(percent);

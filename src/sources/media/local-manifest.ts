@@ -1,12 +1,11 @@
-import { randomUUID } from "node:crypto";
-import { once } from "node:events";
 import { createReadStream } from "node:fs";
-import { realpath, stat } from "node:fs/promises";
-import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
-import type { AddressInfo } from "node:net";
+import { readFile, realpath, stat } from "node:fs/promises";
+import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, dirname, join, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import parseRange from "range-parser";
+import { refusal } from "./faults.ts";
+import { serveOnLoopback } from "./loopback.ts";
 
 export function isManifest(path: string): boolean {
   return /\.(m3u8|mpd)$/i.test(path);
@@ -32,15 +31,8 @@ async function send(folder: string, name: string, request: IncomingMessage, resp
  */
 export async function serveManifest(path: string, signal: AbortSignal): Promise<string> {
   const folder = await realpath(dirname(path));
-  const prefix = `/${randomUUID()}/`;
-  const server = createServer((request, response) => {
-    const [target = ""] = (request.url ?? "").split("?");
-    const refuse = (): unknown => (response.headersSent ? response.destroy() : response.writeHead(404).end());
-    if (target.startsWith(prefix)) send(folder, target.slice(prefix.length), request, response).catch(refuse);
-    else refuse();
-  });
-  signal.throwIfAborted();
-  signal.addEventListener("abort", () => server.close().closeAllConnections());
-  await once(server.listen(0, "127.0.0.1"), "listening", { signal });
-  return `http://127.0.0.1:${(server.address() as AddressInfo).port}${prefix}${encodeURIComponent(basename(path))}`;
+  // The demuxers would not read such a file, but they would wait for it in silence.
+  if (/\bfile:\//i.test(await readFile(path, "utf8")))
+    throw refusal({ name: basename(path) }, "may not have file: URLs; use relative paths");
+  return (await serveOnLoopback((...request) => send(folder, ...request), signal)) + encodeURIComponent(basename(path));
 }

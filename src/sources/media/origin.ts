@@ -7,6 +7,7 @@ import type { Pipeline } from "../../gst/pipeline.ts";
 import { nanoseconds } from "../../gst/sample.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import { nameOf, schemeOf } from "../address.ts";
+import { allowForDashClock } from "./dash-clock.ts";
 import { refusal } from "./faults.ts";
 import { isManifest, serveManifest } from "./local-manifest.ts";
 
@@ -121,8 +122,12 @@ export function originOf(settings: Settings): Origin {
   const builder = Object.hasOwn(BUILDERS, scheme) ? BUILDERS[scheme] : undefined;
   if (!builder) throw refusal({ name }, `cannot be played: the schemes are ${Object.keys(BUILDERS).join(", ")}`);
   const url = scheme + settings.url.slice(scheme.length);
+  if (builder === http) {
+    const build: Origin["build"] = async ({ pipeline, signal }) =>
+      http(pipeline, { ...settings, url: await allowForDashClock(url, signal) });
+    return { name, pacing: "stream", delay: DELAY, build };
+  }
   const build: Origin["build"] = ({ pipeline }) => builder(pipeline, { ...settings, url });
-  if (builder === http) return { name, pacing: "stream", delay: DELAY, build };
   const listens = builder === udp || (builder === srt && /[?&]mode=listener|^srt:\/\/:/.test(url));
   return { name, pacing: "live", delay: Math.max(DELAY, settings.buffer ?? 0), listens, build };
 }

@@ -6,7 +6,7 @@ import type { Origin } from "./origin.ts";
 
 const TICK = 0.5;
 /** Seconds with no first data after which the wait is reported, and after which it is given up. */
-const CONNECTING = { reported: 5, abandoned: 30 };
+const CONNECTING = { reported: 5, abandoned: 15 };
 /** Seconds for which a source may leave the feed dry. A player's downloads come in bursts, so it gets longer. */
 const SILENCE = { live: 3, stream: 8, file: Number.POSITIVE_INFINITY };
 
