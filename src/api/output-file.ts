@@ -1,8 +1,10 @@
-import { constants, type FileHandle, open } from "node:fs/promises";
+import { constants, type FileHandle, open, stat } from "node:fs/promises";
 import { extname, join } from "node:path";
 import { pipeline } from "node:stream/promises";
 import { RESPONSE_ALREADY_SENT } from "@hono/node-server/utils/response";
 import { Fault } from "../base/fault.ts";
+import { sleep } from "../base/time.ts";
+import { PLAYLIST_NAMES } from "../compositor/protocol.ts";
 import { Refusal } from "./problem.ts";
 import type { Call } from "./route.ts";
 
@@ -15,6 +17,8 @@ export const OUTPUT_FILE_TYPES: Record<string, string> = {
   ".m4a": "audio/mp4",
   ".webm": "video/webm",
 };
+
+const HOLD = { polls: 60, pause: 0.05 };
 
 /** The one range of bytes that is asked for. Any other `Range` may be ignored (RFC 9110, 14.2). */
 function rangeOf(header: string | undefined, size: number): { start: number; end: number } | undefined {
@@ -46,12 +50,29 @@ async function send({ context }: Call, file: FileHandle, type: string): Promise<
   return RESPONSE_ALREADY_SENT;
 }
 
+/**
+ * At the live edge, ffmpeg's DASH reader asks for the next segment in a busy loop, and plays it twice if it gets it
+ * before its manifest lists it. So such a request is held until the manifest has moved on, and is still refused.
+ */
+async function holdEarlyRequest(folder: string, signal: AbortSignal): Promise<void> {
+  const version = (): Promise<number | undefined> =>
+    stat(join(folder, PLAYLIST_NAMES.dash)).then(
+      ({ mtimeMs }) => mtimeMs,
+      () => undefined,
+    );
+  const before = await version();
+  for (let polls = 0; before && polls < HOLD.polls && !signal.aborted && (await version()) === before; polls++) {
+    await sleep(HOLD.pause, signal);
+  }
+}
+
 /** Serves a playlist or a segment. It is opened once, since it may be replaced or pruned at any moment. */
 export async function serveOutputFile(call: Call, folder: string): Promise<Response> {
   const name = call.params.file;
   const type = /^\w[\w.-]*$/.test(name) ? OUTPUT_FILE_TYPES[extname(name)] : undefined;
   const flags = constants.O_RDONLY | constants.O_NOFOLLOW;
   const file = type && (await open(join(folder, name), flags).catch(() => undefined));
+  if (!file && name.endsWith(".m4s")) await holdEarlyRequest(folder, call.context.req.raw.signal);
   if (!type || !file) throw new Fault("not-found", `this output has no file "${name}", or not yet`);
   try {
     return await send(call, file, type);

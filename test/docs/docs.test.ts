@@ -15,9 +15,15 @@ import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 
 const PAGE = "<h1>A page</h1><script>const goal = async (team) => team</script>";
-const pages = ["README.md", ...readdirSync(join(packageRoot, "docs")).filter((name) => name.endsWith(".md")).map((name) => `docs/${name}`)];
+const pages = [
+  "README.md",
+  ...readdirSync(join(packageRoot, "docs"))
+    .filter((name) => name.endsWith(".md"))
+    .map((name) => `docs/${name}`),
+];
 const read = (page: string) => readFileSync(join(packageRoot, page), "utf8");
-const blocksOf = (page: string) => [...read(page).matchAll(/^```(sh|yaml)\n(.*?)^```$/gms)].map(([, language, text]) => ({ language, text }));
+const blocksOf = (page: string) =>
+  [...read(page).matchAll(/^```(sh|yaml)\n(.*?)^```$/gms)].map(([, language, text]) => ({ language, text }));
 
 /** The reader's own files, and the sites that the docs call example.com. */
 const home = scratchFolder();
@@ -53,19 +59,30 @@ async function runCommands(script: string, { url, printed }: Webkeyer) {
 }
 
 async function expectOnAir(service: Webkeyer) {
-  const states = async () => Object.values(await service.ok("GET", "/v1/channels")).flatMap(({ status, layers }) => [status, ...Object.values(layers).map((layer) => layer.status)]);
+  const states = async () =>
+    Object.values(await service.ok("GET", "/v1/channels")).flatMap(({ status, layers }) => [
+      status,
+      ...Object.values(layers).map((layer) => layer.status),
+    ]);
   await until(async () => (await states()).every(({ state }) => state === "live"));
 }
 
 async function serveAsShown(line: string) {
-  const args = words(line.replace("5250", "0").replace(/\/opt\/\S+/g, home).replace(/--scene (\S+)/, `--scene ${home}/$1`));
+  const args = words(
+    line
+      .replace("5250", "0")
+      .replace(/\/opt\/\S+/g, home)
+      .replace(/--scene (\S+)/, `--scene ${home}/$1`),
+  );
   const service = await startWebkeyer({ args: [...args, "--media", home, "--media", join(packageRoot, "examples")] });
   await expectOnAir(service);
   return service;
 }
 
 test.each(pages.filter((page) => blocksOf(page).length > 0))("what %s shows works", async (page) => {
-  await shared.ok("PUT", "/v1/scene", { channels: { [page === "README.md" ? "demo" : "main"]: { width: 320, height: 180 } } });
+  await shared.ok("PUT", "/v1/scene", {
+    channels: { [page === "README.md" ? "demo" : "main"]: { width: 320, height: 180 } },
+  });
   for (const { language, text } of blocksOf(page)) {
     if (language === "sh") {
       const serve = /^webkeyer serve (.*)$/m.exec(text)?.[1];
@@ -88,7 +105,13 @@ test.each(pages.filter((page) => blocksOf(page).length > 0))("what %s shows work
 });
 
 test.each([...pages, "CONTRIBUTING.md", "examples/README.md"])("the links in %s lead somewhere", (page) => {
-  const anchorsOf = (file: string) => [...read(file).matchAll(/^#+ (.*)$/gm)].map(([, title]) => title.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-"));
+  const anchorsOf = (file: string) =>
+    [...read(file).matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, "")
+        .replaceAll(" ", "-"),
+    );
   const broken = [...read(page).matchAll(/\]\((?!https?:)([^)#]*)(?:#([^)]*))?\)/g)].filter(([, target, anchor]) => {
     const file = target ? join(dirname(page), target) : page;
     return !existsSync(join(packageRoot, file)) || (anchor && !anchorsOf(file).includes(anchor));
