@@ -87,7 +87,13 @@ static void update_video(WkSheet *self, const GstVideoFrame *input, gboolean cha
   gboolean recolor = layout->colorimetry.matrix != GST_VIDEO_COLOR_MATRIX_BT709 || layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
   if (recolor || is_resized(layout) || layout->format != GST_VIDEO_FORMAT_I420) {
     if (!changed) return;
-    input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
+    GstVideoRectangle crop = layout->crop;
+    /* GStreamer 1.22 to 1.26 change the depth of only part of each line when they stretch one way and squeeze the other. */
+    if (GST_VIDEO_FRAME_COMP_DEPTH(input, 0) > 8 && (layout->place.w > crop.w) != (layout->place.h > crop.h)) {
+      input = convert(&self->unpacked, input, crop, GST_VIDEO_FORMAT_I420, crop.w, crop.h);
+      crop.x = crop.y = 0;
+    }
+    input = convert(&self->scaled, input, crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
   }
   for (gint plane = 0; plane < 3; plane++) self->planes.data[plane] = input->data[plane], self->planes.stride[plane] = input->info.stride[plane];
   if (recolor) wk_recolor(&self->planes, layout->place.w, layout->place.h, &layout->colorimetry);
