@@ -71,7 +71,8 @@ describe.each(ENGINES)("a page's picture on %s", (engine) => {
   });
 
   test("stops drawing while hidden, and is up to date when shown", async () => {
-    const counter = "<script>drawn = 0; (function draw() { drawn++; requestAnimationFrame(draw) })()</script>";
+    const counter = `<p id=label style="margin:99px"></p>
+      <script>drawn = 0; (function draw() { label.innerText = ++drawn; requestAnimationFrame(draw) })()</script>`;
     const page = await show({ engine, html: box(0, 0, "background:red") + counter });
     await page.patch({ visible: false });
     const count = () => page.eval("drawn");

@@ -66,7 +66,7 @@ describe.concurrent("WPE", () => {
     expect(places(70)).toEqual([0, 10, 20, 30, 40, 50, 60, 70, 80, 90, 100, 110]);
     expect(places(120)).toEqual([0, 0, 0, 0, 0, 0, 10, 20, 30, 40, 50, 50]);
     expect(places(170)).toEqual([0, 10, 20, 30, 40, 300, 300, 300, 300, 300, 300, 300]);
-    const shown = frames.map((frame) => Math.round(((frame.rgb(20, 220)[1] * 219) / 255 - 4) / 2));
+    const shown = frames.map((frame) => Math.round((frame.rgb(20, 220)[1] * 219) / 255 / 2) - 2);
     expect(shown).toEqual([...frames.keys()]);
   });
 });
