@@ -85,6 +85,7 @@ static void initialize(gpointer extension, GVariant *data, const char *entry) {
 
   gst_init(NULL, NULL);
   gst_element_register(NULL, "wkwebsound", GST_RANK_PRIMARY + 1000, wk_web_sound_get_type());
+  wk_web_prefer_colour_emoji();
   wk_web_paint_init();
   configure(settings);
   g_signal_connect(extension, "page-created", G_CALLBACK(on_page), NULL);

@@ -29,6 +29,7 @@ static inline WkBox wk_box_intersect(WkBox a, WkBox b) {
 
 /* In the web process, from any thread: sends a message to the page element. */
 void wk_web_send(const char *name, GVariant *parameters);
+void wk_web_prefer_colour_emoji(void);
 void wk_web_paint_init(void);
 void wk_web_paint_set_region(WkBox region);
 GType wk_web_sound_get_type(void);
