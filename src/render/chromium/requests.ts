@@ -2,6 +2,7 @@ import type { CDPSession, Protocol } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
 import { addressOf, INLINE_URL } from "../address.ts";
 import type { PageSettings } from "../protocol.ts";
+import { declareUtf8 } from "./charset.ts";
 import { answerRange } from "./ranges.ts";
 
 type Paused = Protocol.Fetch.RequestPausedEvent;
@@ -29,6 +30,7 @@ export async function interceptRequests(
   function answer(paused: Paused): Promise<void> {
     const { requestId, request, frameId, resourceType, responseStatusCode, responseErrorReason } = paused;
     if (responseStatusCode && resourceType === "Media") return answerRange(page, paused);
+    if (responseStatusCode && resourceType !== "Document") return declareUtf8(page, paused);
     if (responseStatusCode) onDocument(frameId, responseStatusCode);
     const isOwn = URL.canParse(request.url) && new URL(request.url).origin === origin;
     if (responseStatusCode || responseErrorReason || !isOwn) return page.send("Fetch.continueRequest", { requestId });
@@ -53,7 +55,8 @@ export async function interceptRequests(
       .send("Fetch.continueWithAuth", { requestId, authChallengeResponse: { response: "CancelAuth" } })
       .catch(() => {});
   });
-  const watched: Protocol.Network.ResourceType[] = stepped ? ["Document", "Media"] : ["Document"];
+  const watched: Protocol.Network.ResourceType[] = ["Document", "Script", "Stylesheet"];
+  if (stepped) watched.push("Media");
   await page.send("Fetch.enable", {
     // Otherwise the browser would ask for a password on air.
     handleAuthRequests: true,
