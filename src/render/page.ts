@@ -4,6 +4,7 @@ import { sleep } from "../base/time.ts";
 import type { Happening } from "../scene/event.ts";
 import type { Engine } from "./engine.ts";
 import { describeDropped, floodGate } from "./flood.ts";
+import { HANGS_AFTER_SECONDS, untilHung } from "./heartbeat.ts";
 import type { Notice } from "./in-page/notice.ts";
 import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
@@ -11,9 +12,6 @@ import { PageTemplate } from "./templates/page-template.ts";
 
 const MOST_ATTEMPTS = 50;
 const RETRY_SECONDS = 0.05;
-const HEARTBEAT_SECONDS = 1;
-/** A page that has not answered for so many beats hangs. Beats, unlike seconds, stop while the machine does. */
-const HANGS_AFTER_BEATS = 5;
 /** The page limits itself. The host's limit is for one that goes round that, and for bursts that arrive bunched. */
 const HOST_SLACK = 4;
 
@@ -63,7 +61,9 @@ export class Page {
   async present(): Promise<Surface> {
     const surface = await this.presentDocument();
     this.presented = true;
-    void this.watchHeartbeat();
+    void untilHung(() => this.engine.run("0")).then(() => {
+      this.fail(new Fault("timeout", `the page hangs: it has not answered for ${HANGS_AFTER_SECONDS} s`));
+    });
     return surface;
   }
 
@@ -107,20 +107,6 @@ export class Page {
       } catch (error) {
         if (this.fault || attempt === MOST_ATTEMPTS || Fault.from(error).kind !== "unavailable") throw error;
         await sleep(RETRY_SECONDS);
-      }
-    }
-  }
-
-  private async watchHeartbeat(): Promise<void> {
-    let missed = 0;
-    const answered = (): void => {
-      missed = 0;
-    };
-    while (!this.fault) {
-      await sleep(HEARTBEAT_SECONDS);
-      if (missed++ === 0) this.engine.run("0").then(answered, answered);
-      if (missed > HANGS_AFTER_BEATS) {
-        this.fail(new Fault("timeout", `the page hangs: it has not answered for ${HANGS_AFTER_BEATS} s`));
       }
     }
   }

@@ -1,4 +1,4 @@
-import { writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { core } from "../gst/library.ts";
 
 const setPriority = core("int setpriority(int, uint, int)");
@@ -14,4 +14,19 @@ export function yieldToChannels(): void {
   } catch {
     // This kernel does not.
   }
+}
+
+/** The seconds that this page's processes have spent, in all, ready to run and waiting for a processor. */
+export function secondsKeptWaiting(): number {
+  let nanoseconds = 0;
+  for (const pid of readdirSync("/proc").filter((name) => /^\d/.test(name))) {
+    try {
+      const group = /.*\) \S \d+ (\d+)/s.exec(readFileSync(`/proc/${pid}/stat`, "utf8"))?.[1];
+      if (Number(group) !== process.pid) continue;
+      nanoseconds += Number(readFileSync(`/proc/${pid}/schedstat`, "utf8").split(" ")[1]);
+    } catch {
+      // The process has ended, or this kernel does not count.
+    }
+  }
+  return nanoseconds / 1e9;
 }

@@ -6,10 +6,12 @@ import { box, ENGINES, useChannel } from "./rig.ts";
 
 const { show, snapshot } = useChannel();
 
-/** The processes in a page's session that run its scripts. */
+/** The processes in a page's session that run its scripts. Chromium's show what they are only by a thread's name. */
 function renderersOf(pid: number) {
-  const lines = execFileSync("ps", ["-ww", "-o", "pid=,args=", "-s", String(pid)], { encoding: "utf8" }).split("\n");
-  return lines.filter((line) => /WPEWebProcess|--type=renderer/.test(line)).map((line) => Number.parseInt(line, 10));
+  const threads = execFileSync("ps", ["-L", "-o", "pid=,comm=", "-s", String(pid)], { encoding: "utf8" }).split("\n");
+  const found = threads.filter((line) => / (WPEWebProcess|Compositor)$/.test(line));
+  expect(found).not.toEqual([]);
+  return new Set(found.map((line) => Number.parseInt(line, 10)));
 }
 
 describe.each(ENGINES)("a page on %s", (engine) => {
@@ -26,7 +28,7 @@ describe.each(ENGINES)("a page on %s", (engine) => {
     for (const renderer of renderersOf(pid)) process.kill(renderer, "SIGKILL");
     const second = await replaced(pid);
 
-    const { status, body } = await page.tryEval("for (;;);");
+    const { status, body } = await page.tryEval("for (;;);", 40);
     expect([status, body.detail]).toEqual([504, expect.stringContaining("hangs")]);
     await replaced(second);
     expect(await page.eval("1")).toBe(1);
