@@ -82,7 +82,7 @@ async function soak({ client, pid, out }: Served, rtmp: string): Promise<void> {
     `outputs that restarted or dropped: ${troubled.map(([id]) => id).join(", ") || "none"}`,
   );
   checkResources(samples, verdicts);
-  await checkRecording(join(out, "soak"), minutes * 60, verdicts);
+  await checkRecording(join(out, "recording"), minutes * 60, verdicts);
 }
 
 const media = mkdtempSync(join(tmpdir(), "webkeyer-soak-"));

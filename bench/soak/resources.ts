@@ -15,7 +15,7 @@ export function sampleResources(service: number): Resources {
   const lasting = family.filter(({ pid, command }) => pid === service || /node .*channel\.js/.test(command));
   return {
     megabytes: Math.round(total(family, ({ pid }) => megabytes(pid))),
-    lastingMegabytes: Math.round(total(lasting, ({ pid }) => megabytes(pid))),
+    lastingMegabytes: Math.round(total(lasting, ({ pid }) => megabytes(pid, "Pss_Anon"))),
     sharedMegabytes: Math.round(total(family, ({ pid }) => megabytes(pid, "Pss_Shmem"))),
     descriptors: total(family, ({ pid }) => descriptorsOf(pid).length),
     threads: total(family, ({ threads }) => threads),
@@ -25,7 +25,7 @@ export function sampleResources(service: number): Resources {
 
 const NAMES: Record<keyof Resources, string> = {
   megabytes: "memory of all processes, MB",
-  lastingMegabytes: "memory of the service and the channel, MB",
+  lastingMegabytes: "heaps of the service and the channel, MB",
   sharedMegabytes: "shared memory, MB",
   descriptors: "descriptors",
   threads: "threads",

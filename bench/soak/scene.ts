@@ -22,7 +22,7 @@ export function soakChannel(height: number, rtmp: string): ChannelInput {
     outputs: {
       hls: { type: "hls" },
       rtmp: { type: "rtmp", url: rtmp },
-      recording: { type: "file", path: "soak/part%05d.mp4", maxDuration: 60 },
+      recording: { type: "file", path: "recording/part%05d.mp4", maxDuration: 60 },
     },
   };
 }

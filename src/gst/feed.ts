@@ -3,6 +3,7 @@ import { type Caps, parseCaps } from "./caps.ts";
 import { type Element, makeElement, type Step } from "./element.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { nanoseconds } from "./sample.ts";
+import { sweepSoon } from "./sweep.ts";
 
 export interface PictureShape {
   width: number;
@@ -143,6 +144,7 @@ export class Feed {
   /** Gives up its pictures and its surface now, rather than when it is collected. It stays safe to call. */
   release(): void {
     this.element.emit("empty");
+    sweepSoon();
   }
 
   private setShape(shape: PictureShape, instant?: number): void {

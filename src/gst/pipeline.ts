@@ -6,6 +6,7 @@ import { core, inBackground, type Pointer } from "./library.ts";
 import type { ErrorField, Message } from "./message.ts";
 import { GObject, owned } from "./object.ts";
 import { nanoseconds } from "./sample.ts";
+import { sweepSoon } from "./sweep.ts";
 
 const newPipeline = core("void *gst_pipeline_new(const char *)");
 const getBus = core("void *gst_element_get_bus(void *)");
@@ -123,6 +124,7 @@ export class Pipeline extends Bin {
     this.disposal ??= this.inTurn(setState, STATES.null).then(() => {
       this.bus.release();
       this.release();
+      sweepSoon();
     });
     return this.disposal;
   }
