@@ -11,7 +11,8 @@ const RED = [200, 40, 40];
 const GREEN = [40, 200, 40];
 /** Red on the left, green on the right. */
 const HALVES = "color=0xc82828:s=320x180:r=30,format=rgb24,drawbox=x=160:w=160:h=180:c=0x28c828:t=fill";
-const TO_709 = "-vf scale=out_color_matrix=bt709";
+/** ffmpeg 7 takes its tags from the frames, and writes none in a MOV unless it has all three. */
+const TO_709 = "-vf scale=out_color_matrix=bt709,setparams=color_primaries=bt709:color_trc=bt709";
 
 let webkeyer: Webkeyer;
 let channel: Channel;
@@ -57,7 +58,7 @@ describe("the picture of a file", () => {
     ["full.webm", "smpte170m", "-c:v libvpx-vp9"],
     ["mjpeg.mov", "bt470bg", "-c:v mjpeg -q:v 2"],
   ])("%s keeps its colours at full range, in %s", async (name, matrix, codec) => {
-    const range = `-vf scale=out_color_matrix=${matrix}:out_range=pc -color_range pc -colorspace ${matrix}`;
+    const range = `-vf scale=out_color_matrix=${matrix === "bt709" ? matrix : "bt601"}:out_range=pc -color_range pc -colorspace ${matrix}`;
     expectColor((await shown(await encode(name, HALVES, `${range} -pix_fmt yuv420p ${codec}`))).rgb(240, 90), GREEN);
   });
 
@@ -77,7 +78,11 @@ describe("the picture of a file", () => {
   });
 
   test("is turned as a phone's tag says", async () => {
-    await ffmpeg("-i", file("halves.mp4"), ...words("-c copy -metadata:s:v rotate=90"), file("turned.mp4"));
+    // No one option writes the track's matrix in both ffmpeg 5 and 7.
+    const clip = readFileSync(file("halves.mp4"));
+    const matrix = clip.lastIndexOf("tkhd", clip.lastIndexOf("vide")) + 44;
+    for (const [index, value] of [0, -1, 0, 1, 0].entries()) clip.writeInt32BE(value << 16, matrix + 4 * index);
+    writeFileSync(file("turned.mp4"), clip);
     const picture = await shown("turned.mp4");
     expectColor(picture.rgb(160, 40), GREEN);
     expectColor(picture.rgb(160, 140), RED);
