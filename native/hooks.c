@@ -1,5 +1,7 @@
 /* Reaches into bins that build themselves on streaming threads, such as decodebin. src/gst/hooks.ts says what each
  * function is for. */
+#include <gio/gio.h>
+
 #include "webkeyer.h"
 
 G_DEFINE_QUARK(wk-hold, hold)
@@ -82,6 +84,10 @@ static void find_dash(GstTypeFind *find, gpointer unused) {
 }
 
 void wk_recognize_dash(void) { gst_type_find_register(NULL, "wkdash", GST_RANK_PRIMARY, find_dash, "mpd", NULL, NULL, NULL); }
+
+static GFile *unreadable_file(GVfs *vfs, const char *uri, gpointer unused) { return g_file_new_for_uri("refused:"); }
+
+void wk_refuse_file_urls(void) { g_vfs_register_uri_scheme(g_vfs_get_default(), "file", unreadable_file, NULL, NULL, NULL, NULL, NULL); }
 
 static gint compare_to_given_up(const GValue *value, gconstpointer unused) {
   GstElement *element = g_value_get_object(value);

@@ -7,7 +7,7 @@ import { cacheFolder, packageRoot } from "./paths.ts";
 
 const NATIVE = join(packageRoot, "native");
 const FLAGS = ["-std=gnu11", "-O3", "-g1", "-Wall", "-Wextra", "-Wno-unused-parameter", "-Werror", "-shared", "-fPIC"];
-const LIBRARIES = ["gstreamer-video-1.0", "gstreamer-audio-1.0", "gstreamer-app-1.0", "gmodule-2.0"];
+const LIBRARIES = ["gstreamer-video-1.0", "gstreamer-audio-1.0", "gstreamer-app-1.0", "gmodule-2.0", "gio-2.0"];
 
 function sourceFiles(): string[] {
   return readdirSync(NATIVE)

@@ -13,6 +13,7 @@ const configure = plugin("void wk_configure_descendants(void *, const char *, co
 const findRange = plugin("void wk_let_decoders_find_range(void *)");
 const watchMemory = plugin("void wk_report_memory(void *)");
 const registerDashFinder = plugin("void wk_recognize_dash()");
+const refuseFiles = plugin("void wk_refuse_file_urls()");
 const gaveUp = plugin("int wk_demuxer_gave_up(void *)");
 const linkPads = core("int gst_pad_link(void *, void *)");
 const stickyEvent = core("void *gst_pad_get_sticky_event(void *, int, uint)");
@@ -130,6 +131,11 @@ export function recognizeDash(): void {
 /** `decodebin` 1.22 swallows the error of a demuxer that fails the moment it is started, and then waits for ever. */
 export function demuxerGaveUp(bin: Bin): boolean {
   return gaveUp(bin.pointer) !== 0;
+}
+
+/** Keeps GIO from opening any `file:` URL in this process. `filesrc` does not use it. */
+export function refuseFileUrls(): void {
+  refuseFiles();
 }
 
 /** Keeps bins such as `decodebin` from ever choosing these elements in this process. */

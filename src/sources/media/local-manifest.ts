@@ -26,7 +26,7 @@ async function send(folder: string, name: string, request: IncomingMessage, resp
 }
 
 /**
- * GStreamer's HLS and DASH demuxers either speak only HTTP or open any file that a manifest names. So a manifest on disk
+ * GStreamer's HLS and DASH demuxers are kept to HTTP, or they would open any file that a manifest names. So one on disk
  * is served to them, on loopback and under a secret name, with only its own folder. Resolves with its URL.
  */
 export async function serveManifest(path: string, signal: AbortSignal): Promise<string> {

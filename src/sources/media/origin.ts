@@ -2,7 +2,7 @@ import { pathToFileURL } from "node:url";
 import type { Fault } from "../../base/fault.ts";
 import type { Element } from "../../gst/element.ts";
 import type { Pacing } from "../../gst/feed.ts";
-import { configureDescendants, neverAutoplug, recognizeDash } from "../../gst/hooks.ts";
+import { configureDescendants, neverAutoplug, recognizeDash, refuseFileUrls } from "../../gst/hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
 import { nanoseconds } from "../../gst/sample.ts";
 import type { MediaSource } from "../../scene/source.ts";
@@ -41,7 +41,7 @@ export interface Origin {
 type Settings = Pick<MediaSource, "url" | "buffer" | "maxBitrate">;
 type Builder = (pipeline: Pipeline, settings: Settings) => Element;
 
-/** These open whatever a playlist names, `file:` URLs too. Their successors, such as `hlsdemux2`, speak only HTTP. */
+/** These open whatever a playlist names, `file:` URLs too. Their successors, such as `hlsdemux2`, can be kept to HTTP. */
 const UNSAFE_DEMUXERS = ["hlsdemux", "dashdemux", "mssdemux", "sdpdemux"];
 const DELAY = 0.2;
 /** The share of a progressive download's queue that counts as full, in `urisourcebin`. */
@@ -55,6 +55,8 @@ const file: Builder = (pipeline, { url }) => pipeline.make("uridecodebin", { uri
 
 const http: Builder = (pipeline, { url, buffer, maxBitrate }) => {
   recognizeDash();
+  // On 1.26 the demuxers follow `file:` URLs, even from a manifest on a server.
+  refuseFileUrls();
   const bitrate = maxBitrate && maxBitrate * 1000;
   const ahead = (factor: number): bigint | undefined => (buffer ? nanoseconds(buffer * factor) : undefined);
   const most = nanoseconds(Math.max(20, 2 * (buffer ?? 0)));
