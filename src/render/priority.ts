@@ -3,7 +3,7 @@ import { core } from "../gst/library.ts";
 
 const setPriority = core("int setpriority(int, uint, int)");
 const PROCESS_GROUP = 1;
-const NICENESS = 10;
+const NICENESS = 5;
 
 /** Puts this page, with its browser's processes, behind channels: on a busy machine pages lose frames first. */
 export function yieldToChannels(): void {
