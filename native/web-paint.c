@@ -13,7 +13,7 @@ typedef struct {
 } Texture;
 
 #define EACH_WRAPPED(X) X(DrawArrays) X(TexImage2D) X(TexSubImage2D) X(CopyTexSubImage2D) X(FramebufferTexture2D) X(DeleteTextures)
-#define EACH_USED(X) EACH_WRAPPED(X) X(GetIntegerv) X(IsEnabled) X(Scissor) X(GetUniformLocation) X(GetUniformfv)
+#define EACH_USED(X) EACH_WRAPPED(X) X(GetIntegerv) X(IsEnabled) X(Scissor) X(GetUniformLocation) X(GetUniformfv) X(TexParameteri) X(GetTexParameteriv)
 #define DECLARE(name) __typeof__(gl##name) *name;
 static struct { EACH_USED(DECLARE) } gl;
 static guint (*swap_buffers)(gpointer display, gpointer surface);
@@ -107,8 +107,22 @@ static void transform(const GLfloat *matrix, GLfloat *point) {
     point[row] = matrix[row] * from[0] + matrix[4 + row] * from[1] + matrix[8 + row] * from[2] + matrix[12 + row] * from[3];
 }
 
+/* Whether each texel falls exactly on a pixel. */
+static gboolean is_pixel_aligned(const Texture *texture, const GLfloat *model, const GLfloat *projection, WkBox view) {
+  GLfloat x[3], y[3];
+  for (gint corner = 0; corner < 3; corner++) {
+    GLfloat point[4] = {corner & 1, corner >> 1, 0, 1};
+    transform(model, point);
+    transform(projection, point);
+    x[corner] = (point[0] + 1) / 2 * view.width, y[corner] = (point[1] + 1) / 2 * view.height;
+    if (point[3] != 1) return FALSE;
+  }
+  return fabsf(x[0] - roundf(x[0])) + fabsf(y[0] - roundf(y[0])) + fabsf(y[1] - y[0]) + fabsf(x[2] - x[0]) +
+         fabsf(fabsf(x[1] - x[0]) - texture->width) + fabsf(fabsf(y[2] - y[0]) - texture->height) < 0.002f;
+}
+
 /* Where the coming draw can change the target: all of `view`, unless it plainly blends a known texture over it. */
-static WkBox reach_of_draw(WkBox view) {
+static WkBox reach_of_draw(WkBox view, gboolean *aligned) {
   GLfloat mapping[16], model[16], projection[16];
   GLuint program = integer(GL_CURRENT_PROGRAM);
   Texture *texture = bound_texture();
@@ -122,6 +136,7 @@ static WkBox reach_of_draw(WkBox view) {
   for (gint i = 0; i < 16; i++)
     if (mapping[i] != (i % 5 == 0)) return view;
 
+  *aligned = is_pixel_aligned(texture, model, projection, view);
   WkBox ink = texture->ink, reach = {0};
   for (gint corner = 0; ink.width && corner < 4; corner++) {
     /* Filtering spreads ink by a texel, and smoothed edges by a pixel. */
@@ -135,14 +150,25 @@ static WkBox reach_of_draw(WkBox view) {
   return reach;
 }
 
+static void set_filter(GLint filter) {
+  gl.TexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MIN_FILTER, filter);
+  gl.TexParameteri(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, filter);
+}
+
 static void wrap_DrawArrays(GLenum mode, GLint first, GLsizei count) {
   if (!textures || !gl.IsEnabled(GL_SCISSOR_TEST)) return gl.DrawArrays(mode, first, count);
-  WkBox view = box_of(GL_VIEWPORT), before = box_of(GL_SCISSOR_BOX), box = wk_box_intersect(before, reach_of_draw(view));
+  gboolean aligned = FALSE;
+  WkBox view = box_of(GL_VIEWPORT), before = box_of(GL_SCISSOR_BOX), box = wk_box_intersect(before, reach_of_draw(view, &aligned));
   if (region.width && !integer(GL_FRAMEBUFFER_BINDING))
     box = wk_box_intersect(box, (WkBox){region.x, view.height - region.y - region.height, region.width, region.height});
   if (!box.width || !box.height) return;
   gl.Scissor(box.x, box.y, box.width, box.height);
+  /* Filtering changes nothing in an aligned draw, and is much of its cost. */
+  GLint filter = 0;
+  if (aligned) gl.GetTexParameteriv(GL_TEXTURE_2D, GL_TEXTURE_MAG_FILTER, &filter);
+  if (filter == GL_LINEAR) set_filter(GL_NEAREST);
   gl.DrawArrays(mode, first, count);
+  if (filter == GL_LINEAR) set_filter(GL_LINEAR);
   gl.Scissor(before.x, before.y, before.width, before.height);
 }
 
