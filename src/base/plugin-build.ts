@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { Fault } from "./fault.ts";
 import { cacheFolder, packageRoot } from "./paths.ts";
@@ -30,10 +30,10 @@ function compile(target: string): void {
     .trim()
     .split(/\s+/);
   const sources = sourceFiles().filter((file) => file.endsWith(".c"));
-  // Another process may be building too: each writes its own file, and the rename is atomic.
-  const partial = `${target}.${process.pid}`;
-  run(process.env.CC ?? "cc", [...FLAGS, "-o", partial, ...sources, ...libraries, "-lm"]);
-  renameSync(partial, target);
+  // On a first start every child gets here at once. One compiles while the others wait, and the rename is atomic.
+  const unlessBuilt = 'to=$1; shift; [ -e "$to" ] || { "$@" -o "$to.partial" && mv "$to.partial" "$to"; }';
+  const compiler = [process.env.CC ?? "cc", ...FLAGS, ...sources, ...libraries, "-lm"];
+  run("flock", [`${target}.lock`, "sh", "-c", unlessBuilt, "sh", target, ...compiler]);
 }
 
 /** The path of the compiled plugin. It is built on first use, and cached under a hash of its source. */
