@@ -1,7 +1,12 @@
+import { execSync } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { createServer, type IncomingMessage, type RequestListener } from "node:http";
+import { createServer as createSecureServer, type ServerOptions } from "node:https";
 import type { AddressInfo } from "node:net";
+import { join } from "node:path";
 import { afterAll, afterEach, beforeAll } from "vitest";
+import { scratchFolder } from "../support/folders.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 
@@ -9,13 +14,14 @@ export const ENGINES = ["wpe", "chromium"];
 export const GREY = [64, 64, 64];
 
 /** A web server whose routes are a page's text, or a handler. It keeps the requests that it gets. */
-export function useServer() {
+export function useServer(tls?: ServerOptions) {
   const site = {
     url: "",
     requests: [] as IncomingMessage[],
     routes: {} as Record<string, string | Buffer | RequestListener>,
   };
-  const server = createServer((request, response) => {
+  const server = tls ? createSecureServer(tls) : createServer();
+  server.on("request", (request, response) => {
     const route = site.routes[request.url];
     site.requests.push(request);
     if (typeof route === "function") return route(request, response);
@@ -24,10 +30,21 @@ export function useServer() {
   });
   beforeAll(async () => {
     await once(server.listen(0, "127.0.0.1"), "listening");
-    site.url = `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
+    site.url = `${tls ? "https" : "http"}://127.0.0.1:${(server.address() as AddressInfo).port}`;
   });
   afterAll(() => void server.close().closeAllConnections());
   return site;
+}
+
+/** A new authority's file, and a server's key with a certificate from it. */
+export function makeCertificate() {
+  const cwd = scratchFolder();
+  const make = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -days 2";
+  const leaf = "-addext basicConstraints=CA:false -addext subjectAltName=IP:127.0.0.1 -CA ca.pem -CAkey ca.key";
+  execSync(`${make} -subj /CN=Authority -keyout ca.key -out ca.pem`, { cwd, stdio: "pipe" });
+  execSync(`${make} -subj /CN=Site -keyout key -out cert ${leaf}`, { cwd, stdio: "pipe" });
+  const [key, cert] = ["key", "cert"].map((name) => readFileSync(join(cwd, name)));
+  return { authority: join(cwd, "ca.pem"), key, cert };
 }
 
 function typeOf(path: string) {

@@ -6,6 +6,7 @@ import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
 import type { PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
+import { makeScratchFolder } from "../scratch-folder.ts";
 import type { Display, View } from "./display.ts";
 import { evaluate } from "./evaluate.ts";
 import { findChromium } from "./find-browser.ts";
@@ -15,8 +16,8 @@ import { PageSound } from "./page-sound.ts";
 import { PictureFeed } from "./picture-feed.ts";
 import { parseReport } from "./report.ts";
 import { interceptRequests } from "./requests.ts";
-import { makeScratchFolder } from "./scratch-folder.ts";
 import { offerSoundServer } from "./sound-server.ts";
+import { trustPrivateAuthorities } from "./trust.ts";
 
 /** Chromium tells no estimate, so progress is told by the stage that the load has reached. */
 const PROGRESS = { started: 10, committed: 40, parsed: 70, loaded: 100 };
@@ -97,7 +98,7 @@ class ChromiumEngine implements Engine {
     this.feed.pipeline.ended.catch(fail);
     sound?.ended.catch(fail);
     this.sound = sound && new PageSound(sound, this.feed.writer, rate);
-    const launch = { source, folder, env: sound?.env };
+    const launch = { source, folder, env: { ...sound?.env, ...(await trustPrivateAuthorities(folder)) } };
     this.display = await openDisplay(programs, this.settings, launch, this.feed);
     this.display.browser.ended.catch(fail);
   }

@@ -9,8 +9,8 @@ import x11, { type Callback, type Damage, type Display, type Randr, type Resourc
 import { MappedFile } from "../../gst/mapped-file.ts";
 import { type FrameRate, framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Size } from "../../scene/values.ts";
+import { makeScratchFolder } from "../scratch-folder.ts";
 import { startProgram } from "./program.ts";
-import { makeScratchFolder } from "./scratch-folder.ts";
 
 const AUTH_NAME = "MIT-MAGIC-COOKIE-1";
 

@@ -1,4 +1,9 @@
+import { writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import { ensurePlugin } from "../../base/plugin-build.ts";
+import { certificatesIn, namedAuthorities, SYSTEM_BUNDLE } from "../authorities.ts";
+import { makeScratchFolder } from "../scratch-folder.ts";
 import { describeSandbox } from "./sandbox.ts";
 
 const SIGRTMIN = 34;
@@ -13,8 +18,18 @@ export function prepareEnvironment(gpu: boolean, stepped: boolean): void {
   // API 1.1 has no sandbox unless asked, and 2.0 aborts where bubblewrap cannot run.
   if (describeSandbox().enabled) env.WEBKIT_FORCE_SANDBOX = "1";
   else env.WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS = "1";
+  trustNamedAuthorities(env);
   if (gpu) useGpu(env);
   else useSoftware(env, stepped);
+}
+
+/** native/web-trust.c is the other half. */
+function trustNamedAuthorities(env: NodeJS.ProcessEnv): void {
+  const named = namedAuthorities();
+  if (named.length === 0) return;
+  env.WEBKEYER_AUTHORITIES = join(makeScratchFolder(), "authorities.pem");
+  writeFileSync(env.WEBKEYER_AUTHORITIES, `${[...certificatesIn(SYSTEM_BUNDLE), ...named].join("\n")}\n`);
+  env.LD_PRELOAD = `${env.LD_PRELOAD ?? ""} ${ensurePlugin()}`.trim();
 }
 
 function useGpu(env: NodeJS.ProcessEnv): void {
