@@ -166,7 +166,8 @@ static void load(WkPage *self, GVariant *page) {
   const char *uri, *html;
   g_variant_get(page, "(&sm&s)", &uri, &html);
   gpointer content = CALL(webkit_web_view_get_user_content_manager, self->view);
-  CALL(webkit_user_content_manager_add_script, content, CALL(webkit_user_script_new, self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL, NULL));
+  for (gint i = 0; i < 2; i++)
+    CALL(webkit_user_content_manager_add_script, content, CALL(webkit_user_script_new, i ? self->script : self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL, NULL));
   CALL(webkit_user_content_manager_add_style_sheet, content, CALL(webkit_user_style_sheet_new, self->css, INJECT_TOP_FRAME, STYLE_AUTHOR, NULL, NULL));
   g_object_set(CALL(webkit_web_view_get_settings, self->view), "user-agent", self->user_agent, "enable-media-stream",
                self->camera || self->microphone || self->devices, "default-font-family", self->serif, "serif-font-family", self->serif,

@@ -97,6 +97,7 @@ static void wk_page_class_init(WkPageClass *klass) {
   FIELD(sink, object, "sink", "The wksurfacesink that takes the sound", GST_TYPE_BASE_SINK);
   FIELD(stock_extension, string, "stock-extension", "The file of wpesrc's web extension", "");
   FIELD(start_script, string, "start-script", "Runs at the start of each top-level document", "");
+  FIELD(script, string, "script", "Runs next, and by itself, so that its faults cannot stop `start-script`", "");
   FIELD(css, string, "css", "A style sheet for the top-level document", "");
   FIELD(serif, string, "serif", "The font of this generic family, and the default", NULL);
   FIELD(sans_serif, string, "sans-serif", "The font of this generic family", NULL);

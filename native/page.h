@@ -14,7 +14,7 @@ struct _WkPage {
   GObject *source, *sink, *view;
   GMainContext *context;
 
-  gchar *stock_extension, *start_script, *css, *user_agent, *serif, *sans_serif, *monospace, *origin, *headers;
+  gchar *stock_extension, *start_script, *script, *css, *user_agent, *serif, *sans_serif, *monospace, *origin, *headers;
   gdouble zoom;
   gboolean transparent, camera, microphone, devices;
   gint width, height;

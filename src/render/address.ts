@@ -2,8 +2,11 @@ import { STATUS_CODES } from "node:http";
 import { Fault } from "../base/fault.ts";
 import type { PageSource } from "../scene/source.ts";
 
-/** Where inline HTML seems to come from. With no origin it would have no storage, and its errors no text. */
-export const INLINE_URL = "http://inline.invalid/";
+/**
+ * Where inline HTML seems to come from. With no origin it would have no storage, and its errors no text. This one is a
+ * secure context that may still load `http:` URLs, and browsers refuse to connect to its port.
+ */
+export const INLINE_URL = "http://inline.localhost:9/";
 
 export function addressOf(source: PageSource): string {
   return source.url ?? INLINE_URL;

@@ -1,4 +1,5 @@
 import { Fault, messageOf } from "../base/fault.ts";
+import { findChromium } from "./chromium/find-browser.ts";
 import type { Engine } from "./engine.ts";
 import type { Page } from "./page.ts";
 import type { EngineName, PageSettings } from "./protocol.ts";
@@ -51,7 +52,11 @@ export async function openOnAnEngine({ source, stepped }: PageSettings, opener: 
   const page = opener.create(engine);
   const failure = await opener.open(page).catch(Fault.from);
   const errors = failure ? [{ text: messageOf(failure) }] : [];
-  const gap = wanted === "auto" ? await findGap(page, [...errors, ...page.loadErrors]) : undefined;
+  const gap = wanted === "auto" ? await findGap(page, source, [...errors, ...page.loadErrors]) : undefined;
+  // One script that fails need not keep the rest of the page off air.
+  if (gap && !failure && !findChromium().shell) {
+    return { page, engine: "wpe", reason: `Chromium is not available, although ${gap}` };
+  }
   if (gap) {
     page.fail(new Fault("unavailable", gap));
     return openOnChromium(gap, opener);

@@ -16,9 +16,9 @@ export interface EngineListener {
 /** A browser with one page. What needs no browser API (eval, console, templates) is built on this, once for both. */
 export interface Engine {
   /**
-   * Navigates, with `startScript` run at the start of each top-level document, and resolves when the main resource
-   * has been accepted. The engine applies `url` or `html`, `transparent`, `css`, `zoom`, `region`, `userAgent`,
-   * `headers`, `auth` and `permissions`.
+   * Navigates, with `startScript` and then the source's `script` run at the start of each top-level document, and
+   * resolves when the main resource has been accepted. The engine applies `url` or `html`, `transparent`, `css`,
+   * `zoom`, `region`, `userAgent`, `headers`, `auth` and `permissions`.
    */
   open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void>;
   /**

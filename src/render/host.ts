@@ -73,7 +73,7 @@ export class PageHost implements PageCalls {
       create: (engine) => new Page(engine, this.emit),
       open: (page) => page.open(settings),
     });
-    const surface = await page.present();
+    const surface = await page.present(settings);
     if (!settings.stepped) yieldToChannels();
     this.loaded.resolve(page);
     return { ...choice, surface };

@@ -4,7 +4,7 @@ import { sleep } from "../base/time.ts";
 import type { Happening } from "../scene/event.ts";
 import type { Engine } from "./engine.ts";
 import { describeDropped, floodGate } from "./flood.ts";
-import { HANGS_AFTER_SECONDS, untilHung } from "./heartbeat.ts";
+import { untilHung } from "./heartbeat.ts";
 import type { Notice } from "./in-page/notice.ts";
 import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
@@ -12,6 +12,8 @@ import { PageTemplate } from "./templates/page-template.ts";
 
 const MOST_ATTEMPTS = 50;
 const RETRY_SECONDS = 0.05;
+/** Nobody waits on air for a stepped page, and one of its frames may be a great deal of work. */
+const HANGS_AFTER_SECONDS = { live: 5, stepped: 60 };
 /** The page limits itself. The host's limit is for one that goes round that, and for bursts that arrive bunched. */
 const HOST_SLACK = 4;
 
@@ -58,11 +60,12 @@ export class Page {
   }
 
   /** Puts the loaded page on the surface, and watches it from then on. */
-  async present(): Promise<Surface> {
+  async present({ stepped }: PageSettings): Promise<Surface> {
+    const seconds = HANGS_AFTER_SECONDS[stepped ? "stepped" : "live"];
     const surface = await this.presentDocument();
     this.presented = true;
-    void untilHung(() => this.engine.run("0")).then(() => {
-      this.fail(new Fault("timeout", `the page hangs: it has not answered for ${HANGS_AFTER_SECONDS} s`));
+    void untilHung(seconds, () => this.engine.run("0")).then(() => {
+      this.fail(new Fault("timeout", `the page hangs: it has not answered for ${seconds} s`));
     });
     return surface;
   }

@@ -10,10 +10,9 @@ function lastStyleSheet(css: string): string {
   return `document.addEventListener("DOMContentLoaded", () => document.documentElement.append(${sheet}))`;
 }
 
-/** All that runs at the start of a document, with the user's own script last. */
+/** What runs at the start of a document, before the source's `script`. Refuses a `script` that does not parse. */
 export function startScriptFor({ css, script = "" }: PageSource): string {
   const mistake = syntaxErrorIn(script);
   if (mistake) throw new Fault("invalid", mistake, "script");
-  // The empty first part keeps the bundles' "use strict" from applying to the user's script.
-  return ["", bridge, contracts, css ? lastStyleSheet(css) : "", script].join(";\n");
+  return [bridge, contracts, css ? lastStyleSheet(css) : ""].join(";\n");
 }

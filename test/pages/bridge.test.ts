@@ -1,9 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { until } from "../support/until.ts";
-import { ENGINES, useChannel, useServer } from "./rig.ts";
+import { ENGINES, makeCertificate, useChannel, useServer } from "./rig.ts";
 
-const site = useServer();
-const { show, request } = useChannel();
+const certificate = makeCertificate();
+const site = useServer(certificate);
+const stranger = useServer(makeCertificate());
+const { show, request } = useChannel({ SSL_CERT_FILE: certificate.authority });
 
 site.routes["/first.js"] = `webkeyer.post({ first: "é", script: window.early });
   console.warn("%s of %d", "one", 2, { a: [1] });
@@ -15,7 +17,7 @@ site.routes["/strict"] = (_, response) => {
 };
 
 describe.each(ENGINES)("the bridge on %s", (engine) => {
-  test("works both ways under a strict Content-Security-Policy", async () => {
+  test("works both ways on https, under a strict Content-Security-Policy", async () => {
     const source = { engine, url: `${site.url}/strict`, script: "var early = 7", css: "p { color: rgb(1, 2, 3) }" };
     const page = await request(source);
     expect(await page.eval("document.readyState"), "waits for the load").toBe("complete");
@@ -57,12 +59,20 @@ describe.each(ENGINES)("the bridge on %s", (engine) => {
     );
   });
 
+  test("does not trust a certificate from an unknown authority", async () => {
+    const page = await request({ engine, url: stranger.url });
+    expect((await page.reaches("retrying")).error).toMatch(/cert/i);
+    expect(stranger.requests).toEqual([]);
+  });
+
   test("keeps order, outlives a time-out, dismisses dialogs and limits a flood", async () => {
     const page = await show({ engine, html: "<script>order = []; alert('at load')</script>" });
     const slow = page.eval("webkeyer.post('begun'); await new Promise((go) => setTimeout(go, 300)); order.push(1)");
     await until(() => page.heard("page.message").length);
     expect(await page.eval("order.push(2); order")).toEqual([1, 2]);
     await slow;
+    const relative = "fetch('/file').then(({ ok }) => ok, () => false)";
+    expect(await page.eval(`[isSecureContext, await ${relative}]`)).toEqual([true, false]);
 
     const { status, body } = await page.tryEval("new Promise(() => {})", 0.2);
     expect([status, body.detail]).toEqual([504, expect.stringContaining("0.2 s")]);

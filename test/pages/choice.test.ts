@@ -1,5 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { until } from "../support/until.ts";
+import { startWebkeyer } from "../support/webkeyer.ts";
 import { useChannel, useServer } from "./rig.ts";
 
 const site = useServer();
@@ -24,6 +25,20 @@ describe("engine: auto", () => {
       engineReason: expect.stringMatching(/WPE cannot parse.*SyntaxError/),
     });
     expect(await page.eval("ran")).toBe(true);
+  });
+
+  test("stays on WPE when Chromium is missing, and says what is wrong", async () => {
+    const webkeyer = await startWebkeyer({ env: { WEBKEYER_CHROMIUM: "/no/such/browser" } });
+    await webkeyer.ok("PUT", "/v1/channels/main", { width: 320, height: 180 });
+    const source = { type: "web", html: `<script>${TOO_NEW}</script>` };
+    const { status } = await webkeyer.ok("PUT", "/v1/channels/main/layers/page", { source });
+    expect(status).toMatchObject({ engine: "wpe", engineReason: expect.stringMatching(/not available.*SyntaxError/) });
+    await webkeyer.stop();
+  });
+
+  test("gives a page that may use a camera an engine that has one", async () => {
+    const page = await show({ html: "", permissions: ["camera"], script: "const declared = 1; window.ran = declared" });
+    expect(await page.eval("[typeof navigator.mediaDevices.getUserMedia, ran]")).toEqual(["function", 1]);
   });
 
   test("stays on WPE when the mistakes are the page's own", async () => {

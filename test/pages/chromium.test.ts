@@ -67,6 +67,13 @@ describe("a transparent page on Chromium", () => {
     const capture = (kind: string) =>
       page.eval(`navigator.mediaDevices.getUserMedia({ ${kind}: true }).then((got) => got.active, (e) => e.name)`);
     expect([await capture("video"), await capture("audio")]).toEqual([true, "NotAllowedError"]);
+
+    const listing = "(await navigator.mediaDevices.enumerateDevices()).find(({ kind }) => kind === 'videoinput')";
+    const { deviceId } = await page.eval(listing);
+    await page.eval(`setTimeout(() => location.hostname = "localhost")`);
+    await until(() => page.eval("location.hostname === 'localhost'"));
+    await capture("video");
+    expect(new Set(["", deviceId, (await page.eval(listing)).deviceId]).size).toBe(3);
   });
 });
 

@@ -1,5 +1,5 @@
 import type { CDPSession, Protocol } from "puppeteer-core";
-import { Fault } from "../../base/fault.ts";
+import { Fault, messageOf } from "../../base/fault.ts";
 
 /** Runs in the page. The protocol's own copying knows no `toJSON`, and its exceptions are wordy. */
 const SETTLE = `(value, thrown) => {
@@ -42,7 +42,9 @@ export async function evaluate(page: CDPSession, contextId: number, script: stri
       })
       .finally(() => page.send("Runtime.releaseObjectGroup", { objectGroup }).catch(() => {}));
     answer = JSON.parse(settled.result.value ?? '{"error":"what the page threw cannot be told"}');
-  } catch {
+  } catch (error) {
+    // V8 collects a promise that nothing can settle any more.
+    if (/collected/.test(messageOf(error))) throw new Fault("timeout", "the script's promise will never settle");
     throw new Fault("unavailable", "the page navigated away");
   }
   if (answer.error !== undefined) throw new Fault("invalid", answer.error);

@@ -23,7 +23,7 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
   const background = source.transparent ? { r: 0, g: 0, b: 0, a: 0 } : { r: 255, g: 255, b: 255, a: 1 };
   const { css, permissions } = source;
   const everywhere = `((settings) => {${inPage}})(${JSON.stringify({ css, permissions })})`;
-  const topOnly = `if (window === top) {${startScript}\n}`;
+  const topOnly = [startScript, source.script ?? ""].map((script) => `if (window === top) {${script}\n}`);
   forgetConsoleEntries(page);
   page.on("Page.javascriptDialogOpening", ({ type }) => {
     page.send("Page.handleJavaScriptDialog", { accept: type === "beforeunload" }).catch(() => {});
@@ -35,7 +35,7 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
     page.send("Page.setFontFamilies", { fontFamilies: { standard: GENERIC_FONTS.serif, ...GENERIC_FONTS } }),
     page.send("Emulation.setDefaultBackgroundColorOverride", { color: background }),
     ...[SEND_TO_HOST, SEND_TO_ENGINE].map((name) => page.send("Runtime.addBinding", { name })),
-    ...[everywhere, topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
+    ...[everywhere, ...topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
     ...(["camera", "microphone"] as const).map((name) =>
       browser.connection.send("Browser.setPermission", {
         permission: { name },

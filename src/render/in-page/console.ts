@@ -1,7 +1,16 @@
 import { describeDropped, FLOOD, floodGate } from "../flood.ts";
 import { stringify, tellHost } from "./notice.ts";
 
-const LEVELS = { debug: "debug", trace: "debug", log: "log", info: "info", warn: "warn", error: "error" } as const;
+const LEVELS = {
+  debug: "debug",
+  trace: "debug",
+  log: "log",
+  dir: "log",
+  table: "log",
+  info: "info",
+  warn: "warn",
+  error: "error",
+} as const;
 
 const mayLog = floodGate((count) => warn(describeDropped(count, "console lines")));
 

@@ -1,3 +1,4 @@
+import { withDeadline } from "../../base/time.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf } from "../address.ts";
 import type { Engine, EngineListener } from "../engine.ts";
@@ -12,6 +13,8 @@ import { startView } from "./warm-up.ts";
 
 /** A script that takes longer than this may be waiting for an animation. */
 const SLOW_SCRIPT_MILLISECONDS = 100;
+/** One that takes this long may never end, and a hidden page would paint for ever. */
+const LONGEST_SCRIPT_SECONDS = 10;
 
 /** WPE WebKit, through wpesrc. */
 export class WpeEngine implements Engine {
@@ -42,7 +45,13 @@ export class WpeEngine implements Engine {
 
   run(script: string): Promise<unknown> {
     const result = this.view.run(script);
-    const timer = setTimeout(() => this.paintDuring("slowScripts", result).catch(() => {}), SLOW_SCRIPT_MILLISECONDS);
+    const paint = (): void => {
+      this.paintDuring(
+        "slowScripts",
+        withDeadline(result, LONGEST_SCRIPT_SECONDS, () => {}),
+      ).catch(() => {});
+    };
+    const timer = setTimeout(paint, SLOW_SCRIPT_MILLISECONDS);
     return result.finally(() => clearTimeout(timer));
   }
 

@@ -26,6 +26,7 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     ...headersOf(source),
     ...Object.fromEntries(source.permissions?.map((permission) => [permission, true]) ?? []),
     transparent: source.transparent,
+    script: source.script,
     css: source.css,
     zoom: source.zoom,
     "user-agent": source.userAgent,
