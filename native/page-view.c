@@ -133,6 +133,9 @@ static GObject *(*construct_plain_view)(GType, guint, GObjectConstructParam *);
 static GObject *construct_view(GType type, guint count, GObjectConstructParam *settings) {
   for (guint i = 0; i < count; i++) {
     if (g_str_equal(settings[i].pspec->name, "network-session")) g_value_take_object(settings[i].value, CALL(webkit_network_session_new_ephemeral, NULL));
+    /* On API 1.1 the variable alone makes a sandbox without the folder of the extension. */
+    if (g_str_equal(settings[i].pspec->name, "web-context") && !is_api_2() && !g_strcmp0(g_getenv("WEBKIT_FORCE_SANDBOX"), "1"))
+      CALL(webkit_web_context_set_sandbox_enabled, g_value_get_object(settings[i].value), TRUE);
     if (g_str_equal(settings[i].pspec->name, "website-policies"))
       g_value_take_object(settings[i].value, g_object_new(settings[i].pspec->value_type, "autoplay", AUTOPLAY_ALLOW, NULL));
   }
