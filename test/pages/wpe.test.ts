@@ -30,9 +30,13 @@ describe.concurrent("WPE", () => {
       "will-change:transform;filter:drop-shadow(12px 12px 3px red) contrast(.4)",
       "will-change:transform;-webkit-mask-image:linear-gradient(#000,#0000)",
       "will-change:transform;overflow:hidden;border-radius:30px;-webkit-backdrop-filter:invert(1)",
+      "will-change:transform;-webkit-box-reflect:below -60px linear-gradient(#0000,#000)",
+      "transform-style:preserve-3d;transform:perspective(20px) rotateY(70deg)",
+      "will-change:transform;overflow:hidden;transform:rotate(20deg) scale(-1,1)",
+      "will-change:transform;mix-blend-mode:difference;text-shadow:15px 15px 4px red",
     ];
     const layers = effects.map(
-      (effect, n) => `<div style="position:fixed;left:${20 + (n % 4) * 150}px;top:${30 + (n >> 2) * 160}px;
+      (effect, n) => `<div style="position:fixed;left:${20 + (n % 4) * 150}px;top:${10 + (n >> 2) * 115}px;
         width:110px;height:110px;padding:9px;${effect}">Ag<p style="will-change:transform;margin:20px">jq</p></div>`,
     );
     const html = `<style>body { font: 30px serif; color: gold } @keyframes turn { to { transform: rotate(1turn) } }</style>

@@ -9,6 +9,7 @@ import type { PageSettings } from "../protocol.ts";
 const LEAD_SECONDS = 0.012;
 /** A picture reaches the channel about a frame after its time, so sound waits a frame too, but no longer than this. */
 const LONGEST_SOUND_DELAY = 0.2;
+const NO_SCROLL_BARS = "::-webkit-scrollbar { display: none }";
 
 function headersOf({ url, headers, auth }: PageSource): Properties {
   if (!url || !/^https?:/i.test(url)) return {};
@@ -27,7 +28,7 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     ...Object.fromEntries(source.permissions?.map((permission) => [permission, true]) ?? []),
     transparent: source.transparent,
     script: source.script,
-    css: source.css,
+    css: NO_SCROLL_BARS + (source.css ?? ""),
     zoom: source.zoom,
     "user-agent": source.userAgent,
     serif: GENERIC_FONTS.serif,
