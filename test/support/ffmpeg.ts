@@ -35,9 +35,12 @@ export async function makeClip(path: string, { video = "testsrc2=s=320x180:r=30"
   return path;
 }
 
+/** ffmpeg 7 would otherwise convert to the output's colours, and be a level or two off. */
+const AS_BT709 = "setparams=colorspace=bt709:range=tv";
+
 /** A lavfi source whose frame n is flat, with luma 20 + 2 * (n % 100). `frameNumbers` reads it back. */
 export const counterVideo = (size = "320x180", fps = "30") =>
-  `nullsrc=s=16x16:r=${fps},format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=128:cr=128,scale=${size},setsar=1`;
+  `nullsrc=s=16x16:r=${fps},format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=128:cr=128,${AS_BT709},scale=${size},setsar=1`;
 
 /** The numbers, modulo 100, that `counterVideo` left at one place in each frame. */
 export async function frameNumbers(input: string, x = 8, y = 8) {
