@@ -39,8 +39,10 @@ const ENVIRONMENT = {
 };
 const START_SECONDS = 15;
 const ATTEMPTS = 3;
+/** Every pipeline here that does its work takes far more. */
+const BLANK_CORES = 0.15;
 
-/** Stock wpesrc sometimes hangs or aborts as it starts, so a pipeline gets a few tries. */
+/** Stock wpesrc sometimes hangs, aborts or repeats a blank frame as it starts, so a pipeline gets a few tries. */
 export async function measurePipeline(line: string, timing: Timing, attempt = 1): Promise<Load & { fps: number }> {
   const child = spawn("gst-launch-1.0", ["-v", ...line.split(" ")], {
     detached: true,
@@ -60,13 +62,13 @@ export async function measurePipeline(line: string, timing: Timing, attempt = 1)
       await sleep(timing.warmUp);
       const before = frames;
       const load = await measureLoad(child.pid as number, timing);
-      return { ...load, fps: (frames - before) / load.seconds };
+      if (load.cores > BLANK_CORES) return { ...load, fps: (frames - before) / load.seconds };
     }
   } finally {
     process.off("exit", end);
     if (child.exitCode === null && child.signalCode === null) end();
     await exited;
   }
-  if (attempt === ATTEMPTS) throw new Error(`this pipeline gave no frame: ${line}`);
+  if (attempt === ATTEMPTS) throw new Error(`this pipeline did not run: ${line}`);
   return measurePipeline(line, timing, attempt + 1);
 }

@@ -1,4 +1,3 @@
-import { monotonicNow } from "../base/time.ts";
 import { chooseMixer, type MixerChoice } from "../gl/mixer-choice.ts";
 import { Feed } from "../gst/feed.ts";
 import { Outputs } from "../outputs/outputs.ts";
@@ -7,15 +6,12 @@ import { rgbaOf } from "../scene/color.ts";
 import { frameRateOf } from "../scene/frame-rate.ts";
 import { showColor } from "../sources/color.ts";
 import { FrameClock } from "./frame-clock.ts";
+import { Load } from "./load.ts";
 import { Mixers } from "./mixers.ts";
 import type { ChannelEvent, ChannelReport, ChannelSettings } from "./protocol.ts";
 import type { Slot } from "./slot.ts";
 import { encodeSnapshot, type SnapshotRequest } from "./snapshot.ts";
 import { Stage } from "./stage.ts";
-
-/** A channel is overloaded when more than this share of its frames was late or dropped in the last window. */
-const OVERLOAD_SHARE = 0.1;
-const OVERLOAD_WINDOW = 2;
 
 export interface ChannelOptions {
   /** Takes the channel off the clock, for `webkeyer render`. */
@@ -34,7 +30,7 @@ export class Channel {
   private readonly programme: Programme;
   private readonly backgroundFeed = new Feed();
   private background: Slot | undefined;
-  private load = { since: monotonicNow(), missed: 0, overloaded: false };
+  private readonly load: Load;
 
   private constructor(
     settings: ChannelSettings,
@@ -46,6 +42,7 @@ export class Channel {
     const format = rgb || rgbaOf(settings.background).a < 255 ? "GBRA" : "I420";
     this.clock = new FrameClock(rate, stepped);
     this.mixers = new Mixers(this.clock, choice.mixer, { canvas, rate, format });
+    this.load = new Load(this.clock.fps);
     this.stage = new Stage(this.mixers, this.clock, canvas);
     this.programme = { fan: this.mixers.fan, canvas, rate, format, stepped };
     this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));
@@ -75,26 +72,19 @@ export class Channel {
   report(): ChannelReport {
     const { mixed, late, skipped } = this.mixers.frames;
     const dropped = skipped + this.outputs.dropped;
+    const inputs = [...this.stage.inputs.values()].map((input) => ({ input, status: input.status() }));
+    const pageRates = inputs.filter(({ input }) => input.isPage).map(({ status }) => status.fps ?? 0);
     return {
       channel: {
         mixer: this.choice.mixer,
         mixerReason: this.choice.reason,
         memory: this.choice.mixer === "gl" ? "gl" : "system",
         frames: { mixed, late, dropped },
-        overloaded: this.isOverloaded(late + dropped),
+        overloaded: this.load.isOverloaded(late + dropped, pageRates),
         audio: this.mixers.levels,
       },
-      inputs: Object.fromEntries([...this.stage.inputs].map(([id, input]) => [id, input.status()])),
+      inputs: Object.fromEntries(inputs.map(({ input, status }) => [input.id, status])),
       outputs: this.outputs.statuses(),
     };
-  }
-
-  private isOverloaded(missed: number): boolean {
-    const since = monotonicNow();
-    const seconds = since - this.load.since;
-    if (seconds >= OVERLOAD_WINDOW) {
-      this.load = { since, missed, overloaded: missed - this.load.missed > OVERLOAD_SHARE * seconds * this.clock.fps };
-    }
-    return this.load.overloaded;
   }
 }

@@ -18,8 +18,9 @@ const RESULT_WITHIN = 5;
  */
 export class Filtering {
   readonly feed: Feed = new Feed();
-  /** Why it stopped. Its last picture holds. */
-  error: string | undefined;
+  /** Hears why it stopped. Its last picture holds. */
+  onFailure: ((error: string) => void) | undefined;
+  private failed = false;
   private readonly pipeline = glPipeline();
   private readonly premultiplied: boolean;
   private readonly passes: Pass[];
@@ -54,7 +55,8 @@ export class Filtering {
       pipeline.add(this.feed.pictureSink()),
     );
     pipeline.ended.catch((error) => {
-      this.error = `the filters stopped: ${messageOf(error)}`;
+      this.failed = true;
+      this.onFailure?.(`the filters stopped: ${messageOf(error)}`);
     });
   }
 
@@ -75,7 +77,7 @@ export class Filtering {
     // A uniform that is no longer given must go back to 0, which only a new program does.
     const outline = (list: Pass[]): string =>
       JSON.stringify(list.map(({ fragment, uniforms }) => [fragment, uniforms.map(({ name }) => name)]));
-    if (this.error || outline(passes) !== outline(this.passes)) return false;
+    if (this.failed || outline(passes) !== outline(this.passes)) return false;
     for (const [index, pass] of passes.entries()) setUniforms(this.shaders[index] as Element, pass);
     return true;
   }
@@ -83,7 +85,7 @@ export class Filtering {
   /** Resolves when a picture has been filtered for `frame`, or a later one, with the present values. */
   async reaches(frame: number): Promise<void> {
     const deadline = frame + RESULT_WITHIN * this.clock.fps;
-    while (!this.pipeline.released && !this.error && this.clock.next < deadline) {
+    while (!this.pipeline.released && !this.failed && this.clock.next < deadline) {
       if (this.clock.frameAt(this.feed.endsAt ?? 0) > frame) return;
       this.pictures.set({ resend: true });
       await sleep(0.5 / this.clock.fps);

@@ -19,6 +19,7 @@ export class Input {
   private heldSlot: Slot | undefined;
   private readonly upload: GlUpload | undefined;
   private filters: { list: Filter[]; running?: Filtering } = { list: [] };
+  private report: SourceContext["report"] | undefined;
   private visible = true;
   private pace = { since: monotonicNow(), pictures: 0, fps: 0 };
 
@@ -34,6 +35,7 @@ export class Input {
 
   async open(context: Omit<SourceContext, "feed" | "signal">): Promise<OpenSource> {
     const { signal } = this.closing;
+    this.report = context.report;
     const open = (): Promise<OpenSource> => openSource(this.source, { ...context, feed: this.feed, signal });
     const opened = await open().catch((error) => (this.upload?.refusal ? open() : Promise.reject(error)));
     const slot = await this.mixers.takeSlot();
@@ -61,6 +63,10 @@ export class Input {
     return { pixels, view: { width: pixels.width * pixels.pixelAspect, height: pixels.height } };
   }
 
+  get isPage(): boolean {
+    return this.source.type === "surface";
+  }
+
   get isOpaque(): boolean {
     return !this.filtering && this.feed.isOpaque;
   }
@@ -79,6 +85,7 @@ export class Input {
     }
     const next =
       list.length > 0 ? new Filtering(this.feed, list, this.mixers.clock, this.mixers.kind === "gl") : undefined;
+    if (next) next.onFailure = (error) => this.report?.({ type: "input.state", data: { state: "failed", error } });
     await next?.start().catch(() => {});
     running?.dispose();
     this.filters = { list, running: next };

@@ -46,7 +46,7 @@ const local = (text: string) => text.replaceAll("https://example.com", `http://1
 async function runCommands(script: string, { url, printed }: Webkeyer) {
   const commands = local(script)
     .replace(/(http:\/\/)?(localhost|127\.0\.0\.1):8400/g, url)
-    .replace(" 5250", ` ${/AMCP.*:(\d+)/.exec(printed.stdout)?.[1]}`)
+    .replaceAll(" 5250", ` ${/AMCP.*:(\d+)/.exec(printed.stdout)?.[1]}`)
     // The doctor has a test of its own.
     .replace(/^webkeyer (serve|doctor) .*$/gm, "");
   const tools = `set -euo pipefail
