@@ -36,14 +36,12 @@ serveParent<ChannelCalls>({
   openInput: ({ id, source }) => channel().stage.open(id, source, (event) => report({ ...event, input: id })),
   closeInput: async (id) => channel().stage.close(id),
   checkFilters: tryFilters,
-  async commit({ changes, at, id }) {
+  async commit({ changes, at }) {
     const { stage, clock } = channel();
-    const frame = await stage.commit(changes, at, id);
-    if (frame === undefined) return undefined;
+    const frame = await stage.commit(changes, at);
     await stage.shown(changes, frame);
     return clock.instantOf(frame);
   },
-  cancel: (id) => channel().stage.cancel(id),
   nextFrame,
   checkOutput: (settings) => channel().outputs.check(settings),
   addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),

@@ -53,11 +53,9 @@ export interface ChannelCalls {
   checkFilters(filters: Filter[]): Promise<void>;
   /**
    * Lands all the changes on one frame: the next, or the one at `at`. A clip starts on that frame. Resolves with the
-   * frame's instant once it has left the mixer, or with `undefined` if `cancel` came in time.
+   * frame's instant once it has left the mixer.
    */
-  commit(commit: { changes: LayerChange[]; at?: number; id?: string }): Promise<number | undefined>;
-  /** Withdraws a commit that still waits for its `at`. */
-  cancel(id: string): void;
+  commit(commit: { changes: LayerChange[]; at?: number }): Promise<number>;
   /** Resolves when a frame mixed after this call has left the mixer. */
   nextFrame(): Promise<void>;
   /** Rejects if the output can be seen never to work. It writes and sends nothing. */

@@ -20,7 +20,6 @@ const WAKE_WITHIN = 1;
 export class Stage {
   readonly inputs = new Map<string, Input>();
   private readonly layers = new Map<string, Layer>();
-  private readonly waiting = new Map<string, AbortController>();
   private lastLanding: Promise<unknown> = Promise.resolve();
   /** Plans are only ever extended, so no change lands before an earlier one. */
   private lastFrame = 0;
@@ -52,9 +51,9 @@ export class Stage {
     input.close();
   }
 
-  /** Plans the changes, and gives the frame that they land on, or nothing if they were cancelled. */
-  async commit(changes: LayerChange[], at?: number, id?: string): Promise<number | undefined> {
-    if (at !== undefined && !(await this.waitUntil(at - PLAN_AHEAD, id))) return undefined;
+  /** Plans the changes, and gives the frame that they land on. */
+  async commit(changes: LayerChange[], at?: number): Promise<number> {
+    if (at !== undefined) await sleep(at - PLAN_AHEAD - monotonicNow());
     const landing = this.lastLanding.then(async () => {
       await Promise.allSettled(changes.map((change) => this.prepare(change)));
       const lead = this.filteringsOf(changes).length > 0 ? FILTER_LEAD + 1 : 0;
@@ -70,18 +69,6 @@ export class Stage {
     await Promise.all(filterings.map((filtering) => filtering.reaches(frame)));
     const filtered = filterings.map(({ feed }) => Math.max(this.clock.next, this.clock.frameAt(feed.endsAt ?? 0) - 1));
     await this.mixers.passed(Math.max(frame, ...filtered));
-  }
-
-  cancel(id: string): void {
-    this.waiting.get(id)?.abort();
-  }
-
-  private async waitUntil(instant: number, id: string | undefined): Promise<boolean> {
-    const cancel = new AbortController();
-    if (id !== undefined) this.waiting.set(id, cancel);
-    await sleep(instant - monotonicNow(), cancel.signal);
-    if (id !== undefined) this.waiting.delete(id);
-    return !cancel.signal.aborted;
   }
 
   private inputAfter({ layer, input }: LayerChange): Input | undefined {

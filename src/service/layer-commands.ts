@@ -1,6 +1,5 @@
 import { Fault } from "../base/fault.ts";
 import type { TemplateCommand } from "../render/protocol.ts";
-import type { Change } from "../scene/diff.ts";
 import { same } from "../scene/same.ts";
 import { inTrouble } from "./air/health.ts";
 import type { LayerRunner } from "./air/layer-runner.ts";
@@ -68,16 +67,12 @@ export class LayerCommands {
   private remember({ channel, layer: id }: LayerAddress, page: PagePlayer): void {
     const layer = this.reconciler.channels.get(channel)?.layers.get(id);
     const { source } = page;
-    const change = (): Change | undefined => {
-      const before = this.store.scene.channels[channel]?.layers[id];
-      return before && { kind: "layer", channel, id, before, after: { ...before, source } };
-    };
     if (layer?.player !== page || layer.wanted?.schedule || same(layer.wanted?.settings.source, source)) return;
     // A write on trial that keeps this page would otherwise bring the old state back.
     const proposed = this.editor.scene.channels[channel]?.layers[id];
     if (proposed && samePage(proposed.source, source)) this.editor.hurry([{ kind: "layer", channel, id }]);
-    const changed = change();
-    if (changed) this.editor.apply([changed]);
+    const before = this.store.scene.channels[channel]?.layers[id];
+    if (before) this.editor.apply([{ kind: "layer", channel, id, before, after: { ...before, source } }]);
   }
 
   private pageOf(address: LayerAddress): PagePlayer {

@@ -163,7 +163,7 @@ export class ChannelRunner {
     for (const [layer, move] of moves) layer.begin(move);
     try {
       const instant = await process.call("commit", { changes: [...moves.values()].map(({ change }) => change), at });
-      for (const [layer, move] of moves) layer.land(move, instant ?? monotonicNow());
+      for (const [layer, move] of moves) layer.land(move, instant);
     } catch (error) {
       for (const [layer, move] of moves) layer.refuse(move, healthAfter(Fault.from(error)));
     }
