@@ -68,7 +68,9 @@ export class Reconciler {
       this.channels.set(channel, runner);
       const outputs = this.store.scene.channels[channel]?.outputs ?? table();
       const resumed = isNew && channel in this.store.scene.channels;
-      const wanted = { settings, outputs, resumed, layers: this.layersOf(channel), upcoming: this.upcomingOf(channel) };
+      const schedules = this.scheduler.open.filter(({ schedule }) => schedule.channel === channel);
+      const [layers, upcoming] = [this.layersOf(channel), this.upcomingOf(channel)];
+      const wanted = { settings, layers, outputs, schedules, upcoming, resumed };
       runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? cue);
       if (isNew)
         void this.context.watch

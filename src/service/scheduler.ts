@@ -24,6 +24,8 @@ export class Scheduler {
   readonly timetable = new Timetable();
   /** By `slotOf`. */
   standIns = new Map<string, StandIn>();
+  /** Those that are outranked too. */
+  open: StandIn[] = [];
   upcoming: Handover[] = [];
   private active = new Map<string, StandIn>();
   private timer: NodeJS.Timeout | undefined;
@@ -40,6 +42,7 @@ export class Scheduler {
     this.announce(this.timetable.moveTo(now));
     const before = this.standIns;
     this.standIns = this.timetable.standInsAt(ahead);
+    this.open = this.timetable.activeAt(ahead);
     const boundaries = this.timetable.boundaries(now, now + PRELOAD * 1000);
     this.upcoming = this.handoversAt(boundaries.filter((date) => date > ahead));
 
@@ -62,9 +65,11 @@ export class Scheduler {
   }
 
   private tick(): void {
-    const hadUpcoming = this.upcoming.length > 0;
+    const { open, upcoming } = this;
     const cues = this.update();
-    if (cues.size > 0 || hadUpcoming || this.upcoming.length > 0) this.onChange(cues);
+    const ids = (standIns: StandIn[]): string => standIns.map(({ id }) => id).join();
+    const isBusy = cues.size > 0 || upcoming.length > 0 || this.upcoming.length > 0;
+    if (isBusy || ids(open) !== ids(this.open)) this.onChange(cues);
   }
 
   private handoversAt(dates: number[]): Handover[] {

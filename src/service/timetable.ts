@@ -93,7 +93,7 @@ export class Timetable {
     return windowAfter(schedule, "cron" in schedule.when ? now + open.end - open.start : open.end);
   }
 
-  private activeAt(instant: number): StandIn[] {
+  activeAt(instant: number): StandIn[] {
     const active: StandIn[] = [];
     for (const entry of this.entries.values()) {
       const window = this.windowOf(entry, instant);

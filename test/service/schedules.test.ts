@@ -4,7 +4,7 @@ import { beforeAll, expect, test } from "vitest";
 import { scratchFolder } from "../support/folders.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { channelOf, color, namesOf, openChannel, page } from "./rig.ts";
+import { channelOf, color, namesOf, openChannel, page, serve } from "./rig.ts";
 
 let webkeyer: Webkeyer;
 
@@ -125,4 +125,17 @@ test.concurrent("what is on air follows the clock through jumps and a restart, a
     start: expect.stringContaining("2031-12-05"),
   });
   await second.stop();
+});
+
+test.concurrent("a schedule covers for one that fails, but only until its own window closes", async () => {
+  const channel = await openChannel(webkeyer, { background: "white" });
+  const down = await serve((_, response) => response.writeHead(503).end());
+  const slot = { channel: channel.id, layer: "a", when: { start: iso(0) } };
+  await webkeyer.ok("PUT", "/v1/schedules/first", { ...slot, set: color("blue") });
+  await webkeyer.ok("PUT", "/v1/schedules/down?wait=false", { ...slot, priority: 1, set: { source: `${down}/a.png` } });
+  await until(async () => (await webkeyer.ok("GET", "/v1/schedules/down")).status.layer?.state === "retrying");
+  expect(await channel.shows()).toBe("blue");
+  await webkeyer.ok("PATCH", "/v1/schedules/first?wait=false", { when: { end: iso(Date.now() + 1000) } });
+  await channel.comesToShow("white");
+  await channel.ok("DELETE");
 });

@@ -7,6 +7,7 @@ import type { ChannelStatus } from "../../scene/status.ts";
 import type { Context } from "../context.ts";
 import { openPlayer } from "../players/open-player.ts";
 import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
+import type { StandIn } from "../timetable.ts";
 import type { ChannelProcess } from "./channel-process.ts";
 import type { Batch, Cue } from "./cue.ts";
 import { type Health, healthAfter, stateReporter } from "./health.ts";
@@ -23,6 +24,8 @@ export interface WantedChannel {
   settings: ChannelSettings;
   layers: Map<string, WantedLayer>;
   outputs: Record<string, Output>;
+  /** The schedules whose windows are open, the outranked ones too. */
+  schedules: StandIn[];
   /** Whether this is what was on air before the service stopped. */
   resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
@@ -64,11 +67,15 @@ export class ChannelRunner {
     });
   }
 
-  want({ settings, layers, outputs, upcoming, resumed }: WantedChannel, cueFor: (layer: string) => Cue): void {
+  want(
+    { settings, layers, outputs, schedules, upcoming, resumed }: WantedChannel,
+    cueFor: (layer: string) => Cue,
+  ): void {
     this.resumed = resumed;
     this.supervisor.configure(settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const wanted = layers.get(id);
+      this.layer(id).openSchedules = schedules.filter(({ schedule }) => schedule.layer === id).map((each) => each.id);
       this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
     }
     const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));

@@ -1,7 +1,6 @@
 import { Fault } from "../../base/fault.ts";
 import { monotonicNow } from "../../base/time.ts";
 import type { Placement } from "../../compositor/protocol.ts";
-
 import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Context } from "../context.ts";
@@ -20,6 +19,8 @@ export class LayerRunner {
   player: Player | undefined;
   cue: Cue = {};
   air: Take | undefined;
+  /** The ids of this layer's schedules whose windows are open. */
+  openSchedules: string[] = [];
   /** Whether the channel's present process shows `air`. */
   private shown = false;
   private moving: Move | undefined;
@@ -191,7 +192,7 @@ export class LayerRunner {
     if (!air || !player || player.cleared) return undefined;
     if (air.player !== player && inTrouble(player.health)) {
       // A schedule must not run over its time, and a camera or a port cannot be opened twice.
-      if ((air.schedule && !this.wanted?.schedule) || air.item.blocks(player)) return undefined;
+      if ((air.schedule && !this.openSchedules.includes(air.schedule)) || air.item.blocks(player)) return undefined;
     }
     return { ...air, placement: { ...air.placement, ...this.heldChanges } };
   }
