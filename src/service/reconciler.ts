@@ -39,7 +39,7 @@ export class Reconciler {
     this.proposed = propose(this.store.scene);
     const schedules = changes.filter((change): change is Change<"schedule"> => change.kind === "schedule");
     for (const { id } of schedules) this.book(id);
-    this.reconcile(schedules.length > 0 && !this.closed ? this.scheduler.update() : undefined, cue);
+    this.reconcile(schedules.length > 0 && !this.closed ? this.scheduler.update("edit") : undefined, cue);
   }
 
   async close(): Promise<void> {

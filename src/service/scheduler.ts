@@ -35,8 +35,11 @@ export class Scheduler {
     private readonly onChange: (cues: Map<string, Cue>) => void,
   ) {}
 
-  /** Catches up with the clock and the timetable. Returns, by `slotOf`, the cue for each layer that changes hands. */
-  update(): Map<string, Cue> {
+  /**
+   * Catches up with the clock and the timetable. Returns, by `slotOf`, the cue for each layer that changes hands.
+   * A window that is found open is joined in progress, unless an `edit` has brought it on air.
+   */
+  update(cause: "clock" | "edit" = "clock"): Map<string, Cue> {
     const now = Date.now();
     const ahead = now + LEAD * 1000;
     this.announce(this.timetable.moveTo(now));
@@ -52,10 +55,13 @@ export class Scheduler {
 
     const cues = new Map<string, Cue>();
     const origin = instantOf(now);
+    const instant = (date: number): number => origin + (date - now) / 1000;
     for (const slot of new Set([...before.keys(), ...this.standIns.keys()])) {
       if (before.get(slot)?.id === this.standIns.get(slot)?.id) continue;
       const { date, transition } = cueBetween(before.get(slot), this.standIns.get(slot), now);
-      cues.set(slot, { at: date === undefined ? undefined : origin + (date - now) / 1000, transition });
+      const opened = cause === "clock" ? this.standIns.get(slot)?.window.start : undefined;
+      if (date !== undefined) cues.set(slot, { at: instant(date), transition });
+      else cues.set(slot, { since: opened === undefined ? undefined : instant(opened), transition });
     }
     return cues;
   }

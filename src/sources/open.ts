@@ -1,14 +1,14 @@
-import type { ColorSource, DeviceSource, ImageSource, MediaSource, PatternSource } from "../scene/source.ts";
+import type { ColorSource, DeviceSource, ImageSource, PatternSource } from "../scene/source.ts";
 import { openColor } from "./color.ts";
 import { openDevice } from "./devices/device.ts";
 import { openImage } from "./image.ts";
-import { openMedia } from "./media/media.ts";
+import { type CuedMedia, openMedia } from "./media/media.ts";
 import { openPattern } from "./pattern.ts";
 import type { Opener, OpenSource, SourceContext } from "./source.ts";
 import { openSurface, type SurfaceSource } from "./surface.ts";
 
 /** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
-export type InputSource = MediaSource | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
+export type InputSource = CuedMedia | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
 
 const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { type: Type }>> } = {
   color: openColor,

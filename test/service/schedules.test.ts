@@ -1,6 +1,7 @@
 import { renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { makeClip } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
@@ -124,6 +125,20 @@ test.concurrent("what is on air follows the clock through jumps and a restart, a
     source: "blue",
     start: expect.stringContaining("2031-12-05"),
   });
+
+  // Each colour lasts 100 s.
+  const video = "color=red:s=160x90:r=1:d=100[a];color=lime:s=160x90:r=1:d=100[b];[a][b]concat";
+  await makeClip(join(second.media, "long.mp4"), { video, seconds: 200 });
+  await second.ok("PUT", "/v1/schedules/film", {
+    channel: channel.id,
+    layer: "film",
+    set: { source: { type: "media", url: "long.mp4", loop: true } },
+    when: { start: "2031-12-05T23:30:00+09:00" },
+  });
+  jumpTo("2031-12-05T23:35:10+09:00");
+  await channelOf(second, channel.id).comesToShow("lime");
+  const { position } = (await second.ok("GET", "/v1/schedules/film")).status.layer;
+  expect(Math.floor(position / 100)).toBe(1);
   await second.stop();
 });
 
@@ -137,5 +152,15 @@ test.concurrent("a schedule covers for one that fails, but only until its own wi
   expect(await channel.shows()).toBe("blue");
   await webkeyer.ok("PATCH", "/v1/schedules/first?wait=false", { when: { end: iso(Date.now() + 1000) } });
   await channel.comesToShow("white");
+  await channel.ok("DELETE");
+});
+
+test.concurrent("a clip goes on from where it was when its channel starts again", async () => {
+  const video = "color=red:s=160x90:r=25:d=0.4[a];color=lime:s=160x90:r=25:d=0.4[b];[a][b]concat";
+  await makeClip(join(webkeyer.media, "short.mp4"), { video, seconds: 0.8 });
+  const channel = await openChannel(webkeyer, { layers: { a: { source: "short.mp4" } } });
+  await until(async () => (await channel.status("a")).state === "ended");
+  await channel.ok("PATCH", "", { fps: 30 });
+  expect(await channel.shows()).toBe("lime");
   await channel.ok("DELETE");
 });

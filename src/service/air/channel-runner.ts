@@ -192,7 +192,7 @@ export class ChannelRunner {
     return output;
   }
 
-  private openPlayer({ layer, spec, cued }: Preload): Player {
+  private openPlayer({ layer, spec, cued, since }: Preload): Player {
     const { context, supervisor, changed } = this;
     const entrance = cued ? "cued" : this.resumed ? "resumed" : "now";
     const address = { channel: this.id, layer };
@@ -201,6 +201,7 @@ export class ChannelRunner {
       supervisor,
       address,
       entrance,
+      since,
       changed,
       emit: (event) => context.events.emit(address, event),
     });

@@ -10,6 +10,8 @@ export const PRELOAD = 10;
 export interface Cue {
   /** On `monotonicNow`'s clock; by default, as soon as it is ready. */
   at?: number;
+  /** When it should have gone on air, if that has passed. A clip joins where it would be by now. */
+  since?: number;
   transition?: Transition;
   batch?: Batch;
 }

@@ -1,5 +1,6 @@
 import { type Deferred, deferred } from "../../base/deferred.ts";
 import { supervise } from "../../base/supervise.ts";
+import { monotonicNow } from "../../base/time.ts";
 import type { InputEvent, InputSource } from "../../compositor/protocol.ts";
 import type { Happening } from "../../scene/event.ts";
 import type { LayerStatus } from "../../scene/status.ts";
@@ -11,6 +12,8 @@ let inputsMade = 0;
 export interface InputHost {
   emit(happening: Happening): void;
   changed(): void;
+  /** As in `Cue`. */
+  since?: number;
 }
 
 /**
@@ -84,7 +87,10 @@ export class Input {
   }
 
   private async open(process: ChannelProcess, signal: AbortSignal): Promise<void> {
-    const source = this.locate();
+    const located = this.locate();
+    const since = this.host.since ?? this.airedAt;
+    const source =
+      located.type === "media" && since !== undefined ? { ...located, startAt: monotonicNow() - since } : located;
     this.clearsOnEnd = source.type === "media" && source.onEnd === "clear";
     const { duration } = await process.call("openInput", { id: this.id, source });
     if (signal.aborted) return;

@@ -83,7 +83,7 @@ export class LayerRunner {
     const unchanged = same(wanted, before);
     this.wanted = wanted;
     this.spec = spec;
-    this.player = spec && (this.playerFor(spec) ?? this.preloads.take(this.address.layer, spec));
+    this.player = spec && (this.playerFor(spec) ?? this.preloads.take(this.address.layer, spec, cue.since));
     if (spec) this.player?.adjust(spec);
     if (unchanged && this.player === previous) return;
     if (this.player) this.players.add(this.player);

@@ -6,6 +6,8 @@ export interface Preload {
   spec: PlayerSpec;
   /** Whether it waits for a set time. */
   cued?: boolean;
+  /** As in `Cue`. */
+  since?: number;
 }
 
 /** A channel's players that get ready off air, for a write on trial or a schedule that is nearly due. */
@@ -32,9 +34,9 @@ export class Preloads {
   }
 
   /** Hands over the player that waits for this, or else a new one. */
-  take(layer: string, spec: PlayerSpec): Player {
+  take(layer: string, spec: PlayerSpec, since?: number): Player {
     const player = this.find(layer, spec);
     this.waiting = this.waiting.filter((each) => each.player !== player);
-    return player ?? this.open({ layer, spec });
+    return player ?? this.open({ layer, spec, since });
   }
 }

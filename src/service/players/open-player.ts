@@ -11,5 +11,6 @@ function openSingle({ source, ...rest }: PlayerSpec<SingleSource>, host: PlayerH
 
 export function openPlayer({ source, ...rest }: PlayerSpec, host: PlayerHost): Player {
   if (source.type !== "playlist") return openSingle({ source, ...rest }, host);
-  return new PlaylistPlayer({ source, ...rest }, host, (spec) => openSingle(spec, { ...host, entrance: "cued" }));
+  const itemHost: PlayerHost = { ...host, entrance: "cued", since: undefined };
+  return new PlaylistPlayer({ source, ...rest }, host, (spec) => openSingle(spec, itemHost));
 }

@@ -17,7 +17,7 @@ const SEEK_SECONDS = 0.05;
 /** A clip that is shown again after its end is decoded from this long before it, to find its last picture. */
 const TAIL_SECONDS = 0.2;
 
-type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer">>;
+type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer">> & { startAt?: number };
 
 /** Plays an origin into its feed, through any number of pipelines. */
 export class Player implements OpenSource {
@@ -39,6 +39,7 @@ export class Player implements OpenSource {
     private readonly context: SourceContext,
   ) {
     this.playhead = new Playhead(context.feed, source.loop ?? false);
+    this.playhead.cue = source.startAt ?? 0;
   }
 
   get duration(): number | undefined {
@@ -142,7 +143,7 @@ export class Player implements OpenSource {
       this.kind ??= extent ? "clip" : "endless";
       this.playhead.duration ??= extent?.duration;
       if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
-      if (resuming) await this.resume(decoding);
+      if (resuming || this.playhead.cue > 0) await this.resume(decoding);
       else if (!(await decoding.fill(this.context))) throw refusal(this.origin, "has nothing that can be played");
       this.announce();
       for (;;) {
@@ -187,7 +188,10 @@ export class Player implements OpenSource {
       position = 0;
       await decoding.seek(0);
     }
-    if (!this.isOnAir) return;
+    if (!this.isOnAir) {
+      playhead.cue = position;
+      return;
+    }
     playhead.resume(position, playhead.isCoasting ? instant : monotonicNow());
     await sleep(instant - monotonicNow());
   }

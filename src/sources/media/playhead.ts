@@ -6,7 +6,7 @@ export class Playhead {
   /** As the container says, until a whole pass has been measured. */
   duration: number | undefined;
   /** The position at which the feed's latest pass began. */
-  private cue = 0;
+  cue = 0;
   /** While the clip runs on unseen, the instant of position 0. */
   private zero: number | undefined;
 
