@@ -88,14 +88,19 @@ test.concurrent("next moves on at once, through the transition", async () => {
   await channel.ok("DELETE");
 });
 
-test.concurrent("a template that is loaded beforehand is played in only when it goes on air", async () => {
+test.concurrent("a page that is loaded beforehand is played in, and its animations run, only when it goes on air", async () => {
   const messages = await webkeyer.events("?type=page.message");
-  const source = { ...page("lime", "function play() { webkeyer.post('played') }"), playing: true };
+  const script = "function play() { webkeyer.post('played') }; onanimationend = () => webkeyer.post('entered')";
+  const css = "html { animation: entry 1s both } @keyframes entry { from { background: blue } }";
+  const source = { ...page("lime", script), css, playing: true };
   const channel = await openChannel(webkeyer, {
     layers: { a: playlist([color("red", { duration: 3 }), { source }], { loop: false }) },
   });
   const played = await until(() => messages.find(({ channel: id, data }) => id === channel.id && data === "played"));
   const aired = (await webkeyer.ok("GET", `/v1/as-run?channel=${channel.id}`)).at(-1);
   expect([aired.type, Date.parse(played.time) >= Date.parse(aired.start)]).toEqual(["web", true]);
+  const entered = ({ channel: id, data, time }) => id === channel.id && data === "entered" && time > played.time;
+  await until(() => messages.some(entered), 10);
+  await channel.comesToShow("lime");
   await channel.ok("DELETE");
 });

@@ -7,6 +7,7 @@ import type { PageSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import { type Health, healthAfter, inTrouble, LIVE, STARTING, watchStart } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
+import { HOLD_ANIMATIONS, RELEASE_ANIMATIONS } from "./animation-hold.ts";
 import { Page } from "./page.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
 import { commandsBetween, samePage, withState } from "./template-state.ts";
@@ -154,6 +155,7 @@ export class PagePlayer implements SinglePlayer {
     try {
       await page.load(this.page !== undefined || this.host.entrance === "resumed");
       await this.catchUp(page, source);
+      if (this.host.entrance === "cued" && !this.page) await this.holdUntilOnAir(page);
       this.life.signal.throwIfAborted();
     } catch (error) {
       page.retire();
@@ -166,6 +168,16 @@ export class PagePlayer implements SinglePlayer {
     void this.follow();
     this.setHealth(LIVE);
     return page;
+  }
+
+  /** A page that is loaded well before its time would otherwise play its entry off air. */
+  private async holdUntilOnAir(page: Page): Promise<void> {
+    // A page that cannot be held is no less fit to be shown.
+    const run = (script: string): Promise<unknown> => page.evaluate(script).catch(() => {});
+    await run(HOLD_ANIMATIONS);
+    void this.until(() => page.fault || page.input?.airedAt !== undefined, Infinity).then(() =>
+      run(RELEASE_ANIMATIONS),
+    );
   }
 
   private async playOnAir(): Promise<void> {
