@@ -57,7 +57,8 @@ async function answer(route: Route, backend: Backend, context: Context<Env>): Pr
   const scheme = context.req.header("x-forwarded-proto") === "https" ? "https" : "http";
   const origin = `${scheme}://${new URL(context.req.url).host}`;
   const params = context.req.param() as unknown as Params;
-  return route.handle({ ...backend, context, params, query, body: body ?? {}, origin });
+  const { value = {}, keysOf = () => [] } = body ?? {};
+  return route.handle({ ...backend, context, params, query, body: value, keysOf, origin });
 }
 
 function noRoute(routes: Route[], path: string): Refusal {

@@ -1,11 +1,14 @@
 import type { IncomingMessage } from "node:http";
 import { messageOf } from "../base/fault.ts";
 import { decodeText } from "../base/text.ts";
-import { parseDataText } from "../scene/data-text.ts";
+import { readDataText } from "../scene/data-text.ts";
 import { LIMITS } from "../scene/limits.ts";
 import { isObject } from "../scene/merge-patch.ts";
+import type { DataDocument } from "../scene/text/document.ts";
 import { readJson } from "../scene/text/json.ts";
 import { Refusal } from "./problem.ts";
+
+export type Body = Pick<DataDocument, "keysOf"> & { value: Record<string, unknown> };
 
 async function readBytes(request: IncomingMessage): Promise<Uint8Array> {
   const tooLarge = new Refusal(413, `a request's body may have at most ${LIMITS.bodyBytes / 1024 / 1024} MiB`);
@@ -22,16 +25,17 @@ async function readBytes(request: IncomingMessage): Promise<Uint8Array> {
 }
 
 /** Reads JSON or YAML whatever the content type says, since `curl -d` calls everything a form. No body is `undefined`. */
-export async function readBody(request: IncomingMessage): Promise<Record<string, unknown> | undefined> {
-  let value: unknown;
+export async function readBody(request: IncomingMessage): Promise<Body | undefined> {
+  let document: DataDocument;
   try {
     const text = decodeText(await readBytes(request));
     if (text.trim() === "") return undefined;
     const isJson = /json/i.test(request.headers["content-type"] ?? "") && /^\s*[{[]/.test(text);
-    value = isJson ? readJson(text).value : parseDataText(text);
+    document = isJson ? readJson(text) : readDataText(text);
   } catch (error) {
     throw error instanceof Refusal ? error : new Refusal(400, `the body cannot be read: ${messageOf(error)}`);
   }
+  const { value, keysOf } = document;
   if (!isObject(value)) throw new Refusal(400, "the body must be an object, in JSON or YAML");
-  return value;
+  return { value, keysOf };
 }

@@ -30,6 +30,8 @@ export interface Call<Query = unknown> extends Backend {
   params: Params;
   query: Query;
   body: Record<string, unknown>;
+  /** The keys of an object in the body, in the order in which they were written. */
+  keysOf(path: string[]): string[];
   /** The service's address, as this caller reaches it. */
   origin: string;
 }

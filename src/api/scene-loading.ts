@@ -22,9 +22,9 @@ export async function loadScene(given: string | SceneInput): Promise<SceneFile> 
   return readSceneFile(given, bytes);
 }
 
-export async function applyScene(service: Service, { scene, blame }: SceneFile): Promise<void> {
+export async function applyScene(service: Service, { scene, layerOrder, blame }: SceneFile): Promise<void> {
   try {
-    await service.edit((draft) => void Object.assign(draft, structuredClone(scene)));
+    await service.edit((draft) => void Object.assign(draft, structuredClone(scene)), { layerOrder });
   } catch (error) {
     throw blame(error);
   }

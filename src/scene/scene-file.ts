@@ -7,6 +7,8 @@ import type { DataDocument } from "./text/document.ts";
 
 export interface SceneFile {
   scene: Scene;
+  /** A channel's layer ids, in the file's order. */
+  layerOrder?(channel: string): string[];
   /** Words a failure to put this scene on air, with the file's name and the line of the field at fault. */
   blame(error: unknown): Fault;
 }
@@ -27,6 +29,10 @@ function lineOfField(document: DataDocument, field: string): number | undefined 
   return line;
 }
 
+export function layerOrderIn({ keysOf }: Pick<DataDocument, "keysOf">): (channel: string) => string[] {
+  return (channel) => keysOf(["channels", channel, "layers"]);
+}
+
 /** Reads a scene file whole, or throws a `Fault` that names the line at fault. */
 export function readSceneFile(name: string, bytes: Uint8Array): SceneFile {
   let document: DataDocument | undefined;
@@ -39,7 +45,7 @@ export function readSceneFile(name: string, bytes: Uint8Array): SceneFile {
     document = readDataText(decodeText(bytes));
     // A file cut short by a failed copy must not take everything off air.
     if (document.value == null) throw new Fault("invalid", "the file is empty; an empty scene is `channels: {}`");
-    return { scene: parse(Scene, document.value), blame };
+    return { scene: parse(Scene, document.value), layerOrder: layerOrderIn(document), blame };
   } catch (error) {
     throw blame(error);
   }

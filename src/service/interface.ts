@@ -19,6 +19,8 @@ export interface WriteOptions {
   transition?: Transition;
   /** `false` resolves as soon as the change is checked and stored. */
   wait?: boolean;
+  /** A channel's layer ids in the order in which they were written, which an object does not keep for numbers. */
+  layerOrder?(channel: string): string[];
 }
 
 /** `pending`: the change is stored, and the service keeps trying to put it on air. */

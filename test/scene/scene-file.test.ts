@@ -84,3 +84,9 @@ test("any JSON reads as JSON.parse reads it", () => {
   };
   fc.assert(fc.property(fc.jsonValue({ maxDepth: 5, stringUnit: "binary" }), check), { seed: 1, numRuns: 300 });
 });
+
+test("a file keeps the order of layers whose ids are numbers", () => {
+  const text = "channels: { 1: { layers: &all { b: { source: a.png }, 20: { source: a.png } } }, 2: { layers: *all } }";
+  const { layerOrder } = readSceneFile("scene.yaml", Buffer.from(text));
+  expect([layerOrder("1"), layerOrder("2"), layerOrder("3")]).toEqual([["b", "20"], ["b", "20"], []]);
+});

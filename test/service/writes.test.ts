@@ -43,6 +43,17 @@ async function slowServer() {
 }
 
 describe.concurrent("a write", () => {
+  test("stacks layers in the order written, also when their ids are numbers", async () => {
+    const channel = await openChannel(webkeyer);
+    const [red, blue, lime] = ["red", "blue", "lime"].map((name) => JSON.stringify(color(name)));
+    const bodies = { blue: `{"layers": {"a": ${red}, "2": ${blue}}}`, lime: `layers: { 20: ${red}, 10: ${lime} }` };
+    for (const [top, body] of Object.entries(bodies)) {
+      await fetch(`${webkeyer.url}/v1/channels/${channel.id}`, { method: "PATCH", body });
+      expect(await channel.shows()).toBe(top);
+    }
+    await channel.ok("DELETE");
+  });
+
   test("of several layers lands on one frame, however late one of them is", async () => {
     const channel = await openChannel(webkeyer, { layers: { old: color("white") } });
     const recording = await channel.record();

@@ -39,7 +39,8 @@ async function write(collection: Any, call: WriteCall, merges: boolean): Promise
   const id = parse(Id, call.params[noun]);
   const { settings, options } = splitWrite(call, collection.fades);
   let isNew = false;
-  const onAir = await edit(collection, call, options, (draft) => {
+  const layerOrder = (): string[] => call.keysOf(["layers"]);
+  const onAir = await edit(collection, call, { ...options, layerOrder }, (draft) => {
     const all = collection.within(draft, call.params);
     // Merging into the draft keeps two patches that arrive together from undoing each other.
     const wanted = merges ? mergePatch(find(collection, draft, call.params), settings) : settings;

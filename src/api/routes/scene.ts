@@ -1,5 +1,6 @@
 import { parse } from "../../scene/parse.ts";
 import { Scene } from "../../scene/scene.ts";
+import { layerOrderIn } from "../../scene/scene-file.ts";
 import { type Route, route } from "../route.ts";
 import { PENDING, splitWrite, WriteQuery } from "./writing.ts";
 
@@ -27,7 +28,8 @@ export const sceneRoutes: Route[] = [
     async handle(call): Promise<Response> {
       const { settings, options } = splitWrite(call, true);
       const scene = parse(Scene, settings);
-      const result = await call.service.edit((draft) => void Object.assign(draft, scene), options);
+      const layerOrder = layerOrderIn(call);
+      const result = await call.service.edit((draft) => void Object.assign(draft, scene), { ...options, layerOrder });
       return Response.json(call.service.scene(), { status: result === "pending" || !options.wait ? 202 : 200 });
     },
   }),

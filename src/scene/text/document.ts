@@ -6,6 +6,8 @@ export interface DataDocument {
   value: unknown;
   /** The line of the key or item at `path`, if the text has one. */
   lineOf(path: string[]): number | undefined;
+  /** The keys of the object at `path`, as written. JavaScript puts those that are whole numbers first. */
+  keysOf(path: string[]): string[];
 }
 
 export const TOO_DEEP = `values may be nested at most ${LIMITS.nesting} deep`;

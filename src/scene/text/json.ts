@@ -1,5 +1,6 @@
 import { type JSONPath, printParseErrorCode, visit } from "jsonc-parser";
 import { LIMITS } from "../limits.ts";
+import { isObject } from "../merge-patch.ts";
 import { type DataDocument, faultAtLine, syntaxFault, TOO_DEEP } from "./document.ts";
 
 const OPTIONS = { allowTrailingComma: true };
@@ -20,7 +21,7 @@ const CAUSES: Record<string, string> = {
   InvalidCharacter: "a tab or other control character in text must be escaped",
 };
 
-function valueIn(text: string): unknown {
+function valueIn(text: string, keys: WeakMap<object, string[]>): unknown {
   const root: unknown[] = [];
   const open: object[] = [root];
   let key = "";
@@ -34,6 +35,7 @@ function valueIn(text: string): unknown {
     if (open.length > LIMITS.nesting) throw faultAtLine(line + 1, TOO_DEEP);
     add(value);
     open.push(value);
+    keys.set(value, []);
   };
   visit(
     text,
@@ -46,6 +48,7 @@ function valueIn(text: string): unknown {
       onObjectProperty(name, _offset, _length, line): void {
         if (Object.hasOwn(open.at(-1) ?? {}, name)) throw faultAtLine(line + 1, `"${name}" is given twice`);
         key = name;
+        keys.get(open.at(-1) ?? root)?.push(name);
       },
       onError(code, _offset, _length, line): void {
         throw syntaxFault(
@@ -79,5 +82,8 @@ function lineIn(text: string, path: string[]): number | undefined {
 
 /** Reads JSON that may have comments and trailing commas. */
 export function readJson(text: string): DataDocument {
-  return { value: valueIn(text), lineOf: (path) => lineIn(text, path) };
+  const keys = new WeakMap<object, string[]>();
+  const value = valueIn(text, keys);
+  const at = (path: string[]): unknown => path.reduce((part, key) => (isObject(part) ? part[key] : undefined), value);
+  return { value, lineOf: (path) => lineIn(text, path), keysOf: (path) => keys.get(at(path) as object) ?? [] };
 }

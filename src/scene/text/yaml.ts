@@ -1,4 +1,15 @@
-import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, visit, type YAMLError } from "yaml";
+import {
+  type Document,
+  isAlias,
+  isMap,
+  isNode,
+  isScalar,
+  isSeq,
+  LineCounter,
+  parseDocument,
+  visit,
+  type YAMLError,
+} from "yaml";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { LIMITS } from "../limits.ts";
 import { type DataDocument, faultAtLine, syntaxFault, TOO_DEEP } from "./document.ts";
@@ -55,6 +66,12 @@ function offsetIn(document: Document, path: string[]): number | undefined {
   return isNode(node) ? node.range?.[0] : undefined;
 }
 
+function keysIn(document: Document, path: string[]): string[] {
+  const found = document.getIn(path, true);
+  const node = isAlias(found) ? found.resolve(document) : found;
+  return isMap(node) ? node.items.map(({ key }) => String(key)) : [];
+}
+
 export function readYaml(text: string): DataDocument {
   const lineCounter = new LineCounter();
   const lineAt: LineAt = (offset = 0) => lineCounter.linePos(offset).line;
@@ -71,7 +88,7 @@ export function readYaml(text: string): DataDocument {
   try {
     const value = document.toJS({ maxAliasCount: 10_000 });
     checkSize(value, text.length + LIMITS.bodyBytes);
-    return { value, lineOf };
+    return { value, lineOf, keysOf: (path) => keysIn(document, path) };
   } catch (cause) {
     throw new Fault("invalid", `not valid YAML: ${messageOf(cause)}`);
   }

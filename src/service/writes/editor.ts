@@ -9,7 +9,7 @@ import type { Context } from "../context.ts";
 import type { WriteOptions, WriteResult } from "../interface.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { PlacedChange, SceneStore } from "../store/scene-store.ts";
-import { planWrite } from "./plan.ts";
+import { inWrittenOrder, planWrite } from "./plan.ts";
 import { Trial } from "./trial.ts";
 import { undoOf } from "./undo.ts";
 import { Verdict } from "./verdict.ts";
@@ -53,13 +53,14 @@ export class Editor {
     this.scene = store.scene;
   }
 
-  async edit(edit: (draft: Scene) => void, { transition, wait = true }: WriteOptions = {}): Promise<WriteResult> {
+  async edit(edit: (draft: Scene) => void, options: WriteOptions = {}): Promise<WriteResult> {
+    const { transition, layerOrder, wait = true } = options;
     this.refuseIfClosed();
     const began = monotonicNow();
     const { changes, subjects } = planWrite(this.scene, edit, this.context.folders);
     for (const { after } of changes) if (after) this.context.secrets.learn(after);
     const write: Write = {
-      changes: changes.map((change) => ({
+      changes: inWrittenOrder(changes, layerOrder).map((change) => ({
         ...change,
         position: this.store.position(change) ?? this.store.nextPosition(),
       })),

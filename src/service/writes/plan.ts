@@ -64,6 +64,13 @@ function keepingTemplateState(part: Change): Change {
   return { ...part, after: { ...part.after, source: withState(old as PageSource, source) } };
 }
 
+/** The changes in the order of creation: channels, their layers as written, and then the rest. */
+export function inWrittenOrder(changes: Change[], layerOrder: (channel: string) => string[] = () => []): Change[] {
+  const rank = ({ kind, channel, id }: Change): number =>
+    kind === "channel" ? -1 : kind === "layer" ? layerOrder(channel).indexOf(id) : Number.MAX_SAFE_INTEGER;
+  return changes.toSorted((a, b) => rank(a) - rank(b));
+}
+
 /** Works out what an edit changes, and refuses what can be seen to be wrong without opening anything. */
 export function planWrite(scene: Scene, edit: (draft: Scene) => void, folders: Folders): Plan {
   const draft = draftOf(scene);
