@@ -16,11 +16,14 @@ class Backlog {
   readonly entries: { event: WebkeyerEvent; size: number }[] = [];
   private size = 0;
 
+  /** `share` is its part of the stated limit. */
+  constructor(private readonly share: number) {}
+
   add(event: WebkeyerEvent): void {
     const size = JSON.stringify(event).length;
     this.entries.push({ event, size });
     this.size += size;
-    while (this.entries.length > LIMITS.eventBacklog / 2 || this.size > BACKLOG_CHARACTERS) {
+    while (this.entries.length > LIMITS.eventBacklog * this.share || this.size > BACKLOG_CHARACTERS) {
       this.size -= this.entries.shift()?.size ?? 0;
     }
   }
@@ -30,8 +33,7 @@ class Backlog {
 export class Events {
   private readonly listeners = new Set<Listener>();
   /** What can come many times a second has a backlog of its own, so that it crowds out nothing else. */
-  private readonly chatter = new Backlog();
-  private readonly changes = new Backlog();
+  private readonly backlogs = { pages: new Backlog(1 / 4), chatter: new Backlog(1 / 4), changes: new Backlog(1 / 2) };
   private lastId: number;
   private reserveAt: number;
 
@@ -50,7 +52,7 @@ export class Events {
     const safe = fromPage ? this.secrets.redactAll(data) : this.secrets.redactError(data as { error?: string });
     const event = { id: ++this.lastId, time: new Date().toISOString(), type, ...origin, data: safe } as WebkeyerEvent;
     const isChatter = /^(page|media|queue|file)\./.test(type);
-    (isChatter ? this.chatter : this.changes).add(event);
+    this.backlogs[fromPage ? "pages" : isChatter ? "chatter" : "changes"].add(event);
     const level = isChatter ? "debug" : (safe as { error?: string }).error ? "warn" : "info";
     this.log[level]({ ...origin, data: safe }, type);
     for (const listener of this.listeners) this.tell(listener, event);
@@ -58,7 +60,9 @@ export class Events {
 
   subscribe(listener: Listener, afterId?: number): () => void {
     if (afterId !== undefined) {
-      const missed = [...this.changes.entries, ...this.chatter.entries].filter(({ event }) => event.id > afterId);
+      const missed = Object.values(this.backlogs)
+        .flatMap(({ entries }) => entries)
+        .filter(({ event }) => event.id > afterId);
       for (const { event } of missed.sort((a, b) => a.event.id - b.event.id)) this.tell(listener, event);
     }
     this.listeners.add(listener);

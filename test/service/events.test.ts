@@ -6,16 +6,21 @@ import { Secrets } from "../../src/service/secrets.ts";
 import { Database } from "../../src/service/store/database.ts";
 import { scratchFolder } from "../support/folders.ts";
 
-test("a flood from a page fills a bounded backlog, and crowds out no change of state", () => {
+test("a flood from a page fills a bounded backlog, and crowds out no change of state and no file", () => {
   const database = new Database(scratchFolder());
   const events = new Events(database, new Secrets(), pino({ enabled: false }));
   events.emit({ channel: "c" }, { type: "channel.state", data: { state: "live" } });
+  events.emit({ channel: "c" }, { type: "file.opened", data: { path: "a.mp4", index: 0, runningTime: 0 } });
   for (let n = 0; n < 3 * LIMITS.eventBacklog; n++) events.emit({ channel: "c" }, { type: "page.message", data: n });
   const replayed = [];
   events.subscribe((event) => replayed.push(event), 0);
   database.close();
   expect(replayed.length).toBeLessThanOrEqual(LIMITS.eventBacklog);
-  expect([replayed[0].type, replayed.at(-1).data]).toEqual(["channel.state", 3 * LIMITS.eventBacklog - 1]);
+  expect([replayed[0].type, replayed[1].type, replayed.at(-1).data]).toEqual([
+    "channel.state",
+    "file.opened",
+    3 * LIMITS.eventBacklog - 1,
+  ]);
 });
 
 test.for([
