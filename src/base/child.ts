@@ -75,8 +75,9 @@ export class Child<Api extends Calls<Api>, Event> {
     if (this.ending) return Promise.reject(this.ending);
     const request: Request = { id: this.nextId++, name, argument };
     const answer = deferred<unknown>();
-    // A failed send means that the child is going, and `cleanUp` rejects the call.
-    this.process.send(request, () => {});
+    // A failed send means that the child is going, and `cleanUp` rejects the call. One that could not start for
+    // want of file descriptors has no `send`.
+    this.process.send?.(request, () => {});
     this.pending.set(request.id, answer);
     return answer.promise.then((result) => result as Awaited<ReturnType<Api[Name]>>);
   }

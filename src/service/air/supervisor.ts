@@ -22,7 +22,7 @@ export class Supervisor {
   private readonly rehearsals = new Set<ChannelProcess>();
   private latest: ChannelProcess | undefined;
   private life = new AbortController();
-  private stopped: Promise<unknown> = Promise.resolve();
+  private stopped: Promise<void> = Promise.resolve();
 
   constructor(
     private readonly channel: string,
@@ -78,7 +78,7 @@ export class Supervisor {
   async stop(): Promise<void> {
     this.life.abort();
     this.setProcess(undefined);
-    this.stopped = Promise.all([this.stopped, this.latest?.stop()]);
+    this.stopped = Promise.all([this.stopped, this.latest?.stop()]).then(() => {});
     await this.stopped;
   }
 

@@ -67,7 +67,13 @@ export class PagePool {
   }
 
   private startSpare(): void {
-    const spare: PageChild = new Child({ entry: "page", onOutput: this.onSpareOutput });
+    let spare: PageChild;
+    try {
+      spare = new Child({ entry: "page", onOutput: this.onSpareOutput });
+    } catch {
+      // `spawn` throws when memory is short. The next page starts a process of its own, and reports what fails.
+      return;
+    }
     this.spare = spare;
     // Whatever keeps it from warming up is reported by the page that loads in it.
     spare.call("warm").catch(() => {});
@@ -89,7 +95,8 @@ export class PagePool {
           () => {},
         );
     }
-    if (this.tenants.size > 0) void this.checkMemory();
+    // /proc cannot be read while file descriptors are short, and the next poll tries again.
+    if (this.tenants.size > 0) this.checkMemory().catch(() => {});
   }
 
   private async checkMemory(): Promise<void> {
