@@ -24,8 +24,8 @@ export type ChannelStatus = z.output<typeof ChannelStatus>;
 
 export const LayerStatus = z.object({
   ...health,
-  engine: z.enum(["wpe", "chromium"]).optional(),
-  engineReason: z.string().optional(),
+  engine: z.enum(["wpe", "chromium"]).optional().describe("The engine that runs the page; engineReason says why"),
+  engineReason: z.string().optional().describe("Why the page runs on that engine"),
   pid: z.number().optional().describe("The page's process"),
   fps: z.number().optional().describe("New pictures a second; 0 for a page that stands still"),
   memory: MemoryKind.optional(),

@@ -73,6 +73,8 @@ test("a scene file goes on air, gives way to later writes, and wins again when i
     .split("\n")
     .map((line) => JSON.parse(line));
   expect(log).toContainEqual(expect.objectContaining({ level: "info", method: "PATCH", path: BASE, status: 200 }));
+  const states = log.filter(({ msg }) => msg === "layer.state").map(({ data }) => data.state);
+  expect(states.slice(states.indexOf("live"))).toEqual(["live", "ended"]);
   expect(log.map(({ msg }) => msg)).not.toContain("stopped before everything was finished");
 
   writeFileSync(path, sceneText("missing.mp4"));
@@ -103,4 +105,17 @@ test("under systemd it says when it is ready, and feeds the watchdog", async () 
   await until(() => readFileSync(told, "utf8").match(/WATCHDOG=1/g)?.length >= 2);
   expect(readFileSync(told, "utf8")).toContain("READY=1");
   await webkeyer.stop();
+});
+
+test("--demo goes on air on the first run, at the address that it prints, and stays away once removed", async () => {
+  const first = await startWebkeyer({ args: ["--demo"] });
+  const address = await until(() => /as HLS at (\S+)/.exec(first.printed.stdout)?.[1]);
+  const layers = async () => Object.values(await first.ok("GET", "/v1/channels/demo/layers"));
+  await until(async () => (await layers()).filter(({ status }) => status.state === "live").length === 3);
+  await until(async () => (await (await fetch(address)).text()).includes("#EXTINF"));
+  await first.ok("DELETE", "/v1/channels/demo");
+  await first.stop();
+  const second = await startWebkeyer({ data: first.data, args: ["--demo"] });
+  expect(await second.ok("GET", "/v1/channels")).toEqual({});
+  await second.stop();
 });
