@@ -137,7 +137,7 @@ test.concurrent("what is on air follows the clock through jumps and a restart, a
   });
   jumpTo("2031-12-05T23:35:10+09:00");
   await channelOf(second, channel.id).comesToShow("lime");
-  const { position } = (await second.ok("GET", "/v1/schedules/film")).status.layer;
+  const position = await until(async () => (await second.ok("GET", "/v1/schedules/film")).status.layer.position);
   expect(Math.floor(position / 100)).toBe(1);
   await second.stop();
 });
