@@ -4,8 +4,7 @@ function cell(text = ""): string {
   return /[",;\t\r\n]/.test(inert) ? `"${inert.replaceAll('"', '""')}"` : inert;
 }
 
-/** RFC 4180, with a header row. */
-export function toCsv<Column extends string>(columns: Column[], rows: Partial<Record<Column, string>>[]): string {
-  const lines = [columns, ...rows.map((row) => columns.map((column) => row[column]))];
-  return lines.map((line) => `${line.map((text) => cell(text)).join(",")}\r\n`).join("");
+/** One line of RFC 4180. */
+export function csvLine(cells: readonly (string | undefined)[]): string {
+  return `${cells.map((text) => cell(text)).join(",")}\r\n`;
 }

@@ -49,7 +49,10 @@ function printPlaylists({ url, service, linkKeys }: Started, hasToken: boolean):
 
 /** A first run that was cut short before anything went on air does not count. */
 function isUnused(service: Service): boolean {
-  return service.firstRun || (service.channelIds().length === 0 && service.asRun({}).length === 0);
+  if (service.firstRun) return true;
+  if (service.channelIds().length > 0) return false;
+  const [oldest = []] = service.asRun({});
+  return oldest.length === 0;
 }
 
 async function run(flags: ServeFlags, log: Logger, signal: AbortSignal, reloads: boolean): Promise<void> {

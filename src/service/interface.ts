@@ -89,7 +89,8 @@ export interface Service {
    * Watching devices takes a process, which `devices: false` saves.
    */
   subscribe(listener: (event: WebkeyerEvent) => void, afterId?: number, options?: { devices: boolean }): () => void;
-  asRun(range: { from?: Date; to?: Date }): AsRunEntry[];
+  /** Oldest first, a page at a time. A page may be empty. */
+  asRun(range: { from?: Date; to?: Date }): Iterable<AsRunEntry[]>;
   devices(filter: { class?: string; caps?: string }): Promise<Device[]>;
   system(): Promise<SystemFacts>;
   processes(): Promise<ProcessUse[]>;

@@ -137,7 +137,7 @@ function assemble(
         for (const stop of stops) stop();
       };
     },
-    asRun: (range) => asRun.list(range),
+    asRun: (range) => asRun.pages(range),
     devices: (filter) => machine.devices(filter),
     system: () => machine.system(),
     processes: () => listProcesses(reconciler, pages, machine),

@@ -1,6 +1,6 @@
 import { PassThrough } from "node:stream";
 import { expect, test, vi } from "vitest";
-import { toCsv } from "../../src/api/csv.ts";
+import { csvLine } from "../../src/api/csv.ts";
 import { streamEvents } from "../../src/api/event-stream.ts";
 import { Previews } from "../../src/api/preview.ts";
 import { until } from "../support/until.ts";
@@ -58,8 +58,8 @@ test("viewers share a preview's pictures, a stalled one is passed over, and none
 });
 
 test("in CSV, text that starts like a formula stays text", () => {
-  const rows = ["=1+1", "+1", "-1.mp4", "@a", " =a", 'a,"b"\nc', "plain"].map((source) => ({ source }));
-  expect(toCsv(["source", "end"], rows)).toBe(
+  const rows = ["=1+1", "+1", "-1.mp4", "@a", " =a", 'a,"b"\nc', "plain"].map((source) => [source, undefined]);
+  expect([["source", "end"], ...rows].map(csvLine).join("")).toBe(
     `source,end\r\n'=1+1,\r\n'+1,\r\n'-1.mp4,\r\n'@a,\r\n' =a,\r\n"a,""b""\nc",\r\nplain,\r\n`,
   );
 });

@@ -1,10 +1,11 @@
+import { ReadableStream } from "node:stream/web";
 import { z } from "zod";
 import { Fault } from "../../base/fault.ts";
 import { EVENT_TYPES, type WebkeyerEvent } from "../../scene/event.ts";
 import { tidyInstant } from "../../scene/instant.ts";
 import { nearest } from "../../scene/issues.ts";
 import { wholeBetween } from "../../scene/values.ts";
-import { toCsv } from "../csv.ts";
+import { asRunText } from "../as-run-text.ts";
 import { newestEventId, streamEvents } from "../event-stream.ts";
 import { type Route, route } from "../route.ts";
 import { endlessResponse } from "../streaming.ts";
@@ -82,9 +83,10 @@ The stream resumes from the \`Last-Event-ID\` header. The types are ${EVENT_TYPE
     }),
     replies: { 200: { description: "The as-run log, oldest first", json: "AsRun", types: ["text/csv"] } },
     handle({ service, query: { from, to, channel, format } }): Response {
-      const entries = service.asRun({ from, to }).filter((entry) => itemsOf(channel)?.includes(entry.channel) ?? true);
-      if (format === "json") return Response.json(entries);
-      return new Response(toCsv(["start", "end", "channel", "layer", "type", "source", "schedule"], entries), {
+      const text = asRunText(service.asRun({ from, to }), format, itemsOf(channel));
+      const body = ReadableStream.from(text) as BodyInit;
+      if (format === "json") return new Response(body, { headers: { "content-type": "application/json" } });
+      return new Response(body, {
         headers: {
           "content-type": "text/csv; charset=utf-8",
           "content-disposition": 'attachment; filename="as-run.csv"',

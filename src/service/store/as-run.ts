@@ -10,6 +10,11 @@ const BEAT_MS = 1000;
 const PRUNE_MS = 3_600_000;
 /** Entries that wait in memory while the disk is full. */
 const MOST_UNSAVED = 10_000;
+const PAGE_ROWS = 1000;
+
+const IDS_IN_RANGE = `SELECT json_group_array(id) AS ids
+  FROM (SELECT id FROM as_run WHERE (ended IS NULL OR ended > ?) AND started < ? ORDER BY started, id)`;
+const ROWS_BY_ID = "SELECT * FROM as_run WHERE id IN (SELECT value FROM json_each(?)) ORDER BY started, id";
 
 export type Airing = Omit<AsRunEntry, "start" | "end">;
 type Row = Omit<Airing, "schedule"> & { id: number; schedule: string | null; started: number; ended: number | null };
@@ -53,16 +58,20 @@ export class AsRunLog {
     };
   }
 
-  /** The entries that overlap the range, oldest first. */
-  list({ from, to }: { from?: Date; to?: Date }): AsRunEntry[] {
+  /** The entries that overlap the range, oldest first. Months of a playlist are a million, so they come in pages. */
+  *pages({ from, to }: { from?: Date; to?: Date }): Generator<AsRunEntry[]> {
     const [first, last] = [from?.getTime() ?? 0, to?.getTime() ?? Number.MAX_SAFE_INTEGER];
-    const sql = "SELECT * FROM as_run WHERE (ended IS NULL OR ended > ?) AND started < ?";
-    return this.database
-      .rows<Row>(sql, first, last)
-      .filter(({ id }) => !this.unsaved.has(id))
-      .concat([...this.unsaved.values()].filter((row) => (row.ended ?? Infinity) > first && row.started < last))
-      .sort((a, b) => a.started - b.started || a.id - b.id)
-      .map(entryOf);
+    const overlaps = ({ started, ended }: Row): boolean => (ended ?? Infinity) > first && started < last;
+    const unsaved = new Map(this.unsaved);
+    const [found] = this.database.rows<{ ids: string }>(IDS_IN_RANGE, first, last);
+    const ids: number[] = JSON.parse(found?.ids ?? "[]");
+    for (let start = 0; start < ids.length; start += PAGE_ROWS) {
+      const stored = this.database.rows<Row>(ROWS_BY_ID, JSON.stringify(ids.slice(start, start + PAGE_ROWS)));
+      const rows = stored.map((row) => unsaved.get(row.id) ?? row);
+      for (const { id } of rows) unsaved.delete(id);
+      yield rows.filter(overlaps).map(entryOf);
+    }
+    yield [...unsaved.values()].filter(overlaps).map(entryOf);
   }
 
   close(): void {
