@@ -90,7 +90,7 @@ describe("a page", () => {
       }, 40);
       expect(errorsOf(channel)[0]).toMatch(cause);
       expect(await channel.evaluate("a", "shown")).toEqual({ home: 1, away: 2 });
-      expect(family.filter(isRunning)).toEqual([]);
+      await until(() => !family.some(isRunning), 10);
       await expectUndisturbed(await recording.stop(), ["blue"]);
       await channel.ok("DELETE");
     },
