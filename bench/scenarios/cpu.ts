@@ -5,7 +5,7 @@ import { type Bench, type ChannelLoad, HLS, type Scenario } from "../support/ben
 
 /** A browser goes on compiling and collecting for some seconds after its start, which would hide so small a cost. */
 const SETTLE_SECONDS = 8;
-export const TICKER_REGION = { x: 0, y: 840, width: 1920, height: 240 };
+const TICKER_REGION = { x: 0, y: 840, width: 1920, height: 240 };
 
 export function page(url: string, settings: object = {}): LayerInput {
   return { source: { type: "web", url, engine: "wpe", ...settings } };

@@ -12,11 +12,7 @@ const staticPad = core("void *gst_element_get_static_pad(void *, const char *)")
 const requestPad = core("void *gst_element_request_pad_simple(void *, const char *)");
 const syncState = core("int gst_element_sync_state_with_parent(void *)");
 const currentCaps = core("void *gst_pad_get_current_caps(void *)");
-const newBin = core("void *gst_bin_new(const char *)");
 const addToBin = core("int gst_bin_add(void *, void *)");
-const childByName = core("void *gst_bin_get_by_name(void *, const char *)");
-const newGhostPad = core("void *gst_ghost_pad_new(const char *, void *)");
-const addPad = core("int gst_element_add_pad(void *, void *)");
 
 export class Pad extends GObject {
   get name(): string {
@@ -80,10 +76,6 @@ export type Step = string | [factory: string, properties: Properties] | { caps: 
 export class Bin extends Element {
   private readonly kept: Handle[] = [];
 
-  static create(): Bin {
-    return new Bin(owned(newBin(null)));
-  }
-
   /** Releases `object` with this bin. */
   keep<T extends Handle>(object: T): T {
     this.kept.push(object);
@@ -110,18 +102,6 @@ export class Bin extends Element {
       return Array.isArray(step) ? this.make(...step) : this.make("capsfilter", step);
     });
     return { first: elements[0] as Element, last: elements.reduce((previous, next) => previous.link(next)) };
-  }
-
-  /** A descendant that some element made by itself. */
-  find(name: string): Element | undefined {
-    const pointer: Pointer | null = childByName(this.pointer, name);
-    return pointer ? new Element(pointer) : undefined;
-  }
-
-  /** Shows a child's pad as this bin's own. */
-  expose(name: string, pad: Pad): this {
-    addPad(this.pointer, newGhostPad(name, this.keep(pad).pointer));
-    return this;
   }
 
   override release(): void {

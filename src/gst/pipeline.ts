@@ -2,7 +2,7 @@ import { type Deferred, deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { Bus } from "./bus.ts";
 import { Bin, type Element } from "./element.ts";
-import { core, inBackground, type Pointer } from "./library.ts";
+import { core, inBackground } from "./library.ts";
 import type { ErrorField, Message } from "./message.ts";
 import { GObject, owned } from "./object.ts";
 import { nanoseconds } from "./sample.ts";
@@ -15,15 +15,9 @@ const useClock = core("void gst_pipeline_use_clock(void *, void *)");
 const setStartTime = core("void gst_element_set_start_time(void *, int64)");
 const setBaseTime = core("void gst_element_set_base_time(void *, uint64)");
 const setState = core("int gst_element_set_state(void *, int)");
-const sendEvent = core("int gst_element_send_event(void *, void *)");
-const newEos = core("void *gst_event_new_eos()");
-const seekSimple = core("int gst_element_seek_simple(void *, int, int, int64)");
-const queryDuration = core("int gst_element_query_duration(void *, int, void *)");
 const recalculateLatency = core("int gst_bin_recalculate_latency(void *)");
 
 const STATES = { null: 1, ready: 2, paused: 3, playing: 4 } as const;
-const FORMAT_TIME = 3;
-const SEEK_FLUSH_ACCURATE = 3;
 
 /** An error that an element posted. Whoever runs the pipeline decides whether it is worth another try. */
 export class PipelineError extends Fault {
@@ -51,9 +45,9 @@ export class Pipeline extends Bin {
   private lastCall: Promise<unknown> = Promise.resolve();
   private disposal: Promise<void> | undefined;
 
-  /** To wrap a ready-made pipeline such as `playbin`, use `makeElement(…).as(Pipeline)`. */
-  constructor(pointer: Pointer = owned(newPipeline(null))) {
-    super(pointer);
+  constructor() {
+    super(owned(newPipeline(null)));
+    const { pointer } = this;
     useClock(pointer, this.keep(new GObject(systemClock())).pointer);
     this.bus = new Bus(getBus(pointer), (message) => this.receive(message));
   }
@@ -95,22 +89,6 @@ export class Pipeline extends Bin {
       this.lastCall = started.catch(() => {});
       await started;
     }
-  }
-
-  /** Ends the stream at its sources, so that muxers finish their files. Await `ended` after it. */
-  async sendEos(): Promise<void> {
-    if (!this.disposal) await this.inTurn(sendEvent, newEos());
-  }
-
-  async seek(seconds: number): Promise<boolean> {
-    return Boolean(await this.inTurn(seekSimple, FORMAT_TIME, SEEK_FLUSH_ACCURATE, nanoseconds(seconds)));
-  }
-
-  /** Seconds, when the stream knows. */
-  async duration(): Promise<number | undefined> {
-    const result = new BigInt64Array(1);
-    const known = await this.inTurn(queryDuration, FORMAT_TIME, result);
-    return known && Number(result[0]) > 0 ? Number(result[0]) / 1e9 : undefined;
   }
 
   /** Stops waiting for the end of a stream that has stalled: `ended` resolves. */

@@ -10,7 +10,7 @@ export interface Coder {
   build(pipeline: Pipeline): { first: Element; last: Element };
 }
 
-export function coderOf(name: string, ...steps: [Step, ...Step[]]): Coder {
+function coderOf(name: string, ...steps: [Step, ...Step[]]): Coder {
   return { name, build: (pipeline) => pipeline.chain(...steps) };
 }
 

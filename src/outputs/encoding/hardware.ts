@@ -105,7 +105,7 @@ export async function chooseAmong(candidates: Candidate[], codec: Codec): Promis
 const choices: Partial<Record<Codec, Promise<EncoderChoice>>> = {};
 
 /** The trial runs once in a process. */
-export function chooseEncoder(codec: Codec): Promise<EncoderChoice> {
+function chooseEncoder(codec: Codec): Promise<EncoderChoice> {
   choices[codec] ??= chooseAmong(CANDIDATES[codec], codec);
   return choices[codec];
 }

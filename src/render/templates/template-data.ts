@@ -8,7 +8,7 @@ const COMPONENT = /<componentData\s[^>]*?\bid\s*=\s*(["'])([^"']*)\1(?:[^>]*\/>|
 const VALUE = /\svalue\s*=\s*(["'])(.*?)\1/s;
 const END_OF_XML = /<\/templateData\s*>\s*$/;
 
-export function isFields(value: unknown): value is Fields {
+function isFields(value: unknown): value is Fields {
   return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 

@@ -17,10 +17,6 @@ function steppedClock(): SteppedClock | undefined {
   return Reflect.get(globalThis, STEPPED_CLOCK);
 }
 
-export function isStepped(): boolean {
-  return steppedClock() !== undefined;
-}
-
 /** For loading that may wait for a timer or an animation: a stepped page's clock runs, before frame 0, until it is done. */
 export async function withClockRunning<T>(work: T | Promise<T>): Promise<T> {
   const clock = steppedClock();
