@@ -34,12 +34,14 @@ export class Headless {
   private lastTurn: Promise<unknown> = Promise.resolve();
 
   static async launch(path: string, flags: string[], launch: Launch, feed: PictureFeed): Promise<Headless> {
-    // The shell has nobody to ask for a camera, and refuses it without this.
+    // The shell has nobody to ask for a camera, and without this neither opens nor names one. It would grant a
+    // capture of the desktop too, so it is shown none.
     const captures = launch.source.permissions?.some((permission) => permission !== "devices");
     const flavour = {
-      flags: [...FLAGS, ...flags, ...(captures ? ["--auto-accept-camera-and-microphone-capture"] : [])],
+      flags: [...FLAGS, ...flags, ...(captures ? ["--use-fake-ui-for-media-stream"] : [])],
     };
-    const [browser] = await Promise.all([launchBrowser(path, flavour, launch), feed.startPng()]);
+    const env = { ...launch.env, DISPLAY: undefined, WAYLAND_DISPLAY: undefined };
+    const [browser] = await Promise.all([launchBrowser(path, flavour, { ...launch, env }), feed.startPng()]);
     const { connection } = browser;
     const { targetId } = await connection.send("Target.createTarget", {
       url: "about:blank",

@@ -15,6 +15,8 @@ export function prepareEnvironment(gpu: boolean, stepped: boolean): void {
   delete env.GLIBC_TUNABLES;
   // JavaScriptCore's default is SIGUSR1, on which Node opens its debugger.
   env.JSC_SIGNAL_FOR_GC = String(SIGRTMIN + 6);
+  // A page has no business on a desktop's bus, and the sandbox would need a proxy for it.
+  env.DBUS_SESSION_BUS_ADDRESS = "disabled:";
   // API 1.1 has no sandbox unless asked, and 2.0 aborts where bubblewrap cannot run.
   if (describeSandbox().enabled) env.WEBKIT_FORCE_SANDBOX = "1";
   else env.WEBKIT_DISABLE_SANDBOX_THIS_IS_DANGEROUS = "1";
