@@ -115,7 +115,7 @@ describe.concurrent("a write", () => {
     await channel.ok("PUT", "/layers/c", color("lime", { box: RIGHT }));
     expect((await channel.request("DELETE", "/layers/b")).status).toBe(204);
     second.answer();
-    await adding;
+    expect(await adding).toMatchObject({ status: 409, body: { detail: expect.stringContaining("removed") } });
     const { status, body } = await replacing;
     expect([status, body.status.state, body.status.error]).toEqual([202, "retrying", expect.any(String)]);
     expect(Object.keys((await channel.ok("GET")).layers)).toEqual(["a", "c"]);

@@ -48,6 +48,9 @@ async function write(collection: Any, call: WriteCall, merges: boolean): Promise
     if (isNew && Object.keys(all).length >= most) throw new Fault("invalid", `there may be at most ${most} ${noun}s`);
     all[id] = parse(SCENE_SCHEMAS[name] as z.ZodType, wanted);
   });
+  if (!Object.hasOwn(collection.within(call.service.scene(), call.params), id)) {
+    throw new Fault("conflict", `${noun} "${id}" was removed while this write was under way`);
+  }
   if (!onAir) return show(collection, call, 202);
   return show(collection, call, isNew ? 201 : 200);
 }
