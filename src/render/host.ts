@@ -15,7 +15,7 @@ import type {
   TemplateCommand,
   TemplateOutcome,
 } from "./protocol.ts";
-import { classicScript } from "./script-forms.ts";
+import { checkScript, classicScript } from "./script-forms.ts";
 
 const LOAD_SECONDS = 40;
 const CALL_SECONDS = 10;
@@ -69,6 +69,7 @@ export class PageHost implements PageCalls {
 
   private async open(settings: PageSettings): Promise<LoadedPage> {
     checkAddress(settings.source);
+    checkScript(settings.source.script);
     const { page, ...choice } = await openOnAnEngine(settings, {
       create: (engine) => new Page(engine, this.emit),
       open: (page) => page.open(settings),

@@ -55,6 +55,8 @@ export class Page {
       onEvent: (event) => this.forwardFromEngine(event),
       onBroken: (error) => this.fail(new Fault("unavailable", error)),
     });
+    // No document will come, so nothing may wait for one.
+    opening.catch((error) => this.fail(Fault.from(error)));
     await this.whileAlive(opening);
     await this.withDocument(() => this.template.prepareDocument());
   }

@@ -2,13 +2,18 @@ import { Script } from "node:vm";
 import { Fault } from "../base/fault.ts";
 
 /** Compiles a classic script without running it. */
-export function syntaxErrorIn(script: string): string | undefined {
+function syntaxErrorIn(script: string): string | undefined {
   try {
     new Script(script);
     return undefined;
   } catch (error) {
     return String(error);
   }
+}
+
+export function checkScript(script = ""): void {
+  const mistake = syntaxErrorIn(script);
+  if (mistake) throw new Fault("invalid", mistake, "script");
 }
 
 /**

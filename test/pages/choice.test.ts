@@ -54,7 +54,7 @@ describe("engine: auto", () => {
 
 test.each([
   [{ html: "", script: "(" }, /SyntaxError/],
-  [{ html: "", region: { x: 400, y: 0, width: 10, height: 10 } }, /region lies outside/],
+  [{ html: "", script: "0", region: { x: 400, y: 0, width: 10, height: 10 } }, /region lies outside/],
 ])("%j is refused", async (source, message) => {
   const { response } = await request(source, {}, "");
   expect([response.status, response.body.detail]).toEqual([422, expect.stringMatching(message)]);
