@@ -13,6 +13,8 @@ import { libraryFile } from "./library-file.ts";
 
 const STOCK_EXTENSION = "gst-plugins-bad/wpe-extension/libgstwpeextension.so";
 const BGRA = "video/x-raw,format=BGRA";
+/** WPE 2.48 may begin a frame before the last is drawn and taken, so it needs more frames to prove a picture. */
+const RUNS_AHEAD = Boolean(libraryFile("libWPEWebKit-2.0.so.1"));
 
 function glCaps({ width, height }: Size): string {
   return `video/x-raw(memory:GLMemory),width=${width},height=${height}`;
@@ -71,7 +73,8 @@ export class View {
   }
 
   /** Lets the document's pictures through. Resolves with the surface's path when the latest has been written. */
-  show(region: Size): Promise<string> {
+  async show(region: Size): Promise<string> {
+    if (RUNS_AHEAD) await this.run("__webkeyerPainted()");
     return this.inDocument((id) => {
       void this.writer.nextPicture(region).then((value) => this.settle({ id, value }));
       this.page.set({ "shown-document": this.document, forced: true });
