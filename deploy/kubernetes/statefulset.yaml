@@ -38,7 +38,8 @@ spec:
               containerPort: 8400
           # For one 1080p30 channel with a clip, an animated page and one encoder. A CPU limit would drop frames.
           resources:
-            requests: { cpu: 1500m, memory: 1Gi }
+            # One 1080p30 channel with a clip, a ticker and HLS (docs/performance.md), with room to replace a page.
+            requests: { cpu: 1000m, memory: 768Mi }
             limits: { memory: 2Gi }
           startupProbe:
             httpGet: { path: /healthz, port: http }
