@@ -59,3 +59,11 @@ const capsToString = core("void *gst_caps_to_string(void *)");
 
 // The serialized form of caps is quoted and escaped, for use inside a structure.
 readTypeWith("GstCaps", (pointer) => takeString(capsToString(pointer)));
+
+/** A pixel's width over its height. */
+export function pixelAspectOf(fields: Fields): number {
+  const [num = 1, den = 1] = String(fields["pixel-aspect-ratio"] ?? "1/1")
+    .split("/")
+    .map(Number);
+  return num / den || 1;
+}

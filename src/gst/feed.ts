@@ -1,5 +1,5 @@
 import { type Deferred, deferred } from "../base/deferred.ts";
-import { type Caps, parseCaps } from "./caps.ts";
+import { type Caps, parseCaps, pixelAspectOf } from "./caps.ts";
 import { type Element, makeElement, type Step } from "./element.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { nanoseconds } from "./sample.ts";
@@ -27,13 +27,10 @@ export function hasAlpha({ fields }: Caps): boolean {
 
 function shapeOf(caps: Caps): PictureShape {
   const { fields } = caps;
-  const [num = 1, den = 1] = String(fields["pixel-aspect-ratio"] ?? "1/1")
-    .split("/")
-    .map(Number);
   return {
     width: Number(fields.width),
     height: Number(fields.height),
-    pixelAspect: num / den || 1,
+    pixelAspect: pixelAspectOf(fields),
     opaque: !hasAlpha(caps),
     premultiplied: fields.premultiplied === true,
   };

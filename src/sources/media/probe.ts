@@ -1,3 +1,4 @@
+import { pixelAspectOf } from "../../gst/caps.ts";
 import { type FrameRate, parseFrameRate } from "../../scene/frame-rate.ts";
 import { Decoding } from "./decoding.ts";
 import { originOf } from "./origin.ts";
@@ -20,10 +21,7 @@ export async function probeMedia(url: string): Promise<MediaFacts> {
     await decoding.open();
     const { video, audio } = decoding.pads;
     const fields = video?.caps?.fields ?? {};
-    const [num = 1, den = 1] = String(fields["pixel-aspect-ratio"] ?? "1/1")
-      .split("/")
-      .map(Number);
-    const sides = [Math.round((Number(fields.width ?? 0) * num) / den), Number(fields.height ?? 0)];
+    const sides = [Math.round(Number(fields.width ?? 0) * pixelAspectOf(fields)), Number(fields.height ?? 0)];
     const [width = 0, height = 0] = /90|270/.test(video?.tag("image-orientation") ?? "") ? sides.reverse() : sides;
     const rate = parseFrameRate(String(fields.framerate));
     return { width, height, rate, ...(await decoding.extent()), hasVideo: width > 0, hasAudio: audio !== undefined };
