@@ -12,7 +12,7 @@ import type { Calls, Reply, Request } from "./rpc.ts";
  */
 const LIFELINE = '(read -r _ <&4; kill -s KILL 0) >/dev/null 2>&1 3>&- & exec "$@" 4<&-';
 
-/** What must be set before a process starts. native/page-view.c says why a page needs this. */
+/** What must be set before a process starts. native/page/page-view.c says why a page needs this. */
 const ENVIRONMENTS = {
   // Threads come and go with every source, and each arena that they get keeps its own freed frames.
   channel: { GLIBC_TUNABLES: "glibc.malloc.arena_max=2" },

@@ -10,7 +10,7 @@ const FLAGS = ["-std=gnu11", "-O3", "-g1", "-Wall", "-Wextra", "-Wno-unused-para
 const LIBRARIES = ["gstreamer-video-1.0", "gstreamer-audio-1.0", "gstreamer-app-1.0", "gmodule-2.0", "gio-2.0"];
 
 function sourceFiles(): string[] {
-  return readdirSync(NATIVE)
+  return readdirSync(NATIVE, { recursive: true, encoding: "utf8" })
     .filter((name) => /\.[ch]$/.test(name))
     .sort()
     .map((name) => join(NATIVE, name));

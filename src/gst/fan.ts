@@ -17,7 +17,7 @@ export interface TapSettings {
 }
 
 /**
- * Begins a pipeline with what a `Fan` hands it, raw or encoded, through a bounded queue (`native/tap.c`). It starts on
+ * Begins a pipeline with what a `Fan` hands it, raw or encoded, through a bounded queue (`native/channel/tap.c`). It starts on
  * a keyframe at running time 0. Its pipeline's bus gets `wk-tap-started`, `wk-overrun` and `wk-underrun`.
  */
 export class Tap {
@@ -76,7 +76,7 @@ export class Tap {
   }
 }
 
-/** Ends a pipeline, and hands its picture and sound to any number of `Tap`s, and its end too (`native/fan.c`). */
+/** Ends a pipeline, and hands its picture and sound to any number of `Tap`s, and its end too (`native/channel/fan.c`). */
 export class Fan {
   /** Link to its `video` pad, and to its `audio` pad if there is sound. */
   readonly element: Element;

@@ -41,7 +41,7 @@ function instantOrNothing(time: number): number | undefined {
 }
 
 /**
- * Holds one source's pictures and sound until their time (`native/feed.c`). It outlives the pipelines that fill it, and
+ * Holds one source's pictures and sound until their time (`native/channel/feed.c`). It outlives the pipelines that fill it, and
  * repeats its last picture meanwhile. Instants are seconds on `monotonicNow`'s clock.
  */
 export class Feed {

@@ -13,7 +13,7 @@ export function tagProres(element: Element): void {
   tag(element.pointer);
 }
 
-/** Has each frame of `colorEncoder` carry the matching one of `alphaEncoder` (`native/output-hooks.c`). */
+/** Has each frame of `colorEncoder` carry the matching one of `alphaEncoder` (`native/channel/output-hooks.c`). */
 export function joinAlpha(ends: { alphaInput: Element; alphaEncoder: Element; colorEncoder: Element }): void {
   join(ends.alphaInput.pointer, ends.alphaEncoder.pointer, ends.colorEncoder.pointer);
 }

@@ -25,7 +25,7 @@ export function prepareEnvironment(gpu: boolean, stepped: boolean): void {
   else useSoftware(env, stepped);
 }
 
-/** native/web-trust.c is the other half. */
+/** native/webkit/trust.c is the other half. */
 function trustNamedAuthorities(env: NodeJS.ProcessEnv): void {
   const named = namedAuthorities();
   if (named.length === 0) return;

@@ -1,4 +1,4 @@
-// Runs at the start of each top-level document on WPE. native/web-extension.c calls `__webkeyerAnswer`.
+// Runs at the start of each top-level document on WPE. native/webkit/extension.c calls `__webkeyerAnswer`.
 import { sendText, stringify } from "../../in-page/notice.ts";
 import { ANSWER_MARK } from "../answer.ts";
 

@@ -21,6 +21,7 @@ static guint (*swap_buffers)(gpointer display, gpointer surface);
 /* Only the compositor's thread has this table, so WebGL's calls pass through untouched. */
 static __thread GHashTable *textures;
 static WkBox region;
+static void (*report_paint)(void);
 
 void wk_web_paint_set_region(WkBox box) { region = box; }
 
@@ -175,11 +176,12 @@ static void wrap_DrawArrays(GLenum mode, GLint first, GLsizei count) {
 static guint wrap_swap_buffers(gpointer display, gpointer surface) {
   guint result = swap_buffers(display, surface);
   if (!textures) textures = g_hash_table_new_full(NULL, NULL, NULL, g_free);
-  wk_web_send("painted", NULL);
+  report_paint();
   return result;
 }
 
-void wk_web_paint_init(void) {
+void wk_web_paint_init(void (*painted)(void)) {
+  report_paint = painted;
   gpointer *slot = wk_symbol("epoxy_eglSwapBuffers"), egl = dlopen("libEGL.so.1", RTLD_LAZY);
   gpointer (*look_up)(const char *) = egl ? dlsym(egl, "eglGetProcAddress") : NULL;
   if (!slot || !look_up) return;

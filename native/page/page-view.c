@@ -4,7 +4,7 @@
 #include <malloc.h>
 
 #include "page.h"
-#include "surface.h"
+#include "../shared/surface.h"
 
 enum { LOAD_COMMITTED = 2, AUTOPLAY_ALLOW = 0, INJECT_TOP_FRAME = 1, INJECT_AT_START = 0, STYLE_AUTHOR = 1, CACHE_DOCUMENTS = 2 };
 enum { NETWORK_CANCELLED = 302, PLUGIN_WILL_HANDLE_LOAD = 204 };

@@ -2,7 +2,7 @@
  * a bounded queue and drops when it is full, so a pipeline that stalls or fails costs the others nothing. */
 #pragma once
 
-#include "webkeyer.h"
+#include "../shared/webkeyer.h"
 
 G_DECLARE_FINAL_TYPE(WkTap, wk_tap, WK, TAP, GstBin)
 

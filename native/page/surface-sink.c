@@ -2,7 +2,7 @@
  * instance, with `picture-sink` set to the first, writes the page's sound into the same surface.
  *
  * The first picture, and the first of each new size, makes a new surface and posts `wk-surface` with its path. */
-#include "surface.h"
+#include "../shared/surface.h"
 
 G_DECLARE_FINAL_TYPE(WkSurfaceSink, wk_surface_sink, WK, SURFACE_SINK, GstBaseSink)
 

@@ -1,5 +1,5 @@
 /* wkpremultiply: turns straight RGBA, as PNG has it, into premultiplied BGRA. */
-#include "webkeyer.h"
+#include "../shared/webkeyer.h"
 
 G_DECLARE_FINAL_TYPE(WkPremultiply, wk_premultiply, WK, PREMULTIPLY, GstVideoFilter)
 struct _WkPremultiply { GstVideoFilter parent; };

@@ -3,7 +3,7 @@
 
 #include <dlfcn.h>
 
-#include "webkeyer.h"
+#include "../shared/webkeyer.h"
 
 /* A symbol of WebKit or of a library that it links; NULL if this version has none. WebKit must be loaded already. */
 static inline gpointer wk_symbol(const char *name) {
@@ -30,6 +30,7 @@ static inline WkBox wk_box_intersect(WkBox a, WkBox b) {
 /* In the web process, from any thread: sends a message to the page element. */
 void wk_web_send(const char *name, GVariant *parameters);
 void wk_web_prefer_colour_emoji(void);
-void wk_web_paint_init(void);
+/* `painted` is called on the compositor's thread after each frame. */
+void wk_web_paint_init(void (*painted)(void));
 void wk_web_paint_set_region(WkBox region);
 GType wk_web_sound_get_type(void);

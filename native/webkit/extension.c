@@ -11,6 +11,7 @@ void wk_web_send(const char *name, GVariant *parameters) {
   CALL(webkit_web_page_send_message_to_view, page, CALL(webkit_user_message_new, name, parameters), NULL, NULL, NULL);
 }
 
+static void send_painted(void) { wk_web_send("painted", NULL); }
 static void send_text(const char *text) { wk_web_send("text", g_variant_new_bytestring(text ?: "")); }
 
 static void on_new_window(gpointer world, gpointer web_page, gpointer frame) {
@@ -86,7 +87,7 @@ static void initialize(gpointer extension, GVariant *data, const char *entry) {
   gst_init(NULL, NULL);
   gst_element_register(NULL, "wkwebsound", GST_RANK_PRIMARY + 1000, wk_web_sound_get_type());
   wk_web_prefer_colour_emoji();
-  wk_web_paint_init();
+  wk_web_paint_init(send_painted);
   configure(settings);
   g_signal_connect(extension, "page-created", G_CALLBACK(on_page), NULL);
   g_signal_connect(CALL_AS(gpointer, webkit_script_world_get_default, NULL), "window-object-cleared", G_CALLBACK(on_new_window), NULL);

@@ -2,7 +2,7 @@
  * wkfeedsink, or it reads a page's surface; wkfeedsrc takes out what belongs to each frame. */
 #pragma once
 
-#include "surface.h"
+#include "../shared/surface.h"
 
 G_DECLARE_FINAL_TYPE(WkFeed, wk_feed, WK, FEED, GstElement)
 

@@ -1,7 +1,7 @@
 /* The mixer's inner loops, in vector code that the compiler maps to SSE2, AVX2 or NEON. */
 #pragma once
 
-#include "surface.h"
+#include "../shared/surface.h"
 
 /* One tile of premultiplied BGRA. */
 typedef guint32 WkTile[WK_TILE_HEIGHT][WK_TILE_WIDTH];

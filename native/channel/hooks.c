@@ -2,7 +2,7 @@
  * function is for. */
 #include <gio/gio.h>
 
-#include "webkeyer.h"
+#include "../shared/webkeyer.h"
 
 G_DEFINE_QUARK(wk-hold, hold)
 G_DEFINE_QUARK(wk-announced, announced)

@@ -2,7 +2,7 @@
  * It lives as long as its process: wpesrc sometimes aborts on its way to NULL, so nothing here is torn down. */
 #pragma once
 
-#include "webkit.h"
+#include "../webkit/webkit.h"
 
 G_DECLARE_FINAL_TYPE(WkPage, wk_page, WK, PAGE, GstElement)
 

@@ -1,5 +1,5 @@
 /* What stock encoders and sinks need done on their own threads. */
-#include "webkeyer.h"
+#include "../shared/webkeyer.h"
 
 #include <gmodule.h>
 #include <unistd.h>
