@@ -72,7 +72,8 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
   WkFan *self = WK_FAN(parent);
   gint stream = pad == self->pads[WK_AUDIO];
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
-  WkTimed timed = {gst_sample_new(buffer, caps, NULL, NULL), running_time(&self->segments[stream], GST_BUFFER_PTS(buffer)),
+  WkTimed timed = {gst_sample_new(buffer, caps, NULL, NULL),
+                   running_time(&self->segments[stream], GST_BUFFER_PTS(buffer)),
                    GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0};
   gst_buffer_unref(buffer);
 
@@ -135,7 +136,8 @@ static void wk_fan_init(WkFan *self) {
   GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SINK);
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++) {
     const char *name = stream == WK_VIDEO ? "video" : "audio";
-    GstPad *pad = self->pads[stream] = gst_pad_new_from_template(gst_element_get_pad_template(GST_ELEMENT(self), name), name);
+    GstPad *pad = self->pads[stream] =
+        gst_pad_new_from_template(gst_element_get_pad_template(GST_ELEMENT(self), name), name);
     gst_pad_set_chain_function(pad, chain);
     gst_pad_set_event_function(pad, event);
     gst_element_add_pad(GST_ELEMENT(self), pad);
@@ -144,12 +146,17 @@ static void wk_fan_init(WkFan *self) {
 
 static void wk_fan_class_init(WkFanClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkFan, name), spec)
-  FIELD(epoch, g_param_spec_int64("epoch", NULL, "The instant of running time 0, for a live mixer", 0, G_MAXINT64, 0, WK_PROPERTY));
-  FIELD(audio_delay, g_param_spec_int64("audio-delay", NULL, "How late an encoder has made the sound", 0, G_MAXINT64, 0, WK_PROPERTY));
-  FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-passed once, at this running time", 0, G_MAXINT64, 0, WK_PROPERTY));
-  FIELD(position, g_param_spec_int64("position", NULL, "The running time of the last picture", -1, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(epoch, g_param_spec_int64("epoch", NULL, "The instant of running time 0, for a live mixer", 0, G_MAXINT64, 0,
+                                  WK_PROPERTY));
+  FIELD(audio_delay, g_param_spec_int64("audio-delay", NULL, "How late an encoder has made the sound", 0, G_MAXINT64, 0,
+                                        WK_PROPERTY));
+  FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-passed once, at this running time", 0, G_MAXINT64, 0,
+                                      WK_PROPERTY));
+  FIELD(position,
+        g_param_spec_int64("position", NULL, "The running time of the last picture", -1, G_MAXINT64, 0, WK_READ_ONLY));
   FIELD(frames, g_param_spec_int64("frames", NULL, "Pictures that have passed", 0, G_MAXINT64, 0, WK_READ_ONLY));
-  FIELD(late, g_param_spec_int64("late", NULL, "Pictures that came over two frames late", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(late,
+        g_param_spec_int64("late", NULL, "Pictures that came over two frames late", 0, G_MAXINT64, 0, WK_READ_ONLY));
   FIELD(last_picture, g_param_spec_boxed("last-picture", NULL, "The last picture", GST_TYPE_SAMPLE, WK_READ_ONLY));
   WK_ACTION(klass, "attach", attach, G_TYPE_NONE, 1, wk_tap_get_type());
   WK_ACTION(klass, "request-keyframe", request_keyframe, G_TYPE_NONE, 0);

@@ -30,7 +30,8 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   if (!self->caps) return GST_FLOW_NOT_NEGOTIATED;
   guint64 running = 0;
   gint sign = GST_BUFFER_PTS_IS_VALID(buffer) && sink->segment.format == GST_FORMAT_TIME
-                  ? gst_segment_to_running_time_full(&sink->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer), &running) : 0;
+                  ? gst_segment_to_running_time_full(&sink->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer), &running)
+                  : 0;
   gint64 time = sign ? sign * (gint64)running : self->next_time, duration = duration_of(self, buffer);
   self->next_time = time + duration;
 
@@ -55,22 +56,18 @@ static gboolean event(GstBaseSink *sink, GstEvent *event) {
       gst_event_parse_caps(event, &caps);
       gst_caps_replace(&self->caps, caps);
       G_GNUC_FALLTHROUGH;
-    case GST_EVENT_FLUSH_STOP:
-      self->announced = FALSE;
-      G_GNUC_FALLTHROUGH;
+    case GST_EVENT_FLUSH_STOP: self->announced = FALSE; G_GNUC_FALLTHROUGH;
     case GST_EVENT_STREAM_START:
-    case GST_EVENT_EOS:
-      wk_feed_set_flowing(self->feed, stream_of(self), GST_EVENT_TYPE(event) != GST_EVENT_EOS);
-      break;
-    default:
-      break;
+    case GST_EVENT_EOS: wk_feed_set_flowing(self->feed, stream_of(self), GST_EVENT_TYPE(event) != GST_EVENT_EOS); break;
+    default: break;
   }
   return GST_BASE_SINK_CLASS(wk_feed_sink_parent_class)->event(sink, event);
 }
 
 static GstCaps *get_caps(GstBaseSink *sink, GstCaps *filter) {
   /* The feed never looks at a picture, so which kinds of memory the mixer takes is for a filter upstream to say. */
-  g_autoptr(GstCaps) caps = gst_caps_from_string(WK_FEED_SINK(sink)->sound ? WK_AUDIO_CAPS : "video/x-raw; video/x-raw(ANY)");
+  g_autoptr(GstCaps) caps =
+      gst_caps_from_string(WK_FEED_SINK(sink)->sound ? WK_AUDIO_CAPS : "video/x-raw; video/x-raw(ANY)");
   return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) : gst_caps_ref(caps);
 }
 
@@ -108,8 +105,10 @@ static void wk_feed_sink_init(WkFeedSink *self) {
 
 static void wk_feed_sink_class_init(WkFeedSinkClass *klass) {
   GstBaseSinkClass *sink = GST_BASE_SINK_CLASS(klass);
-  wk_install_field(klass, offsetof(WkFeedSink, feed), g_param_spec_object("feed", NULL, "The feed to fill", wk_feed_get_type(), WK_PROPERTY));
-  wk_install_field(klass, offsetof(WkFeedSink, sound), g_param_spec_boolean("sound", NULL, "Take sound, not pictures", FALSE, WK_PROPERTY));
+  wk_install_field(klass, offsetof(WkFeedSink, feed),
+                   g_param_spec_object("feed", NULL, "The feed to fill", wk_feed_get_type(), WK_PROPERTY));
+  wk_install_field(klass, offsetof(WkFeedSink, sound),
+                   g_param_spec_boolean("sound", NULL, "Take sound, not pictures", FALSE, WK_PROPERTY));
   G_OBJECT_CLASS(klass)->finalize = finalize;
   sink->render = render, sink->event = event, sink->get_caps = get_caps, sink->propose_allocation = propose_allocation;
   sink->unlock = unlock, sink->unlock_stop = unlock_stop, sink->stop = stop;

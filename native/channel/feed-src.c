@@ -42,8 +42,10 @@ static GstFlowReturn pass_gate(WkFeedSrc *self, gint64 instant) {
   while (!self->flushing) {
     if (gate.stepped ? self->frame < gate.allowed : wk_now() >= instant) return GST_FLOW_OK;
     if (gate.last) return GST_FLOW_EOS;
-    if (gate.stepped) g_cond_wait(&gate.changed, &gate.lock);
-    else g_cond_wait_until(&gate.changed, &gate.lock, instant / GST_USECOND + 1);
+    if (gate.stepped)
+      g_cond_wait(&gate.changed, &gate.lock);
+    else
+      g_cond_wait_until(&gate.changed, &gate.lock, instant / GST_USECOND + 1);
   }
   return GST_FLOW_FLUSHING;
 }
@@ -57,7 +59,8 @@ static GstSample *blank_picture(void) {
   static GstSample *blank;
   if (g_once_init_enter(&blank)) {
     gpointer pixels = (gpointer)transparent;
-    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, pixels, sizeof transparent, 0, sizeof transparent, NULL, NULL);
+    g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, pixels, sizeof transparent, 0,
+                                                              sizeof transparent, NULL, NULL);
     g_autoptr(GstCaps) caps = gst_caps_from_string("video/x-raw,format=BGRA,width=16,height=16");
     g_once_init_leave(&blank, gst_sample_new(buffer, caps, NULL, NULL));
   }
@@ -66,7 +69,8 @@ static GstSample *blank_picture(void) {
 
 /* NULL for a picture that need not be sent again. */
 static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint64 duration) {
-  g_autoptr(GstSample) sample = feed ? wk_feed_picture(feed, self->epoch + time, duration, gate.stepped ? 60 * GST_SECOND : duration / 2) : NULL;
+  g_autoptr(GstSample) sample =
+      feed ? wk_feed_picture(feed, self->epoch + time, duration, gate.stepped ? 60 * GST_SECOND : duration / 2) : NULL;
   if (!sample) sample = blank_picture();
   if (self->gaps) {
     gboolean fresh = gst_mini_object_replace((GstMiniObject **)&self->sent, GST_MINI_OBJECT(sample));
@@ -75,8 +79,10 @@ static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint6
   if (gst_caps_replace(&self->feed_caps, gst_sample_get_caps(sample))) {
     /* The layer's box has allowed for the shape of the pixels, and mixers refuse pads that differ in the rest. */
     g_autoptr(GstCaps) caps = gst_caps_copy(self->feed_caps);
-    gst_structure_remove_fields(gst_caps_get_structure(caps, 0), "interlace-mode", "field-order", "multiview-mode", "multiview-flags", NULL);
-    gst_caps_set_simple(caps, "framerate", GST_TYPE_FRACTION, self->rate_num, self->rate_den, "pixel-aspect-ratio", GST_TYPE_FRACTION, 1, 1, NULL);
+    gst_structure_remove_fields(gst_caps_get_structure(caps, 0), "interlace-mode", "field-order", "multiview-mode",
+                                "multiview-flags", NULL);
+    gst_caps_set_simple(caps, "framerate", GST_TYPE_FRACTION, self->rate_num, self->rate_den, "pixel-aspect-ratio",
+                        GST_TYPE_FRACTION, 1, 1, NULL);
     gst_base_src_set_caps(GST_BASE_SRC(self), caps);
   }
   /* The copy shares the memory. Its parent keeps that memory from going back to a pool while it is in use. */
@@ -156,15 +162,18 @@ static void wk_feed_src_init(WkFeedSrc *self) { gst_base_src_set_format(GST_BASE
 
 static void wk_feed_src_class_init(WkFeedSrcClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkFeedSrc, name), spec)
-  FIELD(feed, g_param_spec_object("feed", NULL, "The feed to read; with none, nothing and silence", wk_feed_get_type(), WK_PROPERTY));
+  FIELD(feed, g_param_spec_object("feed", NULL, "The feed to read; with none, nothing and silence", wk_feed_get_type(),
+                                  WK_PROPERTY));
   FIELD(sound, g_param_spec_boolean("sound", NULL, "Give sound, not pictures", FALSE, WK_PROPERTY));
   FIELD(rate_num, g_param_spec_int("rate-num", NULL, "The frame rate's numerator", 0, G_MAXINT, 0, WK_PROPERTY));
   FIELD(rate_den, g_param_spec_int("rate-den", NULL, "The frame rate's denominator", 0, G_MAXINT, 0, WK_PROPERTY));
   FIELD(epoch, g_param_spec_int64("epoch", NULL, "The instant of frame 0", 0, G_MAXINT64, 0, WK_PROPERTY));
   FIELD(frame, g_param_spec_int64("frame", NULL, "The next frame to give", 0, G_MAXINT64, 0, WK_PROPERTY));
-  FIELD(lead, g_param_spec_int64("lead", NULL, "Give each frame this long before its time", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(lead,
+        g_param_spec_int64("lead", NULL, "Give each frame this long before its time", 0, G_MAXINT64, 0, WK_PROPERTY));
   FIELD(gaps, g_param_spec_boolean("gaps", NULL, "Send a gap in place of a repeated picture", FALSE, WK_PROPERTY));
-  FIELD(resend, g_param_spec_boolean("resend", NULL, "Send the next picture even if it is a repeat", FALSE, WK_PROPERTY));
+  FIELD(resend,
+        g_param_spec_boolean("resend", NULL, "Send the next picture even if it is a repeat", FALSE, WK_PROPERTY));
   FIELD(volume, g_param_spec_double("volume", NULL, "The sound's gain", 0, 10, 0, WK_CONTROLLED));
   GstBaseSrcClass *source = GST_BASE_SRC_CLASS(klass);
   G_OBJECT_CLASS(klass)->finalize = finalize;

@@ -108,12 +108,14 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     /* An encoder's priming comes before the first picture, and must not overwrite the end of the pass before. */
     gint64 position = wk_samples(time), count = map.size / WK_SAMPLE_BYTES;
     gint64 early = self->pass_start == NONE ? 0 : CLAMP(wk_samples(self->pass_start) - position, 0, count);
-    wk_ring_write(self->sound, position + early, (float *)map.data + 2 * early, count - early, self->streams[stream].fresh);
+    wk_ring_write(self->sound, position + early, (float *)map.data + 2 * early, count - early,
+                  self->streams[stream].fresh);
     gst_buffer_unmap(gst_sample_get_buffer(sample), &map);
   }
 }
 
-gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 time, gint64 duration, const gint *flushing) {
+gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
+                    const gint *flushing) {
   LOCKED(self);
   typeof(self->streams[0]) *state = &self->streams[stream];
   gboolean went_back = state->end != NONE && time + self->shift < state->end - GST_SECOND;
@@ -127,17 +129,23 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
     self->joined = wk_now();
   }
   /* After a seek, some demuxers give a clip's start another running time than they did at first. */
-  if (stream == WK_PICTURE && state->fresh && self->pass_start != NONE) self->origin = time, self->shift = self->pass_start - time;
+  if (stream == WK_PICTURE && state->fresh && self->pass_start != NONE)
+    self->origin = time, self->shift = self->pass_start - time;
   time += self->shift;
   if (state->first == NONE) state->first = time;
   while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) {
-    if (self->live) g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self), (time + self->offset - LIVE_AHEAD) / GST_USECOND + 1);
-    else g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
+    if (self->live)
+      g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self),
+                        (time + self->offset - LIVE_AHEAD) / GST_USECOND + 1);
+    else
+      g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
   }
   if (g_atomic_int_get(flushing)) return -1;
 
-  if (self->offset != NONE && (self->live || self->elastic)) follow_arrival(self, time);
-  else if (self->offset != NONE && time + CATCH_UP_WITHIN < self->played) self->offset += self->played - time + self->delay, self->played = time;
+  if (self->offset != NONE && (self->live || self->elastic))
+    follow_arrival(self, time);
+  else if (self->offset != NONE && time + CATCH_UP_WITHIN < self->played)
+    self->offset += self->played - time + self->delay, self->played = time;
   if (!self->emptied) store(self, stream, sample, time);
   state->end = time + duration;
   state->starved = FALSE;
@@ -193,7 +201,9 @@ void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gin
   if (self->surface) wk_ring_read(wk_surface_sound(self->surface), wk_samples(instant), samples, count);
   if (self->offset == NONE) return;
   gint64 time = instant - self->offset, position = wk_samples(time);
-  for (gint64 deadline = wk_now() + patience; await_data(self, WK_SOUND, time + wk_time(count) + 10 * GST_MSECOND, deadline);) {}
+  for (gint64 deadline = wk_now() + patience;
+       await_data(self, WK_SOUND, time + wk_time(count) + 10 * GST_MSECOND, deadline);) {
+  }
   /* Rounding must not skip or repeat a sample, and nothing is heard twice when the feed has moved later. */
   if (self->heard != NONE && ABS(position - self->heard) <= 2) position = self->heard;
   gint repeated = self->heard > position ? MIN(self->heard - position, count) : 0;
@@ -231,7 +241,8 @@ static void reset(WkFeed *self) {
   g_clear_pointer(&self->sound, g_free);
   self->shift = self->rejoining = 0;
   self->pass_start = self->offset = self->played = self->heard = NONE;
-  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++) self->streams[stream].first = self->streams[stream].end = NONE;
+  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++)
+    self->streams[stream].first = self->streams[stream].end = NONE;
   g_cond_broadcast(&self->changed);
 }
 
@@ -280,10 +291,13 @@ static void wk_feed_init(WkFeed *self) {
 static void wk_feed_class_init(WkFeedClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkFeed, name), spec)
   FIELD(live, g_param_spec_boolean("live", NULL, "The source sets the pace, and is never held up", FALSE, WK_PROPERTY));
-  FIELD(elastic, g_param_spec_boolean("elastic", NULL, "Late data moves the feed later instead of being skipped", FALSE, WK_PROPERTY));
-  FIELD(delay, g_param_spec_int64("delay", NULL, "The lead that data gets when the feed moves", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(elastic, g_param_spec_boolean("elastic", NULL, "Late data moves the feed later instead of being skipped", FALSE,
+                                      WK_PROPERTY));
+  FIELD(delay, g_param_spec_int64("delay", NULL, "The lead that data gets when the feed moves", 0, G_MAXINT64, 0,
+                                  WK_PROPERTY));
   FIELD(clear_at_end, g_param_spec_boolean("clear-at-end", NULL, "Show nothing after the end", FALSE, WK_PROPERTY));
-  FIELD(pictures_shown, g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(pictures_shown,
+        g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
   WK_ACTION(klass, "start", start, G_TYPE_NONE, 1, G_TYPE_INT64);
   WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 0);
   WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);

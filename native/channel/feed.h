@@ -12,7 +12,8 @@ typedef enum { WK_PICTURE, WK_SOUND } WkStream;
 void wk_feed_set_flowing(WkFeed *feed, WkStream stream, gboolean flowing);
 /* Blocks while the feed is full, until `*flushing` is set and `wk_feed_wake` is called. `time` is running time.
  * Returns the instant at which the sample is due, or -1 if the feed has not started. */
-gint64 wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration, const gint *flushing);
+gint64 wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
+                    const gint *flushing);
 void wk_feed_wake(WkFeed *feed);
 
 /* Instants are on the monotonic clock. `patience` bounds the wait for a file's decoder. */

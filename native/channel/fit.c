@@ -16,7 +16,8 @@ G_DEFINE_TYPE(WkFit, wk_fit, GST_TYPE_VIDEO_FILTER)
 static GstCaps *transform_caps(GstBaseTransform *self, GstPadDirection direction, GstCaps *caps, GstCaps *filter) {
   g_autoptr(GstCaps) loose = gst_caps_copy(caps);
   for (guint i = 0; i < gst_caps_get_size(loose); i++)
-    gst_structure_remove_fields(gst_caps_get_structure(loose, i), "format", "width", "height", "colorimetry", "chroma-site", NULL);
+    gst_structure_remove_fields(gst_caps_get_structure(loose, i), "format", "width", "height", "colorimetry",
+                                "chroma-site", NULL);
   return filter ? gst_caps_intersect(filter, loose) : gst_caps_ref(loose);
 }
 

@@ -4,8 +4,8 @@
 
 #include "../shared/webkeyer.h"
 
-G_DEFINE_QUARK(wk-hold, hold)
-G_DEFINE_QUARK(wk-announced, announced)
+G_DEFINE_QUARK(wk - hold, hold)
+G_DEFINE_QUARK(wk - announced, announced)
 
 static void post_about(GstPad *pad, const char *name) {
   g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
@@ -36,12 +36,15 @@ void wk_release_pad(GstPad *pad) {
 
 static void configure(GstBin *top, GstBin *parent, GstElement *element, gchar **rule) {
   GstElementFactory *factory = gst_element_get_factory(element);
-  if (factory && g_pattern_match_simple(rule[0], GST_OBJECT_NAME(factory))) gst_util_set_object_arg(G_OBJECT(element), rule[1], rule[2]);
+  if (factory && g_pattern_match_simple(rule[0], GST_OBJECT_NAME(factory)))
+    gst_util_set_object_arg(G_OBJECT(element), rule[1], rule[2]);
 }
 
-/* Sets a property, where there is one, on each element that is added anywhere in `bin` and whose factory fits `glob`. */
+/* Sets a property, where there is one, on each element that is added anywhere in `bin` and whose factory fits `glob`.
+ */
 void wk_configure_descendants(GstBin *bin, const char *glob, const char *property, const char *value) {
-  g_signal_connect_data(bin, "deep-element-added", G_CALLBACK(configure), g_strdupv((gchar **)(const char *[]){glob, property, value, NULL}),
+  g_signal_connect_data(bin, "deep-element-added", G_CALLBACK(configure),
+                        g_strdupv((gchar **)(const char *[]){glob, property, value, NULL}),
                         (GClosureNotify)(GCallback)g_strfreev, 0);
 }
 
@@ -51,7 +54,9 @@ static GstPadProbeReturn unset_limited_range(GstPad *pad, GstPadProbeInfo *info,
   if (GST_EVENT_TYPE(info->data) != GST_EVENT_CAPS) return GST_PAD_PROBE_OK;
   gst_event_parse_caps(info->data, &caps);
   const gchar *stated = gst_structure_get_string(gst_caps_get_structure(caps, 0), "colorimetry");
-  if (!stated || !gst_video_colorimetry_from_string(&colorimetry, stated) || colorimetry.range != GST_VIDEO_COLOR_RANGE_16_235) return GST_PAD_PROBE_OK;
+  if (!stated || !gst_video_colorimetry_from_string(&colorimetry, stated) ||
+      colorimetry.range != GST_VIDEO_COLOR_RANGE_16_235)
+    return GST_PAD_PROBE_OK;
   colorimetry.range = GST_VIDEO_COLOR_RANGE_UNKNOWN;
   g_autofree gchar *text = gst_video_colorimetry_to_string(&colorimetry);
   g_autoptr(GstCaps) changed = gst_caps_copy(caps);
@@ -63,16 +68,21 @@ static GstPadProbeReturn unset_limited_range(GstPad *pad, GstPadProbeInfo *info,
 
 static void watch_decoder(GstBin *top, GstBin *parent, GstElement *element) {
   if (GST_IS_VIDEO_DECODER(element))
-    gst_pad_add_probe(GST_VIDEO_DECODER_SINK_PAD(element), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, unset_limited_range, NULL, NULL);
+    gst_pad_add_probe(GST_VIDEO_DECODER_SINK_PAD(element), GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, unset_limited_range,
+                      NULL, NULL);
 }
 
 /* Where a container says that video has limited range, its decoder is left to find that out from the stream. */
-void wk_let_decoders_find_range(GstBin *bin) { g_signal_connect(bin, "deep-element-added", G_CALLBACK(watch_decoder), NULL); }
+void wk_let_decoders_find_range(GstBin *bin) {
+  g_signal_connect(bin, "deep-element-added", G_CALLBACK(watch_decoder), NULL);
+}
 
 static GstPadProbeReturn report_memory(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
   g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
   GstMemory *memory = gst_buffer_n_memory(info->data) ? gst_buffer_peek_memory(info->data, 0) : NULL;
-  if (element && memory) wk_post(element, gst_structure_new("wk-memory", GST_PAD_NAME(pad), G_TYPE_STRING, memory->allocator->mem_type, NULL));
+  if (element && memory)
+    wk_post(element,
+            gst_structure_new("wk-memory", GST_PAD_NAME(pad), G_TYPE_STRING, memory->allocator->mem_type, NULL));
   return GST_PAD_PROBE_REMOVE;
 }
 
@@ -80,14 +90,19 @@ static GstPadProbeReturn report_memory(GstPad *pad, GstPadProbeInfo *info, gpoin
 void wk_report_memory(GstPad *pad) { gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, report_memory, NULL, NULL); }
 static void find_dash(GstTypeFind *find, gpointer unused) {
   const gchar *text = (const gchar *)gst_type_find_peek(find, 0, 256);
-  if (text && g_strstr_len(text, 256, "<MPD")) gst_type_find_suggest_empty_simple(find, GST_TYPE_FIND_MAXIMUM, "application/dash+xml");
+  if (text && g_strstr_len(text, 256, "<MPD"))
+    gst_type_find_suggest_empty_simple(find, GST_TYPE_FIND_MAXIMUM, "application/dash+xml");
 }
 
-void wk_recognize_dash(void) { gst_type_find_register(NULL, "wkdash", GST_RANK_PRIMARY, find_dash, "mpd", NULL, NULL, NULL); }
+void wk_recognize_dash(void) {
+  gst_type_find_register(NULL, "wkdash", GST_RANK_PRIMARY, find_dash, "mpd", NULL, NULL, NULL);
+}
 
 static GFile *unreadable_file(GVfs *vfs, const char *uri, gpointer unused) { return g_file_new_for_uri("refused:"); }
 
-void wk_refuse_file_urls(void) { g_vfs_register_uri_scheme(g_vfs_get_default(), "file", unreadable_file, NULL, NULL, NULL, NULL, NULL); }
+void wk_refuse_file_urls(void) {
+  g_vfs_register_uri_scheme(g_vfs_get_default(), "file", unreadable_file, NULL, NULL, NULL, NULL, NULL);
+}
 
 static gint compare_to_given_up(const GValue *value, gconstpointer unused) {
   GstElement *element = g_value_get_object(value);

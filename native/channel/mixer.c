@@ -32,9 +32,9 @@ typedef struct {
 /* Whether the layer hides all of `box` that is on the canvas. At an odd edge, chroma is shared with what is under. */
 static gboolean covers(const Layer *layer, GstVideoRectangle box, const GstVideoInfo *canvas) {
   GstVideoRectangle top = layer->box;
-  return layer->opacity == 255 && wk_sheet_is_opaque(layer->pad->sheet) &&
-         ((top.x + 1) & ~1) <= MAX(box.x, 0) && ((top.x + top.w) & ~1) >= MIN(box.x + box.w, canvas->width) &&
-         ((top.y + 1) & ~1) <= MAX(box.y, 0) && ((top.y + top.h) & ~1) >= MIN(box.y + box.h, canvas->height);
+  return layer->opacity == 255 && wk_sheet_is_opaque(layer->pad->sheet) && ((top.x + 1) & ~1) <= MAX(box.x, 0) &&
+         ((top.x + top.w) & ~1) >= MIN(box.x + box.w, canvas->width) && ((top.y + 1) & ~1) <= MAX(box.y, 0) &&
+         ((top.y + top.h) & ~1) >= MIN(box.y + box.h, canvas->height);
 }
 
 static gboolean is_hidden(GArray *above, GstVideoRectangle box, const GstVideoInfo *canvas) {
@@ -66,7 +66,10 @@ static void add_if_seen(GArray *layers, WkMixerPad *pad, const GstVideoInfo *can
 
 void wk_clear_canvas(GstVideoFrame *canvas) {
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++)
-    memset(canvas->data[plane], GST_VIDEO_INFO_IS_RGB(&canvas->info) ? 0 : plane ? 128 : 16,
+    memset(canvas->data[plane],
+           GST_VIDEO_INFO_IS_RGB(&canvas->info) ? 0
+           : plane                              ? 128
+                                                : 16,
            (gsize)canvas->info.stride[plane] * GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane));
 }
 
@@ -122,11 +125,15 @@ static void wk_mixer_pad_init(WkMixerPad *pad) {
 }
 
 static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {
-#define PIXELS(field, name, least) \
-  wk_install_field(klass, offsetof(WkMixerPad, field), g_param_spec_int(name, NULL, "In pixels", least, MAX_SIDE, 0, WK_CONTROLLED))
-  PIXELS(box.x, "xpos", -MAX_SIDE), PIXELS(box.y, "ypos", -MAX_SIDE), PIXELS(box.w, "width", 0), PIXELS(box.h, "height", 0);
-  PIXELS(crop_left, "crop-left", 0), PIXELS(crop_right, "crop-right", 0), PIXELS(crop_top, "crop-top", 0), PIXELS(crop_bottom, "crop-bottom", 0);
-  wk_install_field(klass, offsetof(WkMixerPad, alpha), g_param_spec_double("alpha", NULL, "Opacity", 0, 1, 1, WK_CONTROLLED));
+#define PIXELS(field, name, least)                     \
+  wk_install_field(klass, offsetof(WkMixerPad, field), \
+                   g_param_spec_int(name, NULL, "In pixels", least, MAX_SIDE, 0, WK_CONTROLLED))
+  PIXELS(box.x, "xpos", -MAX_SIDE), PIXELS(box.y, "ypos", -MAX_SIDE), PIXELS(box.w, "width", 0),
+      PIXELS(box.h, "height", 0);
+  PIXELS(crop_left, "crop-left", 0), PIXELS(crop_right, "crop-right", 0), PIXELS(crop_top, "crop-top", 0),
+      PIXELS(crop_bottom, "crop-bottom", 0);
+  wk_install_field(klass, offsetof(WkMixerPad, alpha),
+                   g_param_spec_double("alpha", NULL, "Opacity", 0, 1, 1, WK_CONTROLLED));
   G_OBJECT_CLASS(klass)->finalize = finalize_pad;
   /* Frames are mapped only when they turn out to be seen. */
   GST_VIDEO_AGGREGATOR_PAD_CLASS(klass)->prepare_frame = NULL;
@@ -135,8 +142,10 @@ static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {
 static void wk_mixer_init(WkMixer *self) {}
 
 static void wk_mixer_class_init(WkMixerClass *klass) {
-  static GstStaticPadTemplate sink = GST_STATIC_PAD_TEMPLATE("sink_%u", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)));
-  static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS, GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE("{ I420, GBRA }")));
+  static GstStaticPadTemplate sink = GST_STATIC_PAD_TEMPLATE(
+      "sink_%u", GST_PAD_SINK, GST_PAD_REQUEST, GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE(GST_VIDEO_FORMATS_ALL)));
+  static GstStaticPadTemplate source = GST_STATIC_PAD_TEMPLATE("src", GST_PAD_SRC, GST_PAD_ALWAYS,
+                                                               GST_STATIC_CAPS(GST_VIDEO_CAPS_MAKE("{ I420, GBRA }")));
   gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &sink, wk_mixer_pad_get_type());
   gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &source, GST_TYPE_AGGREGATOR_PAD);
   GST_AGGREGATOR_CLASS(klass)->sink_query = sink_query;

@@ -4,7 +4,8 @@
 #include <gmodule.h>
 #include <unistd.h>
 
-static void probe(GstElement *element, const char *name, GstPadProbeType type, GstPadProbeCallback callback, gpointer data) {
+static void probe(GstElement *element, const char *name, GstPadProbeType type, GstPadProbeCallback callback,
+                  gpointer data) {
   g_autoptr(GstPad) pad = gst_element_get_static_pad(element, name);
   gst_pad_add_probe(pad, type, callback, data, NULL);
 }
@@ -23,9 +24,11 @@ static GstPadProbeReturn show_alpha_as_grey(GstPad *pad, GstPadProbeInfo *info, 
   GstVideoFrame frame;
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
   info->data = gst_buffer_make_writable(info->data);
-  if (!gst_video_info_from_caps(&video, caps) || !gst_video_frame_map(&frame, &video, info->data, GST_MAP_READWRITE)) return GST_PAD_PROBE_DROP;
+  if (!gst_video_info_from_caps(&video, caps) || !gst_video_frame_map(&frame, &video, info->data, GST_MAP_READWRITE))
+    return GST_PAD_PROBE_DROP;
   memcpy(frame.data[0], frame.data[3], (gsize)frame.info.stride[0] * video.height);
-  for (gint plane = 1; plane <= 2; plane++) memset(frame.data[plane], 128, (gsize)frame.info.stride[plane] * (video.height / 2));
+  for (gint plane = 1; plane <= 2; plane++)
+    memset(frame.data[plane], 128, (gsize)frame.info.stride[plane] * (video.height / 2));
   gst_video_frame_unmap(&frame);
   return GST_PAD_PROBE_OK;
 }
@@ -40,7 +43,8 @@ static GstPadProbeReturn keep_alpha(GstPad *pad, GstPadProbeInfo *info, gpointer
   gst_buffer_replace(&pair->alpha_frame, info->data);
   if (!GST_BUFFER_FLAG_IS_SET(info->data, GST_BUFFER_FLAG_DELTA_UNIT)) {
     g_autoptr(GstPad) color = gst_element_get_static_pad(pair->color, "src");
-    GST_PAD_EVENTFUNC(color)(color, GST_OBJECT(pair->color), gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
+    GST_PAD_EVENTFUNC(color)(color, GST_OBJECT(pair->color),
+                             gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, FALSE, 0));
   }
   return GST_PAD_PROBE_OK;
 }
@@ -55,8 +59,10 @@ static GstPadProbeReturn append_alpha(GstPad *pad, GstPadProbeInfo *info, gpoint
   }
   GstBuffer *alpha = g_steal_pointer(&pair->alpha_frame), *color = gst_buffer_make_writable(info->data);
   guint32 size = GUINT32_TO_BE(alpha ? gst_buffer_get_size(alpha) : 0);
-  if (!alpha || GST_BUFFER_FLAG_IS_SET(alpha, GST_BUFFER_FLAG_DELTA_UNIT)) GST_BUFFER_FLAG_SET(color, GST_BUFFER_FLAG_DELTA_UNIT);
-  info->data = gst_buffer_append(alpha ? gst_buffer_append(color, alpha) : color, gst_buffer_new_memdup(&size, sizeof size));
+  if (!alpha || GST_BUFFER_FLAG_IS_SET(alpha, GST_BUFFER_FLAG_DELTA_UNIT))
+    GST_BUFFER_FLAG_SET(color, GST_BUFFER_FLAG_DELTA_UNIT);
+  info->data =
+      gst_buffer_append(alpha ? gst_buffer_append(color, alpha) : color, gst_buffer_new_memdup(&size, sizeof size));
   return GST_PAD_PROBE_OK;
 }
 

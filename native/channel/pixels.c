@@ -52,8 +52,9 @@ VECTOR_CODE void wk_tile_to_i420(const WkTile tile, const WkPlanes *planes, gint
     guint8 *restrict u = ROW(planes, 1, x / 2, (y + row) / 2), *restrict v = ROW(planes, 2, x / 2, (y + row) / 2);
     guint8 *restrict alpha = ROW(planes, 4, x / 2, (y + row) / 2);
     for (gint i = 0; i < WK_TILE_WIDTH / 2; i++) {
-#define SUM(shift) ((tile[row][2 * i] >> shift & 0xff00ff) + (tile[row][2 * i + 1] >> shift & 0xff00ff) + \
-                    (tile[row + 1][2 * i] >> shift & 0xff00ff) + (tile[row + 1][2 * i + 1] >> shift & 0xff00ff))
+#define SUM(shift)                                                                       \
+  ((tile[row][2 * i] >> shift & 0xff00ff) + (tile[row][2 * i + 1] >> shift & 0xff00ff) + \
+   (tile[row + 1][2 * i] >> shift & 0xff00ff) + (tile[row + 1][2 * i + 1] >> shift & 0xff00ff))
       gint32 blue = SUM(0) & 0xffff, red = SUM(0) >> 16, green = SUM(8) & 0xffff, cover = SUM(8) >> 16;
       gint32 offset = 32897 * cover + 131072;
       u[i] = MAX(0, offset - 6596 * red - 22189 * green + 28785 * blue) >> 18;
@@ -75,7 +76,8 @@ VECTOR_CODE void wk_tile_to_gbra(const WkTile tile, const WkPlanes *planes, gint
 VECTOR_CODE void wk_premultiply_row(guint32 *pixels, gint count) {
   for (gint i = 0; i < count; i++) {
     guint32 pixel = pixels[i], alpha = ALPHA(pixel);
-    pixels[i] = alpha << 24 | DIV255(RED(pixel) * alpha) << 16 | DIV255(GREEN(pixel) * alpha) << 8 | DIV255(BLUE(pixel) * alpha);
+    pixels[i] = alpha << 24 | DIV255(RED(pixel) * alpha) << 16 | DIV255(GREEN(pixel) * alpha) << 8 |
+                DIV255(BLUE(pixel) * alpha);
   }
 }
 
@@ -87,7 +89,8 @@ VECTOR_CODE void wk_unpremultiply_row(guint8 *restrict samples, const guint8 *re
 }
 
 static void weights_of(const GstVideoColorimetry *colorimetry, gdouble *red, gdouble *blue) {
-  if (!gst_video_color_matrix_get_Kr_Kb(colorimetry->matrix, red, blue)) gst_video_color_matrix_get_Kr_Kb(GST_VIDEO_COLOR_MATRIX_BT709, red, blue);
+  if (!gst_video_color_matrix_get_Kr_Kb(colorimetry->matrix, red, blue))
+    gst_video_color_matrix_get_Kr_Kb(GST_VIDEO_COLOR_MATRIX_BT709, red, blue);
 }
 
 /* GstVideoConverter's own 8-bit matrix is off by up to 5 (1.22 to 1.26). */
@@ -97,9 +100,11 @@ VECTOR_CODE void wk_ayuv_to_bgra_row(guint32 *pixels, gint count, const GstVideo
   gboolean full = from->range == GST_VIDEO_COLOR_RANGE_0_255;
   gdouble chroma = 2 * 65536 * 255. / (full ? 255 : 224);
   gint32 yy = lround(65536 * 255. / (full ? 255 : 219)), black = 32768 - (full ? 0 : 16 * yy);
-  gint32 rv = lround(chroma * (1 - r)), bu = lround(chroma * (1 - b)), gu = lround(bu * b / (1 - r - b)), gv = lround(rv * r / (1 - r - b));
+  gint32 rv = lround(chroma * (1 - r)), bu = lround(chroma * (1 - b)), gu = lround(bu * b / (1 - r - b)),
+         gv = lround(rv * r / (1 - r - b));
   for (gint i = 0; i < count; i++) {
-    gint32 luma = black + yy * (gint32)(pixels[i] >> 8 & 255), u = (gint32)(pixels[i] >> 16 & 255) - 128, v = (gint32)(pixels[i] >> 24) - 128;
+    gint32 luma = black + yy * (gint32)(pixels[i] >> 8 & 255), u = (gint32)(pixels[i] >> 16 & 255) - 128,
+           v = (gint32)(pixels[i] >> 24) - 128;
     gint32 red = (luma + rv * v) >> 16, green = (luma - gu * u - gv * v) >> 16, blue = (luma + bu * u) >> 16;
     pixels[i] = pixels[i] << 24 | CLAMP(red, 0, 255) << 16 | CLAMP(green, 0, 255) << 8 | CLAMP(blue, 0, 255);
   }
@@ -112,15 +117,19 @@ VECTOR_CODE void wk_recolor(const WkPlanes *planes, gint width, gint height, con
   weights_of(from, &r, &b);
   gboolean full = from->range == GST_VIDEO_COLOR_RANGE_0_255;
   /* What one step of U or V adds to the new luma. Grey has the same luma under every matrix. */
-  gdouble luma_u = 2 * (1 - b) * (to_b - to_g * b / (1 - r - b)), luma_v = 2 * (1 - r) * (to_r - to_g * r / (1 - r - b));
+  gdouble luma_u = 2 * (1 - b) * (to_b - to_g * b / (1 - r - b)),
+          luma_v = 2 * (1 - r) * (to_r - to_g * r / (1 - r - b));
   gdouble to_luma = 65536 * 219. / (full ? 255 : 224), to_chroma = 65536 * 224. / (full ? 255 : 224);
   gint32 yy = lround(65536 * 219. / (full ? 255 : 219)), yu = lround(to_luma * luma_u), yv = lround(to_luma * luma_v);
-  gint32 uu = lround(to_chroma * (2 * (1 - b) - luma_u) / (2 * (1 - to_b))), uv = lround(to_chroma * -luma_v / (2 * (1 - to_b)));
-  gint32 vv = lround(to_chroma * (2 * (1 - r) - luma_v) / (2 * (1 - to_r))), vu = lround(to_chroma * -luma_u / (2 * (1 - to_r)));
+  gint32 uu = lround(to_chroma * (2 * (1 - b) - luma_u) / (2 * (1 - to_b))),
+         uv = lround(to_chroma * -luma_v / (2 * (1 - to_b)));
+  gint32 vv = lround(to_chroma * (2 * (1 - r) - luma_v) / (2 * (1 - to_r))),
+         vu = lround(to_chroma * -luma_u / (2 * (1 - to_r)));
   gint32 black = (16 << 16) + 32768 - (full ? 0 : 16 * yy), grey = (128 << 16) + 32768;
 
   for (gint y = 0; y < height; y++) {
-    guint8 *restrict luma = ROW(planes, 0, 0, y), *restrict u = ROW(planes, 1, 0, y / 2), *restrict v = ROW(planes, 2, 0, y / 2);
+    guint8 *restrict luma = ROW(planes, 0, 0, y), *restrict u = ROW(planes, 1, 0, y / 2),
+                     *restrict v = ROW(planes, 2, 0, y / 2);
     for (gint i = 0; i < (width + 1) / 2; i++) {
       gint32 added = black + yu * (u[i] - 128) + yv * (v[i] - 128);
       for (gint x = 2 * i; x < 2 * i + 2; x++) luma[x] = CLAMP((yy * luma[x] + added) >> 16, 0, 255);

@@ -55,22 +55,26 @@ void wk_sheet_free(WkSheet *self) {
   g_free(self);
 }
 
-static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, GstVideoRectangle crop, GstVideoFormat format,
-                                    gint width, gint height) {
+static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, GstVideoRectangle crop,
+                                    GstVideoFormat format, gint width, gint height) {
   if (!stage->buffer) {
     GstVideoInfo info;
     gst_video_info_set_format(&info, format, width, height);
     info.fps_n = input->info.fps_n, info.fps_d = input->info.fps_d;
-    if (GST_VIDEO_INFO_IS_YUV(&info)) info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
+    if (GST_VIDEO_INFO_IS_YUV(&info))
+      info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
     /* A cubic kernel sharpens enlarged video, but would ring around a graphic's alpha. */
     gboolean cubic = format == GST_VIDEO_FORMAT_I420 && width > crop.w;
-    stage->converter = gst_video_converter_new(&input->info, &info, gst_structure_new("options",
-        GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD, cubic ? GST_VIDEO_RESAMPLER_METHOD_CUBIC : GST_VIDEO_RESAMPLER_METHOD_LINEAR,
-        GST_VIDEO_RESAMPLER_OPT_CUBIC_B, G_TYPE_DOUBLE, 0., GST_VIDEO_RESAMPLER_OPT_CUBIC_C, G_TYPE_DOUBLE, .5,
-        GST_VIDEO_RESAMPLER_OPT_MAX_TAPS, G_TYPE_INT, MOST_TAPS,
-        GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
-        GST_VIDEO_CONVERTER_OPT_SRC_X, G_TYPE_INT, crop.x, GST_VIDEO_CONVERTER_OPT_SRC_Y, G_TYPE_INT, crop.y,
-        GST_VIDEO_CONVERTER_OPT_SRC_WIDTH, G_TYPE_INT, crop.w, GST_VIDEO_CONVERTER_OPT_SRC_HEIGHT, G_TYPE_INT, crop.h, NULL));
+    stage->converter = gst_video_converter_new(
+        &input->info, &info,
+        gst_structure_new("options", GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD,
+                          cubic ? GST_VIDEO_RESAMPLER_METHOD_CUBIC : GST_VIDEO_RESAMPLER_METHOD_LINEAR,
+                          GST_VIDEO_RESAMPLER_OPT_CUBIC_B, G_TYPE_DOUBLE, 0., GST_VIDEO_RESAMPLER_OPT_CUBIC_C,
+                          G_TYPE_DOUBLE, .5, GST_VIDEO_RESAMPLER_OPT_MAX_TAPS, G_TYPE_INT, MOST_TAPS,
+                          GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
+                          GST_VIDEO_CONVERTER_OPT_SRC_X, G_TYPE_INT, crop.x, GST_VIDEO_CONVERTER_OPT_SRC_Y, G_TYPE_INT,
+                          crop.y, GST_VIDEO_CONVERTER_OPT_SRC_WIDTH, G_TYPE_INT, crop.w,
+                          GST_VIDEO_CONVERTER_OPT_SRC_HEIGHT, G_TYPE_INT, crop.h, NULL));
     stage->buffer = gst_buffer_new_and_alloc(info.size);
     gst_video_frame_map(&stage->frame, &info, stage->buffer, GST_MAP_READWRITE);
   }
@@ -79,23 +83,27 @@ static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, Gs
 }
 
 static gboolean is_resized(const Layout *layout) {
-  return layout->crop.w != layout->width || layout->crop.h != layout->height || layout->place.w != layout->width || layout->place.h != layout->height;
+  return layout->crop.w != layout->width || layout->crop.h != layout->height || layout->place.w != layout->width ||
+         layout->place.h != layout->height;
 }
 
 static void update_video(WkSheet *self, const GstVideoFrame *input, gboolean changed) {
   const Layout *layout = &self->layout;
-  gboolean recolor = layout->colorimetry.matrix != GST_VIDEO_COLOR_MATRIX_BT709 || layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
+  gboolean recolor = layout->colorimetry.matrix != GST_VIDEO_COLOR_MATRIX_BT709 ||
+                     layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
   if (recolor || is_resized(layout) || layout->format != GST_VIDEO_FORMAT_I420) {
     if (!changed) return;
     GstVideoRectangle crop = layout->crop;
-    /* GStreamer 1.22 to 1.26 change the depth of only part of each line when they stretch one way and squeeze the other. */
+    /* GStreamer 1.22 to 1.26 change the depth of only part of each line when they stretch one way and squeeze the
+     * other. */
     if (GST_VIDEO_FRAME_COMP_DEPTH(input, 0) > 8 && (layout->place.w > crop.w) != (layout->place.h > crop.h)) {
       input = convert(&self->unpacked, input, crop, GST_VIDEO_FORMAT_I420, crop.w, crop.h);
       crop.x = crop.y = 0;
     }
     input = convert(&self->scaled, input, crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
   }
-  for (gint plane = 0; plane < 3; plane++) self->planes.data[plane] = input->data[plane], self->planes.stride[plane] = input->info.stride[plane];
+  for (gint plane = 0; plane < 3; plane++)
+    self->planes.data[plane] = input->data[plane], self->planes.stride[plane] = input->info.stride[plane];
   if (recolor) wk_recolor(&self->planes, layout->place.w, layout->place.h, &layout->colorimetry);
 }
 
@@ -118,7 +126,8 @@ static void allocate_planes(WkSheet *self) {
 static void convert_tile(WkSheet *self, const GstVideoFrame *input, gint column, gint row) {
   GstVideoRectangle place = self->layout.place;
   gint x = column * WK_TILE_WIDTH - place.x, y = row * WK_TILE_HEIGHT - place.y, index = row * self->columns + column;
-  gint left = MAX(x, 0), right = MIN(x + WK_TILE_WIDTH, place.w), top = MAX(y, 0), bottom = MIN(y + WK_TILE_HEIGHT, place.h);
+  gint left = MAX(x, 0), right = MIN(x + WK_TILE_WIDTH, place.w), top = MAX(y, 0),
+       bottom = MIN(y + WK_TILE_HEIGHT, place.h);
   gboolean whole = right - left == WK_TILE_WIDTH && bottom - top == WK_TILE_HEIGHT;
   guint32 any = 0, all = G_MAXUINT32;
   WkTile tile;
@@ -130,7 +139,9 @@ static void convert_tile(WkSheet *self, const GstVideoFrame *input, gint column,
   }
   self->see_through[index] = all >> 24 != 255;
   self->kinds[index] = !any ? EMPTY : whole && !self->see_through[index] ? SOLID : MIXED;
-  if (any) (self->layout.canvas == GST_VIDEO_FORMAT_I420 ? wk_tile_to_i420 : wk_tile_to_gbra)(tile, &self->planes, x + place.x, y + place.y);
+  if (any)
+    (self->layout.canvas == GST_VIDEO_FORMAT_I420 ? wk_tile_to_i420 : wk_tile_to_gbra)(tile, &self->planes, x + place.x,
+                                                                                       y + place.y);
 }
 
 /* Versions only rise, so the highest of the surface's tiles under one of the sheet's stands for them all. */
@@ -138,7 +149,8 @@ static guint32 version_under(const WkSheet *self, const WkTiles *tiles, gint col
   gint columns = WK_TILES(self->layout.width, WK_TILE_WIDTH), rows = WK_TILES(self->layout.height, WK_TILE_HEIGHT);
   guint32 version = 0;
   for (gint y = MAX(row - self->layout.place.y, 0); y <= MIN(row, rows - 1); y++)
-    for (gint x = MAX(column - self->layout.place.x, 0); x <= MIN(column, columns - 1); x++) version = MAX(version, tiles->versions[y * columns + x]);
+    for (gint x = MAX(column - self->layout.place.x, 0); x <= MIN(column, columns - 1); x++)
+      version = MAX(version, tiles->versions[y * columns + x]);
   return version;
 }
 
@@ -150,13 +162,15 @@ static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
     gboolean straight = GST_VIDEO_INFO_HAS_ALPHA(&input->info) && !layout->premultiplied;
     gboolean yuv = GST_VIDEO_INFO_IS_YUV(&input->info);
     GstVideoRectangle whole = {0, 0, layout->width, layout->height};
-    unpacked = *convert(&self->unpacked, input, whole, yuv ? GST_VIDEO_FORMAT_AYUV : GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
+    unpacked =
+        *convert(&self->unpacked, input, whole, yuv ? GST_VIDEO_FORMAT_AYUV : GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
     if (yuv) wk_ayuv_to_bgra_row(unpacked.data[0], whole.w * whole.h, &layout->colorimetry);
     if (straight) wk_premultiply_row(unpacked.data[0], whole.w * whole.h);
     gst_video_info_set_format(&unpacked.info, GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
     input = &unpacked;
   }
-  if (is_resized(layout)) input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
+  if (is_resized(layout))
+    input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
 
   const WkTiles *tiles = input == original ? wk_buffer_tiles(input->buffer) : NULL;
   if (!self->memory) allocate_planes(self);
@@ -164,8 +178,10 @@ static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
   for (gint row = 0, index = 0; row < self->rows; row++)
     for (gint column = 0; column < self->columns; column++, index++) {
       guint32 version = tiles ? version_under(self, tiles, column, row) : 1;
-      if (version == 0) self->kinds[index] = EMPTY, self->see_through[index] = TRUE;
-      else if (!tiles || tiles->surface_id != self->surface_id || version != self->versions[index]) convert_tile(self, input, column, row);
+      if (version == 0)
+        self->kinds[index] = EMPTY, self->see_through[index] = TRUE;
+      else if (!tiles || tiles->surface_id != self->surface_id || version != self->versions[index])
+        convert_tile(self, input, column, row);
       self->versions[index] = version;
       self->opaque &= !self->see_through[index];
     }
@@ -175,35 +191,50 @@ static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
 void wk_sheet_update(WkSheet *self, const GstVideoFrame *input, gboolean premultiplied, GstVideoRectangle crop,
                      GstVideoRectangle box, GstVideoFormat canvas) {
   const GstVideoInfo *info = &input->info;
-  gboolean yuv = canvas == GST_VIDEO_FORMAT_I420, video = yuv && GST_VIDEO_INFO_IS_YUV(info) && !GST_VIDEO_INFO_HAS_ALPHA(info);
+  gboolean yuv = canvas == GST_VIDEO_FORMAT_I420,
+           video = yuv && GST_VIDEO_INFO_IS_YUV(info) && !GST_VIDEO_INFO_HAS_ALPHA(info);
   gint odd = yuv && !video;
-  Layout layout = {GST_VIDEO_INFO_FORMAT(info), canvas, info->colorimetry, info->width, info->height, premultiplied,
-                   crop, {box.x & odd, box.y & odd, box.w, box.h}};
+  Layout layout = {GST_VIDEO_INFO_FORMAT(info),
+                   canvas,
+                   info->colorimetry,
+                   info->width,
+                   info->height,
+                   premultiplied,
+                   crop,
+                   {box.x & odd, box.y & odd, box.w, box.h}};
   if (memcmp(&layout, &self->layout, sizeof layout)) clear(self);
   self->layout = layout, self->box = box, self->video = video;
 
   /* Holding the buffer keeps its memory from being reused for another picture. */
   gboolean changed = !self->shown || gst_buffer_peek_memory(self->shown, 0) != gst_buffer_peek_memory(input->buffer, 0);
   gst_buffer_replace(&self->shown, input->buffer);
-  if (video) update_video(self, input, changed);
-  else if (changed) update_graphic(self, input);
+  if (video)
+    update_video(self, input, changed);
+  else if (changed)
+    update_graphic(self, input);
 }
 
 gboolean wk_sheet_is_opaque(const WkSheet *self) { return self->video || self->opaque; }
 
 /* Draws one part of the sheet's planes, given in luma samples. */
-static void draw_part(const WkSheet *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid, guint8 opacity) {
+static void draw_part(const WkSheet *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid,
+                      guint8 opacity) {
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++) {
     gint half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane > 0, alpha_plane = 3 + half;
     gint x = (self->box.x - self->layout.place.x) >> half, y = (self->box.y - self->layout.place.y) >> half;
-    gint left = MAX(part.x >> half, -x), right = MIN((part.x + part.w + half) >> half, GST_VIDEO_FRAME_COMP_WIDTH(canvas, plane) - x);
-    gint top = MAX(part.y >> half, -y), bottom = MIN((part.y + part.h + half) >> half, GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane) - y);
+    gint left = MAX(part.x >> half, -x),
+         right = MIN((part.x + part.w + half) >> half, GST_VIDEO_FRAME_COMP_WIDTH(canvas, plane) - x);
+    gint top = MAX(part.y >> half, -y),
+         bottom = MIN((part.y + part.h + half) >> half, GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane) - y);
     for (gint line = top; line < bottom && left < right; line++) {
       guint8 *under = (guint8 *)canvas->data[plane] + (gsize)(y + line) * canvas->info.stride[plane] + x + left;
       const guint8 *over = self->planes.data[plane] + (gsize)line * self->planes.stride[plane] + left;
-      const guint8 *alpha = solid ? NULL : self->planes.data[alpha_plane] + (gsize)line * self->planes.stride[alpha_plane] + left;
-      if (solid && opacity == 255) memcpy(under, over, right - left);
-      else wk_blend_row(under, over, alpha, right - left, opacity);
+      const guint8 *alpha =
+          solid ? NULL : self->planes.data[alpha_plane] + (gsize)line * self->planes.stride[alpha_plane] + left;
+      if (solid && opacity == 255)
+        memcpy(under, over, right - left);
+      else
+        wk_blend_row(under, over, alpha, right - left, opacity);
     }
   }
 }
@@ -214,7 +245,8 @@ void wk_sheet_draw(const WkSheet *self, GstVideoFrame *canvas, guint8 opacity) {
     for (gint first = 0, end; first < self->columns; first = end) {
       const guint8 *kinds = self->kinds + row * self->columns;
       for (end = first; end < self->columns && kinds[end] == kinds[first];) end++;
-      GstVideoRectangle run = {first * WK_TILE_WIDTH, row * WK_TILE_HEIGHT, (end - first) * WK_TILE_WIDTH, WK_TILE_HEIGHT};
+      GstVideoRectangle run = {first * WK_TILE_WIDTH, row * WK_TILE_HEIGHT, (end - first) * WK_TILE_WIDTH,
+                               WK_TILE_HEIGHT};
       if (kinds[first] != EMPTY) draw_part(self, canvas, run, kinds[first] == SOLID, opacity);
     }
 }

@@ -37,7 +37,9 @@ static gboolean offer_audio(WkTap *self, const WkTimed *timed) {
   if (!self->started || wk_middle(timed) < self->origin || !gst_pad_is_linked(self->pads[WK_AUDIO])) return TRUE;
   if (wk_middle(timed) >= self->end) return FALSE;
   /* Far above the picture's limit: sound is small, and a hole in it is worse than one in the picture. */
-  if (!self->lossless && gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 300 + 2 * (guint64)self->limit) return TRUE;
+  if (!self->lossless &&
+      gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 300 + 2 * (guint64)self->limit)
+    return TRUE;
   return push(self, WK_AUDIO, timed);
 }
 
@@ -48,7 +50,9 @@ static void request_keyframe(WkTap *self, GstPad *upstream, gint64 time) {
 }
 
 /* How many whole periods of `seconds` have passed at `time`. */
-static gint64 periods(WkTap *self, gint64 time, gdouble seconds) { return (time + SLACK - self->origin) / (seconds * GST_SECOND); }
+static gint64 periods(WkTap *self, gint64 time, gdouble seconds) {
+  return (time + SLACK - self->origin) / (seconds * GST_SECOND);
+}
 
 static gboolean hand_over(WkTap *self, GQueue *taps) {
   GST_OBJECT_LOCK(self);
@@ -100,8 +104,11 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
   if (first) wk_post(self, gst_structure_new_empty("wk-tap-started"));
   /* Leaves room for the frames that are in the encoder, and for one that is larger than this. */
   if (self->budget && !first && self->bytes + 3 * (gint64)gst_buffer_get_size(buffer) >= self->budget) self->cut = TRUE;
-  if (self->cut && self->next) request_keyframe(self, upstream, following);
-  else if (self->span) request_keyframe(self, upstream, self->origin + (periods(self, timed->time, self->span) + 1) * self->span * GST_SECOND);
+  if (self->cut && self->next)
+    request_keyframe(self, upstream, following);
+  else if (self->span)
+    request_keyframe(self, upstream,
+                     self->origin + (periods(self, timed->time, self->span) + 1) * self->span * GST_SECOND);
   return TRUE;
 }
 
@@ -128,16 +135,19 @@ static void wk_tap_init(WkTap *self) {
   self->requested = G_MININT64;
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++) {
     /* Not live, so that muxers interleave by time stamps and never by the clock. */
-    GstElement *source = gst_element_factory_make_full("appsrc", "format", GST_FORMAT_TIME, "max-bytes", (guint64)0, "emit-signals", FALSE, NULL);
+    GstElement *source = gst_element_factory_make_full("appsrc", "format", GST_FORMAT_TIME, "max-bytes", (guint64)0,
+                                                       "emit-signals", FALSE, NULL);
     g_autoptr(GstPad) pad = gst_element_get_static_pad(source, "src");
     self->sources[stream] = GST_APP_SRC(source);
     gst_bin_add(GST_BIN(self), source);
-    gst_element_add_pad(GST_ELEMENT(self), self->pads[stream] = gst_ghost_pad_new(stream == WK_VIDEO ? "video" : "audio", pad));
+    gst_element_add_pad(GST_ELEMENT(self),
+                        self->pads[stream] = gst_ghost_pad_new(stream == WK_VIDEO ? "video" : "audio", pad));
   }
 }
 
 static void wk_tap_class_init(WkTapClass *klass) {
-#define FIELD(name, kind, blurb, ...) wk_install_field(klass, offsetof(WkTap, name), g_param_spec_##kind(#name, NULL, blurb, __VA_ARGS__))
+#define FIELD(name, kind, blurb, ...) \
+  wk_install_field(klass, offsetof(WkTap, name), g_param_spec_##kind(#name, NULL, blurb, __VA_ARGS__))
   FIELD(limit, int, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY);
   FIELD(lossless, boolean, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY);
   FIELD(from, int64, "Do not start before this running time of the fan", 0, G_MAXINT64, 0, WK_PROPERTY);
@@ -149,7 +159,8 @@ static void wk_tap_class_init(WkTapClass *klass) {
   FIELD(next, object, "The tap to hand over to", wk_tap_get_type(), WK_PROPERTY);
   FIELD(closing, boolean, "End before the next picture, once the sound has got that far", FALSE, WK_PROPERTY);
   FIELD(origin, int64, "The fan's running time at the tap's 0", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
-  FIELD(position, int64, "The fan's running time at the end of the last picture", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
+  FIELD(position, int64, "The fan's running time at the end of the last picture", G_MININT64, G_MAXINT64, 0,
+        WK_READ_ONLY);
   FIELD(dropped, int64, "Frames dropped", 0, G_MAXINT64, 0, WK_READ_ONLY);
   FIELD(bytes, int64, "Bytes passed on", 0, G_MAXINT64, 0, WK_READ_ONLY);
   WK_ACTION(klass, "level", level, G_TYPE_INT, 0);

@@ -6,7 +6,14 @@
 #include "page.h"
 #include "../shared/surface.h"
 
-enum { LOAD_COMMITTED = 2, AUTOPLAY_ALLOW = 0, INJECT_TOP_FRAME = 1, INJECT_AT_START = 0, STYLE_AUTHOR = 1, CACHE_DOCUMENTS = 2 };
+enum {
+  LOAD_COMMITTED = 2,
+  AUTOPLAY_ALLOW = 0,
+  INJECT_TOP_FRAME = 1,
+  INJECT_AT_START = 0,
+  STYLE_AUTHOR = 1,
+  CACHE_DOCUMENTS = 2
+};
 enum { NETWORK_CANCELLED = 302, PLUGIN_WILL_HANDLE_LOAD = 204 };
 
 static void post_broken(WkPage *self, const char *error) {
@@ -37,14 +44,17 @@ static gboolean on_permission(gpointer view, GObject *request, WkPage *self) {
   gboolean video = FALSE, audio = FALSE;
   if (g_str_equal(G_OBJECT_TYPE_NAME(request), "WebKitUserMediaPermissionRequest"))
     g_object_get(request, "is-for-video-device", &video, "is-for-audio-device", &audio, NULL);
-  gboolean allowed = video || audio ? (!video || self->camera) && (!audio || self->microphone)
-                                    : self->devices && g_str_equal(G_OBJECT_TYPE_NAME(request), "WebKitDeviceInfoPermissionRequest");
+  gboolean allowed =
+      video || audio ? (!video || self->camera) && (!audio || self->microphone)
+                     : self->devices && g_str_equal(G_OBJECT_TYPE_NAME(request), "WebKitDeviceInfoPermissionRequest");
   allowed ? CALL(webkit_permission_request_allow, request) : CALL(webkit_permission_request_deny, request);
   return TRUE;
 }
 
 /* Credentials go out as a header, so a challenge means that they are missing or wrong. */
-static gboolean on_challenge(gpointer view, gpointer request) { return CALL(webkit_authentication_request_authenticate, request, NULL), TRUE; }
+static gboolean on_challenge(gpointer view, gpointer request) {
+  return CALL(webkit_authentication_request_authenticate, request, NULL), TRUE;
+}
 static gboolean dismiss(void) { return TRUE; }
 
 typedef struct {
@@ -64,7 +74,8 @@ static gboolean do_job(gpointer data) {
 static void queue(WkPage *self, void (*work)(WkPage *, GVariant *), GVariant *argument) {
   g_autoptr(GSource) source = g_idle_source_new();
   g_source_set_priority(source, G_PRIORITY_DEFAULT);
-  g_source_set_callback(source, do_job, g_memdup2(&(Job){self, work, argument ? g_variant_ref_sink(argument) : NULL}, sizeof(Job)), NULL);
+  g_source_set_callback(
+      source, do_job, g_memdup2(&(Job){self, work, argument ? g_variant_ref_sink(argument) : NULL}, sizeof(Job)), NULL);
   g_source_attach(source, self->context);
 }
 
@@ -73,7 +84,8 @@ static void note_paint(WkPage *self, GVariant *unused) { wk_page_painted(self); 
 static gboolean on_message(gpointer view, gpointer message, WkPage *self) {
   GVariant *parameters = CALL(webkit_user_message_get_parameters, message);
   /* The picture itself comes over another socket, which one more turn of the loop reads. */
-  if (!parameters) queue(self, note_paint, NULL);
+  if (!parameters)
+    queue(self, note_paint, NULL);
   else if (g_variant_is_of_type(parameters, G_VARIANT_TYPE_BYTESTRING))
     wk_post(self, gst_structure_new("wk-text", "text", G_TYPE_STRING, g_variant_get_bytestring(parameters), NULL));
   else if (g_variant_is_of_type(parameters, G_VARIANT_TYPE("(xat)"))) {
@@ -90,15 +102,17 @@ static gboolean on_message(gpointer view, gpointer message, WkPage *self) {
 static GVariant *web_settings(WkPage *self) {
   GST_OBJECT_LOCK(self);
   WkBox region = self->region;
-  GVariant *settings = g_variant_new(WK_WEB_SETTINGS, self->origin, self->headers, region.x, region.y, region.width, region.height);
+  GVariant *settings =
+      g_variant_new(WK_WEB_SETTINGS, self->origin, self->headers, region.x, region.y, region.width, region.height);
   GST_OBJECT_UNLOCK(self);
   return settings;
 }
 
 /* API 2.0 says "web process extensions" where 1.1 says "web extensions". */
 static gboolean is_api_2(void) { return wk_symbol("webkit_network_session_new_ephemeral") != NULL; }
-#define CALL_EXTENSIONS(what, ...) \
-  (is_api_2() ? CALL(webkit_web_context_set_web_process_extensions_##what, __VA_ARGS__) : CALL(webkit_web_context_set_web_extensions_##what, __VA_ARGS__))
+#define CALL_EXTENSIONS(what, ...)                                                      \
+  (is_api_2() ? CALL(webkit_web_context_set_web_process_extensions_##what, __VA_ARGS__) \
+              : CALL(webkit_web_context_set_web_extensions_##what, __VA_ARGS__))
 
 static void on_new_web_process(gpointer context, WkPage *self) {
   Dl_info plugin;
@@ -114,7 +128,9 @@ static void on_view(GstElement *video_source, GObject *view, WkPage *self) {
   self->view = view;
   self->context = g_main_context_ref_thread_default();
   /* wpesrc's handlers would stop the pipeline with an error that does not say what happened. */
-  g_signal_handlers_disconnect_matched(view, G_SIGNAL_MATCH_ID | G_SIGNAL_MATCH_DATA, g_signal_lookup("load-failed", G_OBJECT_TYPE(view)), 0, NULL, NULL, video_source);
+  g_signal_handlers_disconnect_matched(view, G_SIGNAL_MATCH_ID | G_SIGNAL_MATCH_DATA,
+                                       g_signal_lookup("load-failed", G_OBJECT_TYPE(view)), 0, NULL, NULL,
+                                       video_source);
   g_object_connect(view, "signal::load-changed", on_load, self, "signal::load-failed", on_load_failed, self,
                    "signal::web-process-terminated", on_crash, self, "signal::permission-request", on_permission, self,
                    "signal::authenticate", on_challenge, NULL, "signal::script-dialog", dismiss, NULL,
@@ -124,7 +140,8 @@ static void on_view(GstElement *video_source, GObject *view, WkPage *self) {
   CALL(webkit_web_context_set_cache_model, context, CACHE_DOCUMENTS);
   /* The sandbox is built before the signal comes, and must have the folder by then. */
   on_new_web_process(context, self);
-  g_signal_connect(context, is_api_2() ? "initialize-web-process-extensions" : "initialize-web-extensions", G_CALLBACK(on_new_web_process), self);
+  g_signal_connect(context, is_api_2() ? "initialize-web-process-extensions" : "initialize-web-extensions",
+                   G_CALLBACK(on_new_web_process), self);
 }
 
 /* wpesrc makes the view, and these can only be given as it is made: sound without a gesture, and on API 2.0, where
@@ -132,12 +149,15 @@ static void on_view(GstElement *video_source, GObject *view, WkPage *self) {
 static GObject *(*construct_plain_view)(GType, guint, GObjectConstructParam *);
 static GObject *construct_view(GType type, guint count, GObjectConstructParam *settings) {
   for (guint i = 0; i < count; i++) {
-    if (g_str_equal(settings[i].pspec->name, "network-session")) g_value_take_object(settings[i].value, CALL(webkit_network_session_new_ephemeral, NULL));
+    if (g_str_equal(settings[i].pspec->name, "network-session"))
+      g_value_take_object(settings[i].value, CALL(webkit_network_session_new_ephemeral, NULL));
     /* On API 1.1 the variable alone makes a sandbox without the folder of the extension. */
-    if (g_str_equal(settings[i].pspec->name, "web-context") && !is_api_2() && !g_strcmp0(g_getenv("WEBKIT_FORCE_SANDBOX"), "1"))
+    if (g_str_equal(settings[i].pspec->name, "web-context") && !is_api_2() &&
+        !g_strcmp0(g_getenv("WEBKIT_FORCE_SANDBOX"), "1"))
       CALL(webkit_web_context_set_sandbox_enabled, g_value_get_object(settings[i].value), TRUE);
     if (g_str_equal(settings[i].pspec->name, "website-policies"))
-      g_value_take_object(settings[i].value, g_object_new(settings[i].pspec->value_type, "autoplay", AUTOPLAY_ALLOW, NULL));
+      g_value_take_object(settings[i].value,
+                          g_object_new(settings[i].pspec->value_type, "autoplay", AUTOPLAY_ALLOW, NULL));
   }
   return construct_plain_view(type, count, settings);
 }
@@ -155,7 +175,8 @@ static void attach(WkPage *self, GstBin *source) {
 }
 
 static void send_to_page(WkPage *self, GVariant *parameters) {
-  CALL(webkit_web_view_send_message_to_page, self->view, CALL(webkit_user_message_new, "webkeyer", parameters), NULL, NULL, NULL);
+  CALL(webkit_web_view_send_message_to_page, self->view, CALL(webkit_user_message_new, "webkeyer", parameters), NULL,
+       NULL, NULL);
 }
 
 static void lay_out(WkPage *self, GVariant *unused) {
@@ -170,11 +191,15 @@ static void load(WkPage *self, GVariant *page) {
   g_variant_get(page, "(&sm&s)", &uri, &html);
   gpointer content = CALL(webkit_web_view_get_user_content_manager, self->view);
   for (gint i = 0; i < 2; i++)
-    CALL(webkit_user_content_manager_add_script, content, CALL(webkit_user_script_new, i ? self->script : self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL, NULL));
-  CALL(webkit_user_content_manager_add_style_sheet, content, CALL(webkit_user_style_sheet_new, self->css, INJECT_TOP_FRAME, STYLE_AUTHOR, NULL, NULL));
+    CALL(webkit_user_content_manager_add_script, content,
+         CALL(webkit_user_script_new, i ? self->script : self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL,
+              NULL));
+  CALL(webkit_user_content_manager_add_style_sheet, content,
+       CALL(webkit_user_style_sheet_new, self->css, INJECT_TOP_FRAME, STYLE_AUTHOR, NULL, NULL));
   g_object_set(CALL(webkit_web_view_get_settings, self->view), "user-agent", self->user_agent, "enable-media-stream",
-               self->camera || self->microphone || self->devices, "default-font-family", self->serif, "serif-font-family", self->serif,
-               "sans-serif-font-family", self->sans_serif, "monospace-font-family", self->monospace, NULL);
+               self->camera || self->microphone || self->devices, "default-font-family", self->serif,
+               "serif-font-family", self->serif, "sans-serif-font-family", self->sans_serif, "monospace-font-family",
+               self->monospace, NULL);
   g_object_set(self->view, "zoom-level", self->zoom, NULL);
   /* wpesrc calls WebKit on whichever thread sets this. */
   g_object_set(self->source, "draw-background", !self->transparent, NULL);
@@ -183,10 +208,14 @@ static void load(WkPage *self, GVariant *page) {
 
 static void end_web_process(WkPage *self, GVariant *unused) { CALL(webkit_web_view_terminate_web_process, self->view); }
 
-static void load_action(WkPage *self, const char *uri, const char *html) { queue(self, load, g_variant_new("(sms)", uri, html)); }
+static void load_action(WkPage *self, const char *uri, const char *html) {
+  queue(self, load, g_variant_new("(sms)", uri, html));
+}
 static void lay_out_action(WkPage *self) { queue(self, lay_out, NULL); }
 static void close_action(WkPage *self) { queue(self, end_web_process, NULL); }
-static void run_action(WkPage *self, guint id, const char *script) { queue(self, send_to_page, g_variant_new("(us)", id, script)); }
+static void run_action(WkPage *self, guint id, const char *script) {
+  queue(self, send_to_page, g_variant_new("(us)", id, script));
+}
 
 /* `attach` comes before the pipeline starts, and the others after the first `wk-document`. */
 void wk_page_view_class_init(WkPageClass *klass) {

@@ -26,7 +26,9 @@ static void wait_for_turn(WkPage *self) {
   GST_OBJECT_LOCK(self);
   while (!self->forced) {
     gboolean waiting = self->painted || !self->hears_paints;
-    gint64 turn = self->paused ? G_MAXINT64 : self->painted && self->hurried ? 0 : self->due + (waiting ? 0 : LONGEST_REST);
+    gint64 turn = self->paused                     ? G_MAXINT64
+                  : self->painted && self->hurried ? 0
+                                                   : self->due + (waiting ? 0 : LONGEST_REST);
     if (wk_now() >= turn) break;
     g_cond_wait_until(&self->wake, GST_OBJECT_GET_LOCK(self), turn / GST_USECOND + 1);
   }
@@ -38,7 +40,9 @@ static void wait_for_turn(WkPage *self) {
 /* The view is resized behind wpesrc's back, so a picture's size is in its meta and not in the caps. */
 static GstFlowReturn push_region(WkPage *self, GstBuffer *buffer, WkBox region) {
   buffer = gst_buffer_make_writable(buffer);
-  GstVideoMeta *meta = gst_buffer_get_video_meta(buffer) ?: gst_buffer_add_video_meta(buffer, 0, GST_VIDEO_FORMAT_BGRA, self->given.width, self->given.height);
+  GstVideoMeta *meta =
+      gst_buffer_get_video_meta(buffer)
+          ?: gst_buffer_add_video_meta(buffer, 0, GST_VIDEO_FORMAT_BGRA, self->given.width, self->given.height);
   if (region.width) {
     meta->offset[0] += (gsize)region.y * meta->stride[0] + region.x * 4;
     meta->width = region.width, meta->height = region.height;
@@ -70,7 +74,8 @@ static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
 static gboolean on_event(GstPad *pad, GstObject *parent, GstEvent *event) {
   GstCaps *caps;
   if (GST_EVENT_TYPE(event) == GST_EVENT_STREAM_START) return gst_pad_event_default(pad, parent, event);
-  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS) gst_event_parse_caps(event, &caps), gst_video_info_from_caps(&WK_PAGE(parent)->given, caps);
+  if (GST_EVENT_TYPE(event) == GST_EVENT_CAPS)
+    gst_event_parse_caps(event, &caps), gst_video_info_from_caps(&WK_PAGE(parent)->given, caps);
   gst_event_unref(event);
   return TRUE;
 }
@@ -120,7 +125,8 @@ static void wk_page_class_init(WkPageClass *klass) {
   FIELD(rate_den, int, "rate-den", "Of the frame rate", 1, G_MAXINT, 1);
   FIELD(lead, int64, "lead", "Nanoseconds by which a picture is taken before its frame", 0, G_MAXINT64, 0);
   FIELD(sound_delay, int64, "sound-delay", "Nanoseconds from a player's time to the channel's", 0, G_MAXINT64, 0);
-  FIELD(shown_document, int, "shown-document", "Only this document's pictures pass; `wk-document` numbers them", -1, G_MAXINT, -1);
+  FIELD(shown_document, int, "shown-document", "Only this document's pictures pass; `wk-document` numbers them", -1,
+        G_MAXINT, -1);
   FIELD(paused, boolean, "paused", "Take no pictures, so that WebKit paints none", FALSE);
   FIELD(hurried, boolean, "hurried", "Take each picture as soon as it is painted", FALSE);
   FIELD(forced, boolean, "forced", "Take one picture now, painted or not", FALSE);

@@ -2,7 +2,9 @@
 #include "../shared/webkeyer.h"
 
 G_DECLARE_FINAL_TYPE(WkPremultiply, wk_premultiply, WK, PREMULTIPLY, GstVideoFilter)
-struct _WkPremultiply { GstVideoFilter parent; };
+struct _WkPremultiply {
+  GstVideoFilter parent;
+};
 G_DEFINE_TYPE(WkPremultiply, wk_premultiply, GST_TYPE_VIDEO_FILTER)
 
 static GstCaps *transform_caps(GstBaseTransform *self, GstPadDirection direction, GstCaps *caps, GstCaps *filter) {
@@ -22,7 +24,8 @@ static GstFlowReturn transform(GstVideoFilter *self, GstVideoFrame *in, GstVideo
     const guint8 *restrict from = (guint8 *)in->data[0] + (gsize)y * in->info.stride[0];
     guint8 *restrict to = (guint8 *)out->data[0] + (gsize)y * out->info.stride[0];
     for (gint x = 0; x < width; x++, from += 4, to += 4)
-      to[0] = scaled(from[2], from[3]), to[1] = scaled(from[1], from[3]), to[2] = scaled(from[0], from[3]), to[3] = from[3];
+      to[0] = scaled(from[2], from[3]), to[1] = scaled(from[1], from[3]), to[2] = scaled(from[0], from[3]),
+      to[3] = from[3];
   }
   return GST_FLOW_OK;
 }

@@ -26,8 +26,10 @@ static gboolean set_caps(GstBaseSink *sink, GstCaps *caps) {
 static void write_sound(WkSurfaceSink *self, GstBuffer *buffer) {
   WkSurfaceSink *owner = self->picture_sink;
   GstMapInfo map;
-  GstClockTime running = gst_segment_to_running_time(&GST_BASE_SINK(self)->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
-  gint64 time = GST_CLOCK_TIME_IS_VALID(running) ? (gint64)(running + gst_element_get_base_time(GST_ELEMENT(self))) : wk_now();
+  GstClockTime running =
+      gst_segment_to_running_time(&GST_BASE_SINK(self)->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+  gint64 time =
+      GST_CLOCK_TIME_IS_VALID(running) ? (gint64)(running + gst_element_get_base_time(GST_ELEMENT(self))) : wk_now();
   if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return;
   GST_OBJECT_LOCK(owner);
   if (owner->surface)
@@ -50,7 +52,8 @@ static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
   if (resized) {
     WkSurface *fresh = wk_surface_create(self->width = self->info.width, self->height = self->info.height);
     if (!fresh) {
-      GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", self->width, self->height), (NULL));
+      GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", self->width, self->height),
+                        (NULL));
       return GST_FLOW_ERROR;
     }
     GST_OBJECT_LOCK(self);
@@ -60,7 +63,8 @@ static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
   }
 
   if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) return GST_FLOW_ERROR;
-  gboolean changed = wk_surface_write(self->surface, frame.data[0], frame.info.stride[0], !GST_VIDEO_INFO_HAS_ALPHA(&self->info));
+  gboolean changed =
+      wk_surface_write(self->surface, frame.data[0], frame.info.stride[0], !GST_VIDEO_INFO_HAS_ALPHA(&self->info));
   gst_video_frame_unmap(&frame);
 
   GST_OBJECT_LOCK(self);
@@ -98,12 +102,17 @@ static void wk_surface_sink_init(WkSurfaceSink *self) {
 
 static void wk_surface_sink_class_init(WkSurfaceSinkClass *klass) {
 #define FIELD(name, spec) wk_install_field(klass, offsetof(WkSurfaceSink, name), spec)
-  FIELD(picture_sink, g_param_spec_object("picture-sink", NULL, "Makes this the sound sink of that one's surface", GST_TYPE_BASE_SINK, WK_PROPERTY));
-  FIELD(frozen, g_param_spec_boolean("frozen", NULL, "Write nothing, so that the last picture holds", FALSE, WK_PROPERTY));
-  FIELD(sound_delay, g_param_spec_int64("sound-delay", NULL, "Nanoseconds added to the sound's clock time", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(picture_sink, g_param_spec_object("picture-sink", NULL, "Makes this the sound sink of that one's surface",
+                                          GST_TYPE_BASE_SINK, WK_PROPERTY));
+  FIELD(frozen,
+        g_param_spec_boolean("frozen", NULL, "Write nothing, so that the last picture holds", FALSE, WK_PROPERTY));
+  FIELD(sound_delay, g_param_spec_int64("sound-delay", NULL, "Nanoseconds added to the sound's clock time", 0,
+                                        G_MAXINT64, 0, WK_PROPERTY));
   FIELD(seen, g_param_spec_int64("seen", NULL, "Pictures taken while not frozen", 0, G_MAXINT64, 0, WK_READ_ONLY));
-  FIELD(changed, g_param_spec_int64("changed", NULL, "Pictures that differed from the one before", 0, G_MAXINT64, 0, WK_READ_ONLY));
-  FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-seen once, when `seen` reaches this", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(changed, g_param_spec_int64("changed", NULL, "Pictures that differed from the one before", 0, G_MAXINT64, 0,
+                                    WK_READ_ONLY));
+  FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-seen once, when `seen` reaches this", 0, G_MAXINT64,
+                                      0, WK_PROPERTY));
   G_OBJECT_CLASS(klass)->finalize = finalize;
   GST_BASE_SINK_CLASS(klass)->set_caps = set_caps;
   GST_BASE_SINK_CLASS(klass)->render = render;

@@ -1,21 +1,25 @@
 /* Registers the elements, and holds the GObject boilerplate that they share. */
 #include "webkeyer.h"
 
-G_DEFINE_QUARK(wk-field-offset, field_offset)
+G_DEFINE_QUARK(wk - field - offset, field_offset)
 
 static gpointer field_of(gpointer object, GParamSpec *spec) {
   return G_STRUCT_MEMBER_P(object, GPOINTER_TO_SIZE(g_param_spec_get_qdata(spec, field_offset_quark())));
 }
 
-#define EACH_PLAIN_TYPE(X) \
-  X(G_TYPE_BOOLEAN, gboolean, boolean) X(G_TYPE_INT, gint, int) X(G_TYPE_UINT, guint, uint) \
-  X(G_TYPE_INT64, gint64, int64) X(G_TYPE_DOUBLE, gdouble, double)
+#define EACH_PLAIN_TYPE(X)             \
+  X(G_TYPE_BOOLEAN, gboolean, boolean) \
+  X(G_TYPE_INT, gint, int)             \
+  X(G_TYPE_UINT, guint, uint)          \
+  X(G_TYPE_INT64, gint64, int64)       \
+  X(G_TYPE_DOUBLE, gdouble, double)
 
 static void set_field(GObject *object, guint id, const GValue *value, GParamSpec *spec) {
   gpointer field = field_of(object, spec), replaced = NULL;
   GST_OBJECT_LOCK(object);
   switch (G_TYPE_FUNDAMENTAL(spec->value_type)) {
-#define SET(type, ctype, name) case type: *(ctype *)field = g_value_get_##name(value); break;
+#define SET(type, ctype, name) \
+  case type: *(ctype *)field = g_value_get_##name(value); break;
     EACH_PLAIN_TYPE(SET)
     case G_TYPE_STRING:
       g_free(*(gchar **)field);
@@ -34,7 +38,8 @@ static void get_field(GObject *object, guint id, GValue *value, GParamSpec *spec
   gpointer field = field_of(object, spec);
   GST_OBJECT_LOCK(object);
   switch (G_TYPE_FUNDAMENTAL(spec->value_type)) {
-#define GET(type, ctype, name) case type: g_value_set_##name(value, *(ctype *)field); break;
+#define GET(type, ctype, name) \
+  case type: g_value_set_##name(value, *(ctype *)field); break;
     EACH_PLAIN_TYPE(GET)
     GET(G_TYPE_STRING, gchar *, string)
     GET(G_TYPE_OBJECT, gpointer, object)
@@ -55,7 +60,8 @@ void wk_init_fields(gpointer object, gpointer klass) {
   guint count;
   g_autofree GParamSpec **specs = g_object_class_list_properties(klass, &count);
   for (guint i = 0; i < count; i++)
-    if (g_param_spec_get_qdata(specs[i], field_offset_quark())) set_field(object, 0, g_param_spec_get_default_value(specs[i]), specs[i]);
+    if (g_param_spec_get_qdata(specs[i], field_offset_quark()))
+      set_field(object, 0, g_param_spec_get_default_value(specs[i]), specs[i]);
 }
 
 void wk_add_pad_template(gpointer klass, const char *name, GstPadDirection direction, const char *caps) {
@@ -64,22 +70,28 @@ void wk_add_pad_template(gpointer klass, const char *name, GstPadDirection direc
 }
 
 void wk_describe(gpointer klass, const char *category, const char *description) {
-  gst_element_class_set_static_metadata(klass, G_OBJECT_CLASS_NAME(klass), category, description, "The Webkeyer authors");
+  gst_element_class_set_static_metadata(klass, G_OBJECT_CLASS_NAME(klass), category, description,
+                                        "The Webkeyer authors");
 }
 
 void wk_post(gpointer element, GstStructure *structure) {
   gst_element_post_message(element, gst_message_new_element(element, structure));
 }
 
-#define EACH_ELEMENT(X) \
-  X("wkfeed", wk_feed) X("wkfeedsink", wk_feed_sink) X("wkfeedsrc", wk_feed_src) \
-  X("wkmixer", wk_mixer) X("wkfan", wk_fan) X("wktap", wk_tap) X("wkfit", wk_fit) \
-  X("wkpage", wk_page) \
+#define EACH_ELEMENT(X)              \
+  X("wkfeed", wk_feed)               \
+  X("wkfeedsink", wk_feed_sink)      \
+  X("wkfeedsrc", wk_feed_src)        \
+  X("wkmixer", wk_mixer)             \
+  X("wkfan", wk_fan)                 \
+  X("wktap", wk_tap)                 \
+  X("wkfit", wk_fit)                 \
+  X("wkpage", wk_page)               \
   X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)
 
 static gboolean plugin_init(GstPlugin *plugin) {
-#define REGISTER(name, prefix) \
+#define REGISTER(name, prefix)          \
   extern GType prefix##_get_type(void); \
   if (!gst_element_register(plugin, name, GST_RANK_NONE, prefix##_get_type())) return FALSE;
   EACH_ELEMENT(REGISTER)

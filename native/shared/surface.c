@@ -34,14 +34,16 @@ typedef struct {
   guint slot;
 } Hold;
 
-G_DEFINE_QUARK(wk-tiles, tiles)
+G_DEFINE_QUARK(wk - tiles, tiles)
 
 static gsize table_size(WkSurface *self) { return PAGE_ALIGNED(sizeof(guint32) * self->columns * self->rows); }
 static gsize picture_size(WkSurface *self) { return (gsize)self->width * self->height * 4; }
 static gsize slot_offset(WkSurface *self, guint slot) {
   return PAGE_ALIGNED(sizeof(Header)) + slot * (table_size(self) + PAGE_ALIGNED(picture_size(self)));
 }
-static guint32 *versions_of(WkSurface *self, guint slot) { return (guint32 *)((guint8 *)self->header + slot_offset(self, slot)); }
+static guint32 *versions_of(WkSurface *self, guint slot) {
+  return (guint32 *)((guint8 *)self->header + slot_offset(self, slot));
+}
 static guint8 *pixels_of(WkSurface *self, guint slot) { return (guint8 *)versions_of(self, slot) + table_size(self); }
 
 static void clear(gpointer data) {
@@ -63,8 +65,12 @@ static WkSurface *map(gint fd, gint width, gint height, gboolean create) {
   WkSurface *self = g_atomic_rc_box_new0(WkSurface);
   self->fd = fd;
   if (fd < 0 || width < 1 || height < 1 || width > MAX_SIDE || height > MAX_SIDE) goto refuse;
-  *self = (WkSurface){.fd = fd, .width = width, .height = height, .id = g_atomic_int_add(&last_id, 1) + 1,
-                      .columns = WK_TILES(width, WK_TILE_WIDTH), .rows = WK_TILES(height, WK_TILE_HEIGHT)};
+  *self = (WkSurface){.fd = fd,
+                      .width = width,
+                      .height = height,
+                      .id = g_atomic_int_add(&last_id, 1) + 1,
+                      .columns = WK_TILES(width, WK_TILE_WIDTH),
+                      .rows = WK_TILES(height, WK_TILE_HEIGHT)};
   gsize size = slot_offset(self, SLOTS);
   if (create && (ftruncate(fd, size) || fcntl(fd, F_ADD_SEALS, F_SEAL_SHRINK))) goto refuse;
   gint seals = fcntl(fd, F_GET_SEALS);
@@ -101,8 +107,8 @@ WkSurface *wk_surface_open(const char *path) {
 typedef guint32 Pixel __attribute__((aligned(1), may_alias));
 
 /* Marks the tiles of one band that differ from the latest picture. It reads whole rows, in the order of memory. */
-static gboolean find_changes(WkSurface *self, gint band, const guint8 *pixels, gint stride, guint32 alpha,
-                             guint latest, guint32 *versions, guint32 version) {
+static gboolean find_changes(WkSurface *self, gint band, const guint8 *pixels, gint stride, guint32 alpha, guint latest,
+                             guint32 *versions, guint32 version) {
   static const guint32 transparent[WK_TILE_WIDTH];
   gboolean changed = FALSE;
   for (gint y = band * WK_TILE_HEIGHT; y < MIN(self->height, (band + 1) * WK_TILE_HEIGHT); y++)
@@ -111,7 +117,8 @@ static gboolean find_changes(WkSurface *self, gint band, const guint8 *pixels, g
       gint x = column * WK_TILE_WIDTH, count = MIN(WK_TILE_WIDTH, self->width - x);
       const Pixel *fresh = (const Pixel *)(pixels + (gsize)y * stride) + x;
       /* Reading shared memory that was never written would allocate it. */
-      const Pixel *known = versions[column] ? (Pixel *)pixels_of(self, latest) + (gsize)y * self->width + x : transparent;
+      const Pixel *known =
+          versions[column] ? (Pixel *)pixels_of(self, latest) + (gsize)y * self->width + x : transparent;
       guint32 difference = 0;
       for (gint i = 0; i < count; i++) difference |= (fresh[i] | alpha) ^ known[i];
       if (difference) versions[column] = version, changed = TRUE;

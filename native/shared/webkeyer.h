@@ -17,8 +17,12 @@
 #define WK_PREMULTIPLIED "premultiplied"
 
 static inline gint64 wk_now(void) { return g_get_monotonic_time() * GST_USECOND; }
-static inline gint64 wk_samples(gint64 time) { return time / GST_SECOND * WK_RATE + (time % GST_SECOND * WK_RATE + GST_SECOND / 2) / GST_SECOND; }
-static inline gint64 wk_time(gint64 samples) { return samples / WK_RATE * GST_SECOND + samples % WK_RATE * GST_SECOND / WK_RATE; }
+static inline gint64 wk_samples(gint64 time) {
+  return time / GST_SECOND * WK_RATE + (time % GST_SECOND * WK_RATE + GST_SECOND / 2) / GST_SECOND;
+}
+static inline gint64 wk_time(gint64 samples) {
+  return samples / WK_RATE * GST_SECOND + samples % WK_RATE * GST_SECOND / WK_RATE;
+}
 
 /* Declares a property that is a plain field of the instance, read and written under the object's lock. Such
  * properties need no accessors, and a class that has one may have no other kind. */
@@ -30,6 +34,6 @@ void wk_describe(gpointer klass, const char *category, const char *description);
 /* Posts an element message, and takes the structure. */
 void wk_post(gpointer element, GstStructure *structure);
 
-#define WK_ACTION(klass, name, handler, result, ...) \
-  g_signal_new_class_handler(name, G_TYPE_FROM_CLASS(klass), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, \
-                             G_CALLBACK(handler), NULL, NULL, NULL, result, __VA_ARGS__)
+#define WK_ACTION(klass, name, handler, result, ...)                                                                   \
+  g_signal_new_class_handler(name, G_TYPE_FROM_CLASS(klass), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, G_CALLBACK(handler), \
+                             NULL, NULL, NULL, result, __VA_ARGS__)

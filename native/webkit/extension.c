@@ -17,7 +17,8 @@ static void send_text(const char *text) { wk_web_send("text", g_variant_new_byte
 static void on_new_window(gpointer world, gpointer web_page, gpointer frame) {
   if (!CALL_AS(gboolean, webkit_frame_is_main_frame, frame)) return;
   g_autoptr(GObject) js = CALL(webkit_frame_get_js_context, frame);
-  g_autoptr(GObject) send = CALL(jsc_value_new_functionv, js, NULL, send_text, NULL, NULL, G_TYPE_NONE, 1, (GType[]){G_TYPE_STRING});
+  g_autoptr(GObject) send =
+      CALL(jsc_value_new_functionv, js, NULL, send_text, NULL, NULL, G_TYPE_NONE, 1, (GType[]){G_TYPE_STRING});
   CALL(jsc_context_set_value, js, "__webkeyerSend", send);
 }
 
@@ -62,7 +63,8 @@ static gboolean on_request(gpointer web_page, gpointer request, gpointer redirec
   for (gchar **header = headers; fields && header[0] && header[1]; header += 2) {
     if (g_str_has_prefix(uri, origin)) CALL(soup_message_headers_replace, fields, header[0], header[1]);
     /* A redirect carries the first request's headers along. */
-    else if (redirect) CALL(soup_message_headers_remove, fields, header[0]);
+    else if (redirect)
+      CALL(soup_message_headers_remove, fields, header[0]);
   }
   return g_str_has_prefix(uri, "file:");
 }
@@ -81,8 +83,10 @@ static void initialize(gpointer extension, GVariant *data, const char *entry) {
   void (*initialize_stock)(gpointer);
   g_variant_get(data, "(&s@" WK_WEB_SETTINGS ")", &path, &settings);
   GModule *stock = g_module_open(path, G_MODULE_BIND_LOCAL);
-  if (stock && g_module_symbol(stock, entry, (gpointer *)&initialize_stock)) initialize_stock(extension);
-  else g_warning("no page.bus events: %s", g_module_error());
+  if (stock && g_module_symbol(stock, entry, (gpointer *)&initialize_stock))
+    initialize_stock(extension);
+  else
+    g_warning("no page.bus events: %s", g_module_error());
 
   gst_init(NULL, NULL);
   gst_element_register(NULL, "wkwebsound", GST_RANK_PRIMARY + 1000, wk_web_sound_get_type());
@@ -90,7 +94,8 @@ static void initialize(gpointer extension, GVariant *data, const char *entry) {
   wk_web_paint_init(send_painted);
   configure(settings);
   g_signal_connect(extension, "page-created", G_CALLBACK(on_page), NULL);
-  g_signal_connect(CALL_AS(gpointer, webkit_script_world_get_default, NULL), "window-object-cleared", G_CALLBACK(on_new_window), NULL);
+  g_signal_connect(CALL_AS(gpointer, webkit_script_world_get_default, NULL), "window-object-cleared",
+                   G_CALLBACK(on_new_window), NULL);
 }
 
 void webkit_web_extension_initialize_with_user_data(gpointer extension, GVariant *data) {

@@ -1,5 +1,6 @@
-/* For an emoji that a page's fonts lack, WebKit takes the first system font that has it, and DejaVu has many in outline.
- * fontconfig's own files can only put the colour font first, which would colour arrows and other symbols of text too. */
+/* For an emoji that a page's fonts lack, WebKit takes the first system font that has it, and DejaVu has many in
+ * outline. fontconfig's own files can only put the colour font first, which would colour arrows and other symbols of
+ * text too. */
 #include "webkit.h"
 
 typedef struct {

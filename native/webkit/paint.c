@@ -12,10 +12,26 @@ typedef struct {
   gboolean drawn_into;
 } Texture;
 
-#define EACH_WRAPPED(X) X(DrawArrays) X(TexImage2D) X(TexSubImage2D) X(CopyTexSubImage2D) X(FramebufferTexture2D) X(DeleteTextures)
-#define EACH_USED(X) EACH_WRAPPED(X) X(GetIntegerv) X(IsEnabled) X(Scissor) X(GetUniformLocation) X(GetUniformfv) X(TexParameteri) X(GetTexParameteriv)
+#define EACH_WRAPPED(X)   \
+  X(DrawArrays)           \
+  X(TexImage2D)           \
+  X(TexSubImage2D)        \
+  X(CopyTexSubImage2D)    \
+  X(FramebufferTexture2D) \
+  X(DeleteTextures)
+#define EACH_USED(X)    \
+  EACH_WRAPPED(X)       \
+  X(GetIntegerv)        \
+  X(IsEnabled)          \
+  X(Scissor)            \
+  X(GetUniformLocation) \
+  X(GetUniformfv)       \
+  X(TexParameteri)      \
+  X(GetTexParameteriv)
 #define DECLARE(name) __typeof__(gl##name) *name;
-static struct { EACH_USED(DECLARE) } gl;
+static struct {
+  EACH_USED(DECLARE)
+} gl;
 static guint (*swap_buffers)(gpointer display, gpointer surface);
 
 /* Only the compositor's thread has this table, so WebGL's calls pass through untouched. */
@@ -64,24 +80,28 @@ static WkBox find_ink(WkBox area, const guint32 *pixels) {
   return ink;
 }
 
-static void wrap_TexImage2D(GLenum target, GLint level, GLint inner, GLsizei width, GLsizei height, GLint border, GLenum format, GLenum type, const void *pixels) {
+static void wrap_TexImage2D(GLenum target, GLint level, GLint inner, GLsizei width, GLsizei height, GLint border,
+                            GLenum format, GLenum type, const void *pixels) {
   gl.TexImage2D(target, level, inner, width, height, border, format, type, pixels);
   Texture *texture = textures ? bound_texture() : NULL;
   if (texture) *texture = (Texture){width, height, {0, 0, width, height}, texture->drawn_into};
 }
 
-static void wrap_TexSubImage2D(GLenum target, GLint level, GLint x, GLint y, GLsizei width, GLsizei height, GLenum format, GLenum type, const void *pixels) {
+static void wrap_TexSubImage2D(GLenum target, GLint level, GLint x, GLint y, GLsizei width, GLsizei height,
+                               GLenum format, GLenum type, const void *pixels) {
   gl.TexSubImage2D(target, level, x, y, width, height, format, type, pixels);
   if (!textures) return;
   const GLenum bgra = 0x80e1;
   Texture *texture = bound_texture();
   WkBox area = {x, y, width, height}, covered = wk_box_intersect(texture->ink, area);
-  gboolean readable = (format == GL_RGBA || format == bgra) && type == GL_UNSIGNED_BYTE && !integer(GL_PIXEL_UNPACK_BUFFER_BINDING);
+  gboolean readable =
+      (format == GL_RGBA || format == bgra) && type == GL_UNSIGNED_BYTE && !integer(GL_PIXEL_UNPACK_BUFFER_BINDING);
   WkBox ink = readable ? find_ink(area, pixels) : area;
   texture->ink = memcmp(&covered, &texture->ink, sizeof covered) ? unite(texture->ink, ink) : ink;
 }
 
-static void wrap_CopyTexSubImage2D(GLenum target, GLint level, GLint to_x, GLint to_y, GLint x, GLint y, GLsizei width, GLsizei height) {
+static void wrap_CopyTexSubImage2D(GLenum target, GLint level, GLint to_x, GLint to_y, GLint x, GLint y, GLsizei width,
+                                   GLsizei height) {
   gl.CopyTexSubImage2D(target, level, to_x, to_y, x, y, width, height);
   if (textures) bound_texture()->drawn_into = TRUE;
 }
@@ -105,7 +125,8 @@ static gboolean read_matrix(GLuint program, const char *name, GLfloat *matrix) {
 static void transform(const GLfloat *matrix, GLfloat *point) {
   GLfloat from[4] = {point[0], point[1], point[2], point[3]};
   for (gint row = 0; row < 4; row++)
-    point[row] = matrix[row] * from[0] + matrix[4 + row] * from[1] + matrix[8 + row] * from[2] + matrix[12 + row] * from[3];
+    point[row] =
+        matrix[row] * from[0] + matrix[4 + row] * from[1] + matrix[8 + row] * from[2] + matrix[12 + row] * from[3];
 }
 
 /* Whether each texel falls exactly on a pixel. */
@@ -119,7 +140,8 @@ static gboolean is_pixel_aligned(const Texture *texture, const GLfloat *model, c
     if (point[3] != 1) return FALSE;
   }
   return fabsf(x[0] - roundf(x[0])) + fabsf(y[0] - roundf(y[0])) + fabsf(y[1] - y[0]) + fabsf(x[2] - x[0]) +
-         fabsf(fabsf(x[1] - x[0]) - texture->width) + fabsf(fabsf(y[2] - y[0]) - texture->height) < 0.002f;
+             fabsf(fabsf(x[1] - x[0]) - texture->width) + fabsf(fabsf(y[2] - y[0]) - texture->height) <
+         0.002f;
 }
 
 /* Where the coming draw can change the target: all of `view`, unless it plainly blends a known texture over it. */
@@ -127,12 +149,11 @@ static WkBox reach_of_draw(WkBox view, gboolean *aligned) {
   GLfloat mapping[16], model[16], projection[16];
   GLuint program = integer(GL_CURRENT_PROGRAM);
   Texture *texture = bound_texture();
-  if (!texture->width || texture->drawn_into || integer(GL_ACTIVE_TEXTURE) != GL_TEXTURE0 || gl.IsEnabled(GL_DEPTH_TEST) ||
-      !gl.IsEnabled(GL_BLEND) || integer(GL_BLEND_DST_RGB) != GL_ONE_MINUS_SRC_ALPHA ||
+  if (!texture->width || texture->drawn_into || integer(GL_ACTIVE_TEXTURE) != GL_TEXTURE0 ||
+      gl.IsEnabled(GL_DEPTH_TEST) || !gl.IsEnabled(GL_BLEND) || integer(GL_BLEND_DST_RGB) != GL_ONE_MINUS_SRC_ALPHA ||
       gl.GetUniformLocation(program, "s_sampler") < 0 || gl.GetUniformLocation(program, "u_blurRadius") >= 0 ||
-      gl.GetUniformLocation(program, "u_filterAmount") >= 0 ||
-      !read_matrix(program, "u_textureSpaceMatrix", mapping) || !read_matrix(program, "u_modelViewMatrix", model) ||
-      !read_matrix(program, "u_projectionMatrix", projection))
+      gl.GetUniformLocation(program, "u_filterAmount") >= 0 || !read_matrix(program, "u_textureSpaceMatrix", mapping) ||
+      !read_matrix(program, "u_modelViewMatrix", model) || !read_matrix(program, "u_projectionMatrix", projection))
     return view;
   for (gint i = 0; i < 16; i++)
     if (mapping[i] != (i % 5 == 0)) return view;
@@ -146,7 +167,8 @@ static WkBox reach_of_draw(WkBox view, gboolean *aligned) {
     transform(model, point);
     transform(projection, point);
     if (point[3] != 1 || !(fabsf(point[0]) + fabsf(point[1]) < 1000)) return view;
-    reach = unite(reach, (WkBox){view.x + (point[0] + 1) / 2 * view.width - 3, view.y + (point[1] + 1) / 2 * view.height - 3, 7, 7});
+    reach = unite(reach, (WkBox){view.x + (point[0] + 1) / 2 * view.width - 3,
+                                 view.y + (point[1] + 1) / 2 * view.height - 3, 7, 7});
   }
   return reach;
 }
@@ -159,7 +181,8 @@ static void set_filter(GLint filter) {
 static void wrap_DrawArrays(GLenum mode, GLint first, GLsizei count) {
   if (!textures || !gl.IsEnabled(GL_SCISSOR_TEST)) return gl.DrawArrays(mode, first, count);
   gboolean aligned = FALSE;
-  WkBox view = box_of(GL_VIEWPORT), before = box_of(GL_SCISSOR_BOX), box = wk_box_intersect(before, reach_of_draw(view, &aligned));
+  WkBox view = box_of(GL_VIEWPORT), before = box_of(GL_SCISSOR_BOX),
+        box = wk_box_intersect(before, reach_of_draw(view, &aligned));
   if (region.width && !integer(GL_FRAMEBUFFER_BINDING))
     box = wk_box_intersect(box, (WkBox){region.x, view.height - region.y - region.height, region.width, region.height});
   if (!box.width || !box.height) return;

@@ -1,5 +1,6 @@
 /* wkwebsound: the audio sink of every player in the web process. It outranks wpesrc's, which up to 1.26 waits for the
- * page's main thread after each buffer, drops timestamps, cannot change format and leaks descriptors with each sound. */
+ * page's main thread after each buffer, drops timestamps, cannot change format and leaks descriptors with each sound.
+ */
 #include "webkit.h"
 
 G_DECLARE_FINAL_TYPE(WkWebSound, wk_web_sound, WK, WEB_SOUND, GstBaseSink)
@@ -31,7 +32,10 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   gsize count = map.size / WK_SAMPLE_BYTES;
   self->next = position + count;
   gboolean silent = count == 0 || (map.data[0] == 0 && memcmp(map.data, map.data + 1, map.size - 1) == 0);
-  if (!silent) wk_web_send("sound", g_variant_new("(x@at)", position, g_variant_new_fixed_array(G_VARIANT_TYPE_UINT64, map.data, count, WK_SAMPLE_BYTES)));
+  if (!silent)
+    wk_web_send("sound",
+                g_variant_new("(x@at)", position,
+                              g_variant_new_fixed_array(G_VARIANT_TYPE_UINT64, map.data, count, WK_SAMPLE_BYTES)));
   gst_buffer_unmap(buffer, &map);
   return GST_FLOW_OK;
 }

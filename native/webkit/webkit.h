@@ -8,11 +8,13 @@
 /* A symbol of WebKit or of a library that it links; NULL if this version has none. WebKit must be loaded already. */
 static inline gpointer wk_symbol(const char *name) {
   static gpointer library;
-  if (!library) library = dlopen("libWPEWebKit-2.0.so.1", RTLD_LAZY | RTLD_NOLOAD) ?: dlopen("libWPEWebKit-1.1.so.0", RTLD_LAZY | RTLD_NOLOAD);
+  if (!library)
+    library = dlopen("libWPEWebKit-2.0.so.1", RTLD_LAZY | RTLD_NOLOAD)
+                  ?: dlopen("libWPEWebKit-1.1.so.0", RTLD_LAZY | RTLD_NOLOAD);
   return dlsym(library, name);
 }
 
-#define CALL_AS(type, function, ...) ((type(*)())wk_symbol(#function))(__VA_ARGS__)
+#define CALL_AS(type, function, ...) ((type (*)())wk_symbol(#function))(__VA_ARGS__)
 #define CALL(function, ...) CALL_AS(gpointer, function, __VA_ARGS__)
 
 typedef struct {
