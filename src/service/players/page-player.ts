@@ -107,8 +107,7 @@ export class PagePlayer implements SinglePlayer {
   }
 
   details(): Partial<LayerStatus> {
-    const { engine, reason } = this.page?.loaded ?? {};
-    return { ...this.input?.details(), engine, engineReason: reason, pid: this.living?.pid, restarts: this.restarts };
+    return { ...this.page?.details(), pid: this.living?.pid, restarts: this.restarts };
   }
 
   close(): void {

@@ -4,6 +4,7 @@ import type { LoadedPage, PageEvent, Surface, TemplateCommand, TemplateOutcome }
 import { frameRateOf } from "../../scene/frame-rate.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
+import type { LayerStatus } from "../../scene/status.ts";
 import type { Size } from "../../scene/values.ts";
 import { inTrouble } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
@@ -60,6 +61,10 @@ export class Page {
     this.loaded = await this.answer(this.child.call("load", { source, viewport, rate, resumed }));
     this.host.context.pages.loaded(this.child);
     await this.open(this.loaded.surface);
+  }
+
+  details(): Partial<LayerStatus> {
+    return { ...this.input?.details(), engine: this.loaded?.engine, engineReason: this.loaded?.reason };
   }
 
   follows(box: Size, visible: boolean): boolean {
