@@ -5,8 +5,6 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     // Most tests run real-time video and mostly wait, so two files at once fit on two cores and a third does not.
     maxWorkers: 2,
-    // A stall of the whole machine really does cost a live picture frames. A fault of ours fails every time.
-    retry: 2,
     testTimeout: 60_000,
     hookTimeout: 60_000,
   },
