@@ -4,8 +4,8 @@
 
 #include "../shared/webkeyer.h"
 
-G_DEFINE_QUARK(wk - hold, hold)
-G_DEFINE_QUARK(wk - announced, announced)
+G_DEFINE_QUARK(wk_hold, hold)
+G_DEFINE_QUARK(wk_announced, announced)
 
 static void post_about(GstPad *pad, const char *name) {
   g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);

@@ -1,7 +1,7 @@
 /* Registers the elements, and holds the GObject boilerplate that they share. */
 #include "webkeyer.h"
 
-G_DEFINE_QUARK(wk - field - offset, field_offset)
+G_DEFINE_QUARK(wk_field_offset, field_offset)
 
 static gpointer field_of(gpointer object, GParamSpec *spec) {
   return G_STRUCT_MEMBER_P(object, GPOINTER_TO_SIZE(g_param_spec_get_qdata(spec, field_offset_quark())));

@@ -34,7 +34,7 @@ typedef struct {
   guint slot;
 } Hold;
 
-G_DEFINE_QUARK(wk - tiles, tiles)
+G_DEFINE_QUARK(wk_tiles, tiles)
 
 static gsize table_size(WkSurface *self) { return PAGE_ALIGNED(sizeof(guint32) * self->columns * self->rows); }
 static gsize picture_size(WkSurface *self) { return (gsize)self->width * self->height * 4; }
