@@ -9,10 +9,10 @@ import type { ChannelHandle } from "../../src/client/client.ts";
 import { launchNginx } from "../../test/support/nginx-server.ts";
 import { makeSyncClip } from "../../test/support/sync.ts";
 import { type Served, withService } from "../support/service.ts";
+import { Checks } from "./checks.ts";
 import { checkRecording } from "./recording.ts";
 import { checkResources, type Resources, sampleResources } from "./resources.ts";
 import { changeLayer, soakChannel } from "./scene.ts";
-import { Verdicts } from "./verdicts.ts";
 
 const CHANGES_A_MINUTE = 500 / 30;
 const SAMPLES_A_MINUTE = 12;
@@ -22,7 +22,7 @@ const { values } = parseArgs({
 });
 const minutes = Number(values.minutes);
 const height = Number(values.height);
-const verdicts = new Verdicts();
+const checks = new Checks();
 for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.exit(1));
 
 /** Runs `action` `count` times, spread evenly over the soak. */
@@ -68,21 +68,21 @@ async function soak({ client, pid, out }: Served, rtmp: string): Promise<void> {
   const troubled = Object.entries(outputs).filter(
     ([, { status }]) => status.state !== "live" || status.restarts || status.queue?.dropped,
   );
-  verdicts.give(refused.length === 0, `${changes} layer changes, ${refused.length} refused ${refused[0] ?? ""}`);
-  verdicts.give(
+  checks.report(refused.length === 0, `${changes} layer changes, ${refused.length} refused ${refused[0] ?? ""}`);
+  checks.report(
     Math.max(...recoveries) <= 3,
     `${recoveries.length} killed pages, the slowest back in ${Math.max(...recoveries).toFixed(2)} s`,
   );
-  verdicts.give(
+  checks.report(
     !status.restarts && status.frames.dropped === 0,
     `frames ${JSON.stringify(status.frames)}, ${status.restarts ?? 0} channel restarts`,
   );
-  verdicts.give(
+  checks.report(
     troubled.length === 0,
     `outputs that restarted or dropped: ${troubled.map(([id]) => id).join(", ") || "none"}`,
   );
-  checkResources(samples, verdicts);
-  await checkRecording(join(out, "recording"), minutes * 60, verdicts);
+  checkResources(samples, checks);
+  await checkRecording(join(out, "recording"), minutes * 60, checks);
 }
 
 const media = mkdtempSync(join(tmpdir(), "webkeyer-soak-"));
@@ -105,4 +105,4 @@ execFileSync("ffmpeg", [
 ]);
 console.log(`Soaking a ${height}p30 channel for ${minutes} minutes`);
 await withService([media, join(packageRoot, "bench/pages")], (served) => soak(served, `${nginx.url}/soak`));
-process.exit(verdicts.failed ? 1 : 0);
+process.exit(checks.failed ? 1 : 0);

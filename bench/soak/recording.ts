@@ -2,7 +2,7 @@ import { readdirSync } from "node:fs";
 import { join } from "node:path";
 import { probe } from "../../test/support/ffmpeg.ts";
 import { measureSync } from "../../test/support/sync.ts";
-import type { Verdicts } from "./verdicts.ts";
+import type { Checks } from "./checks.ts";
 
 const FPS = 30;
 /** A flash this near a part's end may have its beep in the next part. */
@@ -14,7 +14,7 @@ async function frameTimes(path: string): Promise<number[]> {
 }
 
 /** Flashes come a whole number of seconds apart, so a frame lost anywhere, between parts too, breaks their rhythm. */
-export async function checkRecording(folder: string, seconds: number, verdicts: Verdicts): Promise<void> {
+export async function checkRecording(folder: string, seconds: number, checks: Checks): Promise<void> {
   const parts = readdirSync(folder)
     .sort()
     .map((name) => join(folder, name));
@@ -33,11 +33,11 @@ export async function checkRecording(folder: string, seconds: number, verdicts: 
     frames += times.length;
   }
   const offBeat = flashes.filter((frame, index) => index > 0 && (frame - (flashes[index - 1] ?? 0)) % FPS !== 0).length;
-  verdicts.give(
+  checks.report(
     gaps === 0 && frames >= (seconds - 5) * FPS,
     `recording: ${frames} frames in ${parts.length} parts, ${gaps} gaps`,
   );
-  verdicts.give(offBeat === 0, `${offBeat} of ${flashes.length} flashes came off their beat`);
+  checks.report(offBeat === 0, `${offBeat} of ${flashes.length} flashes came off their beat`);
   const worst = Math.max(...offsets) * 1000;
-  verdicts.give(offsets.length > 0 && worst <= 40, `sound is at most ${worst.toFixed(1)} ms from the picture`);
+  checks.report(offsets.length > 0 && worst <= 40, `sound is at most ${worst.toFixed(1)} ms from the picture`);
 }

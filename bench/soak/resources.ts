@@ -1,5 +1,5 @@
 import { descriptorsOf, familyOf, megabytes, total } from "../support/processes.ts";
-import type { Verdicts } from "./verdicts.ts";
+import type { Checks } from "./checks.ts";
 
 export type Resources = Record<
   "megabytes" | "lastingMegabytes" | "sharedMegabytes" | "descriptors" | "threads" | "processes",
@@ -33,14 +33,14 @@ const NAMES: Record<keyof Resources, string> = {
 };
 
 /** Compares the first third after the warm-up with the last third. */
-export function checkResources(samples: Resources[], verdicts: Verdicts): void {
+export function checkResources(samples: Resources[], checks: Checks): void {
   const warm = samples.slice(Math.floor(samples.length * WARM_UP));
   const third = Math.ceil(warm.length / 3);
   for (const [key, name] of Object.entries(NAMES) as [keyof Resources, string][]) {
     const [early = 0, late = 0] = [warm.slice(0, third), warm.slice(-third)].map(
       (part) => total(part, (sample) => sample[key]) / part.length,
     );
-    verdicts.give(
+    checks.report(
       late < early * (1 + GROWTH_ALLOWED),
       `${name}: ${early.toFixed(1)} to ${late.toFixed(1)} (${((late / early - 1) * 100).toFixed(1)}%)`,
     );

@@ -1,6 +1,6 @@
 /* wkfit: gives one picture for each that it gets, in the size and format of the fixed caps downstream, drawn as the
  * mixer would draw it. A mixer itself would fill in dropped frames, and so never catch up when overloaded. */
-#include "sheet.h"
+#include "layer-cache.h"
 
 #include <gst/video/gstvideofilter.h>
 
@@ -8,7 +8,7 @@ G_DECLARE_FINAL_TYPE(WkFit, wk_fit, WK, FIT, GstVideoFilter)
 
 struct _WkFit {
   GstVideoFilter parent;
-  WkSheet *sheet;
+  WkLayerCache *cache;
 };
 
 G_DEFINE_TYPE(WkFit, wk_fit, GST_TYPE_VIDEO_FILTER)
@@ -22,25 +22,25 @@ static GstCaps *transform_caps(GstBaseTransform *self, GstPadDirection direction
 }
 
 static GstFlowReturn transform_frame(GstVideoFilter *filter, GstVideoFrame *input, GstVideoFrame *canvas) {
-  WkSheet *sheet = WK_FIT(filter)->sheet;
+  WkLayerCache *cache = WK_FIT(filter)->cache;
   GstVideoRectangle whole = {0, 0, input->info.width, input->info.height}, box;
   gst_video_center_rect(&whole, &(GstVideoRectangle){0, 0, canvas->info.width, canvas->info.height}, &box, TRUE);
   box.x &= ~1, box.y &= ~1;
   box.w = canvas->info.width - 2 * box.x, box.h = canvas->info.height - 2 * box.y;
-  wk_sheet_update(sheet, input, FALSE, whole, box, GST_VIDEO_FRAME_FORMAT(canvas));
-  gboolean filled = wk_sheet_is_opaque(sheet) && !box.x && !box.y;
+  wk_layer_cache_update(cache, input, FALSE, whole, box, GST_VIDEO_FRAME_FORMAT(canvas));
+  gboolean filled = wk_layer_cache_is_opaque(cache) && !box.x && !box.y;
   if (!filled) wk_clear_canvas(canvas);
-  wk_sheet_draw(sheet, canvas, 255);
+  wk_layer_cache_draw(cache, canvas, 255);
   if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas->info)) wk_unpremultiply_canvas(canvas);
   return GST_FLOW_OK;
 }
 
 static void finalize(GObject *object) {
-  wk_sheet_free(WK_FIT(object)->sheet);
+  wk_layer_cache_free(WK_FIT(object)->cache);
   G_OBJECT_CLASS(wk_fit_parent_class)->finalize(object);
 }
 
-static void wk_fit_init(WkFit *self) { self->sheet = wk_sheet_new(); }
+static void wk_fit_init(WkFit *self) { self->cache = wk_layer_cache_new(); }
 
 static void wk_fit_class_init(WkFitClass *klass) {
   G_OBJECT_CLASS(klass)->finalize = finalize;

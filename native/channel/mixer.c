@@ -1,6 +1,6 @@
 /* wkmixer: the CPU mixer, with the pad properties of glvideomixer. It mixes in I420 (BT.709, limited range) over
  * black, or in GBRA over nothing, and then gives straight alpha. The caps downstream must be fixed. */
-#include "sheet.h"
+#include "layer-cache.h"
 
 #define MAX_SIDE 16384
 
@@ -12,7 +12,7 @@ struct _WkMixerPad {
   GstVideoRectangle box;
   gint crop_left, crop_right, crop_top, crop_bottom;
   gdouble alpha;
-  WkSheet *sheet;
+  WkLayerCache *cache;
 };
 
 struct _WkMixer {
@@ -32,7 +32,7 @@ typedef struct {
 /* Whether the layer hides all of `box` that is on the canvas. At an odd edge, chroma is shared with what is under. */
 static gboolean covers(const Layer *layer, GstVideoRectangle box, const GstVideoInfo *canvas) {
   GstVideoRectangle top = layer->box;
-  return layer->opacity == 255 && wk_sheet_is_opaque(layer->pad->sheet) && ((top.x + 1) & ~1) <= MAX(box.x, 0) &&
+  return layer->opacity == 255 && wk_layer_cache_is_opaque(layer->pad->cache) && ((top.x + 1) & ~1) <= MAX(box.x, 0) &&
          ((top.x + top.w) & ~1) >= MIN(box.x + box.w, canvas->width) && ((top.y + 1) & ~1) <= MAX(box.y, 0) &&
          ((top.y + top.h) & ~1) >= MIN(box.y + box.h, canvas->height);
 }
@@ -60,7 +60,8 @@ static void add_if_seen(GArray *layers, WkMixerPad *pad, const GstVideoInfo *can
   if (!layer.box.h) layer.box.h = crop.h;
   if (!buffer || !layer.opacity || crop.w <= 0 || crop.h <= 0 || is_hidden(layers, layer.box, canvas)) return;
   if (gst_buffer_get_size(buffer) == 0 || !gst_video_frame_map(&layer.frame, info, buffer, GST_MAP_READ)) return;
-  wk_sheet_update(pad->sheet, &layer.frame, is_premultiplied(pad), crop, layer.box, GST_VIDEO_INFO_FORMAT(canvas));
+  wk_layer_cache_update(pad->cache, &layer.frame, is_premultiplied(pad), crop, layer.box,
+                        GST_VIDEO_INFO_FORMAT(canvas));
   g_array_append_val(layers, layer);
 }
 
@@ -93,7 +94,7 @@ static GstFlowReturn aggregate_frames(GstVideoAggregator *mixer, GstBuffer *outp
   if (!filled) wk_clear_canvas(&canvas);
   for (guint i = layers->len; i-- > 0;) {
     Layer *layer = &g_array_index(layers, Layer, i);
-    wk_sheet_draw(layer->pad->sheet, &canvas, layer->opacity);
+    wk_layer_cache_draw(layer->pad->cache, &canvas, layer->opacity);
     gst_video_frame_unmap(&layer->frame);
   }
   if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas.info)) wk_unpremultiply_canvas(&canvas);
@@ -115,13 +116,13 @@ static gboolean sink_query(GstAggregator *mixer, GstAggregatorPad *pad, GstQuery
 }
 
 static void finalize_pad(GObject *object) {
-  wk_sheet_free(WK_MIXER_PAD(object)->sheet);
+  wk_layer_cache_free(WK_MIXER_PAD(object)->cache);
   G_OBJECT_CLASS(wk_mixer_pad_parent_class)->finalize(object);
 }
 
 static void wk_mixer_pad_init(WkMixerPad *pad) {
   pad->alpha = 1;
-  pad->sheet = wk_sheet_new();
+  pad->cache = wk_layer_cache_new();
 }
 
 static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {

@@ -8,7 +8,7 @@
 
 typedef struct {
   gint width, height;
-  WkBox ink; /* outside it the texture is transparent */
+  WkBox content; /* outside it the texture is transparent */
   gboolean drawn_into;
 } Texture;
 
@@ -67,17 +67,17 @@ static Texture *texture_of(GLuint name) {
 
 static Texture *bound_texture(void) { return texture_of(integer(GL_TEXTURE_BINDING_2D)); }
 
-static WkBox find_ink(WkBox area, const guint32 *pixels) {
+static WkBox find_content(WkBox area, const guint32 *pixels) {
   gsize stride = integer(GL_UNPACK_ROW_LENGTH) ?: area.width;
-  WkBox ink = {0};
+  WkBox content = {0};
   pixels += integer(GL_UNPACK_SKIP_ROWS) * stride + integer(GL_UNPACK_SKIP_PIXELS);
   for (gint y = 0; y < area.height; y++, pixels += stride) {
     gint left = 0, right = area.width;
     while (left < right && !pixels[left]) left++;
     while (left < right && !pixels[right - 1]) right--;
-    ink = unite(ink, (WkBox){area.x + left, area.y + y, right - left, 1});
+    content = unite(content, (WkBox){area.x + left, area.y + y, right - left, 1});
   }
-  return ink;
+  return content;
 }
 
 static void wrap_TexImage2D(GLenum target, GLint level, GLint inner, GLsizei width, GLsizei height, GLint border,
@@ -93,11 +93,11 @@ static void wrap_TexSubImage2D(GLenum target, GLint level, GLint x, GLint y, GLs
   if (!textures) return;
   const GLenum bgra = 0x80e1;
   Texture *texture = bound_texture();
-  WkBox area = {x, y, width, height}, covered = wk_box_intersect(texture->ink, area);
+  WkBox area = {x, y, width, height}, covered = wk_box_intersect(texture->content, area);
   gboolean readable =
       (format == GL_RGBA || format == bgra) && type == GL_UNSIGNED_BYTE && !integer(GL_PIXEL_UNPACK_BUFFER_BINDING);
-  WkBox ink = readable ? find_ink(area, pixels) : area;
-  texture->ink = memcmp(&covered, &texture->ink, sizeof covered) ? unite(texture->ink, ink) : ink;
+  WkBox content = readable ? find_content(area, pixels) : area;
+  texture->content = memcmp(&covered, &texture->content, sizeof covered) ? unite(texture->content, content) : content;
 }
 
 static void wrap_CopyTexSubImage2D(GLenum target, GLint level, GLint to_x, GLint to_y, GLint x, GLint y, GLsizei width,
@@ -159,11 +159,11 @@ static WkBox reach_of_draw(WkBox view, gboolean *aligned) {
     if (mapping[i] != (i % 5 == 0)) return view;
 
   *aligned = is_pixel_aligned(texture, model, projection, view);
-  WkBox ink = texture->ink, reach = {0};
-  for (gint corner = 0; ink.width && corner < 4; corner++) {
-    /* Filtering spreads ink by a texel, and smoothed edges by a pixel. */
-    GLfloat point[4] = {(GLfloat)(corner & 1 ? ink.x + ink.width + 1 : ink.x - 1) / texture->width,
-                        (GLfloat)(corner & 2 ? ink.y + ink.height + 1 : ink.y - 1) / texture->height, 0, 1};
+  WkBox content = texture->content, reach = {0};
+  for (gint corner = 0; content.width && corner < 4; corner++) {
+    /* Filtering spreads the content by a texel, and smoothed edges by a pixel. */
+    GLfloat point[4] = {(GLfloat)(corner & 1 ? content.x + content.width + 1 : content.x - 1) / texture->width,
+                        (GLfloat)(corner & 2 ? content.y + content.height + 1 : content.y - 1) / texture->height, 0, 1};
     transform(model, point);
     transform(projection, point);
     if (point[3] != 1 || !(fabsf(point[0]) + fabsf(point[1]) < 1000)) return view;

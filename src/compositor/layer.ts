@@ -22,7 +22,7 @@ export class Layer {
 
   constructor(
     public placement: Placement,
-    private move: Tween,
+    private tween: Tween,
     private readonly canvas: Size,
   ) {
     this.to = lookOf(placement, canvas);
@@ -39,17 +39,17 @@ export class Layer {
 
   /** The frame from which nothing moves. */
   get settled(): number {
-    return Math.max(this.move.end, ...this.showings.map(({ entry, exit }) => Math.max(entry.end, exit?.end ?? 0)));
+    return Math.max(this.tween.end, ...this.showings.map(({ entry, exit }) => Math.max(entry.end, exit?.end ?? 0)));
   }
 
-  /** A move that is under way turns from where it has got to. */
-  place(placement: Placement, move: Tween): void {
+  /** A tween that is under way turns from where it has got to. */
+  place(placement: Placement, tween: Tween): void {
     const to = lookOf(placement, this.canvas);
     this.placement = placement;
     if (JSON.stringify(to) === JSON.stringify(this.to)) return;
-    this.from = this.lookAt(move.start - 1);
+    this.from = this.lookAt(tween.start - 1);
     this.to = to;
-    this.move = move;
+    this.tween = tween;
   }
 
   /** Shows `input`, or nothing, in place of the current one. */
@@ -88,7 +88,7 @@ export class Layer {
   }
 
   private lookAt(frame: number): Look {
-    return mixLooks(this.from, this.to, this.move.progress(frame));
+    return mixLooks(this.from, this.to, this.tween.progress(frame));
   }
 
   private hides({ framing: above, isOpaque }: Input, { framing: below }: Input): boolean {

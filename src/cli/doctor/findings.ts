@@ -4,9 +4,9 @@ import { messageOf } from "../../base/fault.ts";
 export class Findings {
   failures = 0;
 
-  note(verdict: "ok" | "warn" | "FAIL", subject: string, text: string): void {
-    if (verdict === "FAIL") this.failures++;
-    console.log(`${verdict.padEnd(5)} ${subject.padEnd(16)} ${text}`);
+  note(level: "ok" | "warn" | "FAIL", subject: string, text: string): void {
+    if (level === "FAIL") this.failures++;
+    console.log(`${level.padEnd(5)} ${subject.padEnd(16)} ${text}`);
   }
 
   /** `trial` gives what it found, or throws what is wrong. */

@@ -34,15 +34,15 @@ async function tryGpu(): Promise<boolean> {
   return works;
 }
 
-/** Whether WPE should draw on a GPU. The trial's verdict is kept until the machine restarts. */
+/** Whether WPE should draw on a GPU. The trial's result is kept until the machine restarts. */
 export async function gpuWorks(): Promise<boolean> {
   const { WEBKEYER_PAGE_GPU: wanted, LIBGL_ALWAYS_SOFTWARE: software } = process.env;
   if (wanted === "on") return true;
   if (wanted === "off" || software || !hasRenderNode()) return false;
   const boot = readFileSync("/proc/sys/kernel/random/boot_id", "utf8").trim();
   const file = join(cacheFolder(), "page-gpu");
-  const [when, verdict] = existsSync(file) ? readFileSync(file, "utf8").split(" ") : [];
-  if (when === boot) return verdict === "true";
+  const [when, result] = existsSync(file) ? readFileSync(file, "utf8").split(" ") : [];
+  if (when === boot) return result === "true";
   const works = await tryGpu();
   try {
     mkdirSync(cacheFolder(), { recursive: true });

@@ -7,8 +7,9 @@ import { configureDescendants, demuxerGaveUp, HeldPad, letDecodersFindRange } fr
 import type { Message } from "../../gst/message.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { pictureBranch, soundBranch, type Target } from "../branches.ts";
-import { faultOf, isDocument, missingDecoder, notMedia, refusal } from "./faults.ts";
+import { faultOf, isDocument, missingDecoder, notMedia } from "./faults.ts";
 import type { Origin, Site } from "./origin.ts";
+import { refusal } from "./refusal.ts";
 
 const KINDS = ["video", "audio"] as const;
 type Kind = (typeof KINDS)[number];

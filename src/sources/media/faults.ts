@@ -3,13 +3,10 @@ import type { Message } from "../../gst/message.ts";
 import { PipelineError } from "../../gst/pipeline.ts";
 import { withoutSecrets } from "../address.ts";
 import type { Origin } from "./origin.ts";
+import { refusal } from "./refusal.ts";
 
 /** `GstStreamError`'s codes for data of no known type, of the wrong type, and with no decoder. */
 const NOT_MEDIA = new Set([4, 5, 6]);
-
-export function refusal({ name }: Pick<Origin, "name">, why: string): Fault {
-  return new Fault("invalid", `${name} ${why}`, "url");
-}
 
 export function notMedia(origin: Origin): Fault {
   return refusal(origin, "is not a media file: it has no video or audio");

@@ -4,8 +4,8 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { basename, dirname, join, sep } from "node:path";
 import { pipeline } from "node:stream/promises";
 import parseRange from "range-parser";
-import { refusal } from "./faults.ts";
 import { serveOnLoopback } from "./loopback.ts";
+import { refusal } from "./refusal.ts";
 
 export function isManifest(path: string): boolean {
   return /\.(m3u8|mpd)$/i.test(path);

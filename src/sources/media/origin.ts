@@ -8,8 +8,8 @@ import { nanoseconds } from "../../gst/sample.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import { nameOf, schemeOf } from "../address.ts";
 import { allowForDashClock } from "./dash-clock.ts";
-import { refusal } from "./faults.ts";
 import { isManifest, serveManifest } from "./local-manifest.ts";
+import { refusal } from "./refusal.ts";
 
 /** Where an origin builds. */
 export interface Site {

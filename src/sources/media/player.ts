@@ -7,10 +7,10 @@ import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
 import { Decoding } from "./decoding.ts";
-import { refusal } from "./faults.ts";
 import type { Origin } from "./origin.ts";
 import { Playhead } from "./playhead.ts";
-import { keepVigil } from "./vigil.ts";
+import { refusal } from "./refusal.ts";
+import { runWatchdog } from "./watchdog.ts";
 
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
@@ -136,7 +136,7 @@ export class Player implements OpenSource {
       const { feed, report, stepped } = this.context;
       const buffering = new Buffering((percent) => report({ type: "media.buffering", data: { percent } }));
       buffering.follow(decoding.pipeline, Boolean(this.source.buffer));
-      if (!stepped) void keepVigil(decoding, this.origin, feed, (why) => this.setState("retrying", why));
+      if (!stepped) void runWatchdog(decoding, this.origin, feed, (why) => this.setState("retrying", why));
       await decoding.open();
       if (this.source.buffer && this.origin.pacing === "stream" && !resuming) await decoding.guard(buffering.filled);
       const extent = await decoding.extent();

@@ -14,7 +14,7 @@ const SILENCE = { live: 3, stream: 8, file: Number.POSITIVE_INFINITY };
  * Fails a decoding that has gone quiet, which no element reports: a sender can stop without closing its connection.
  * It counts ticks and not the clock, so that a stall of this machine is not blamed on the sender.
  */
-export async function keepVigil(
+export async function runWatchdog(
   decoding: Decoding,
   origin: Origin,
   feed: Feed,

@@ -1,4 +1,4 @@
-#include "sheet.h"
+#include "layer-cache.h"
 
 /* The scaler keeps its weights in 6 bits, so with more taps than this they round to nothing. */
 #define MOST_TAPS 16
@@ -12,7 +12,7 @@ typedef struct {
   GstVideoFrame frame;
 } Stage;
 
-/* When any of this changes, the sheet starts afresh. */
+/* When any of this changes, the cache starts afresh. */
 typedef struct {
   GstVideoFormat format, canvas;
   GstVideoColorimetry colorimetry;
@@ -22,7 +22,7 @@ typedef struct {
   GstVideoRectangle place;
 } Layout;
 
-struct WkSheet {
+struct WkLayerCache {
   Layout layout;
   GstVideoRectangle box;
   /* Opaque YUV on a YUV canvas has no alpha and no tiles. */
@@ -36,9 +36,9 @@ struct WkSheet {
   guint32 *versions;
 };
 
-WkSheet *wk_sheet_new(void) { return g_new0(WkSheet, 1); }
+WkLayerCache *wk_layer_cache_new(void) { return g_new0(WkLayerCache, 1); }
 
-static void clear(WkSheet *self) {
+static void clear(WkLayerCache *self) {
   for (Stage *stage = &self->unpacked; stage; stage = stage == &self->unpacked ? &self->scaled : NULL) {
     if (!stage->buffer) continue;
     gst_video_converter_free(stage->converter);
@@ -47,10 +47,10 @@ static void clear(WkSheet *self) {
   }
   gst_clear_buffer(&self->shown);
   g_free(self->memory), g_free(self->kinds), g_free(self->versions);
-  *self = (WkSheet){0};
+  *self = (WkLayerCache){0};
 }
 
-void wk_sheet_free(WkSheet *self) {
+void wk_layer_cache_free(WkLayerCache *self) {
   clear(self);
   g_free(self);
 }
@@ -87,7 +87,7 @@ static gboolean is_resized(const Layout *layout) {
          layout->place.h != layout->height;
 }
 
-static void update_video(WkSheet *self, const GstVideoFrame *input, gboolean changed) {
+static void update_video(WkLayerCache *self, const GstVideoFrame *input, gboolean changed) {
   const Layout *layout = &self->layout;
   gboolean recolor = layout->colorimetry.matrix != GST_VIDEO_COLOR_MATRIX_BT709 ||
                      layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
@@ -107,7 +107,7 @@ static void update_video(WkSheet *self, const GstVideoFrame *input, gboolean cha
   if (recolor) wk_recolor(&self->planes, layout->place.w, layout->place.h, &layout->colorimetry);
 }
 
-static void allocate_planes(WkSheet *self) {
+static void allocate_planes(WkLayerCache *self) {
   self->columns = WK_TILES(self->layout.place.x + self->layout.place.w, WK_TILE_WIDTH);
   self->rows = WK_TILES(self->layout.place.y + self->layout.place.h, WK_TILE_HEIGHT);
   gsize tiles = self->columns * self->rows, size = tiles * WK_TILE_WIDTH * WK_TILE_HEIGHT;
@@ -123,7 +123,7 @@ static void allocate_planes(WkSheet *self) {
   }
 }
 
-static void convert_tile(WkSheet *self, const GstVideoFrame *input, gint column, gint row) {
+static void convert_tile(WkLayerCache *self, const GstVideoFrame *input, gint column, gint row) {
   GstVideoRectangle place = self->layout.place;
   gint x = column * WK_TILE_WIDTH - place.x, y = row * WK_TILE_HEIGHT - place.y, index = row * self->columns + column;
   gint left = MAX(x, 0), right = MIN(x + WK_TILE_WIDTH, place.w), top = MAX(y, 0),
@@ -144,8 +144,8 @@ static void convert_tile(WkSheet *self, const GstVideoFrame *input, gint column,
                                                                                        y + place.y);
 }
 
-/* Versions only rise, so the highest of the surface's tiles under one of the sheet's stands for them all. */
-static guint32 version_under(const WkSheet *self, const WkTiles *tiles, gint column, gint row) {
+/* Versions only rise, so the highest of the surface's tiles under one of the cache's stands for them all. */
+static guint32 version_under(const WkLayerCache *self, const WkTiles *tiles, gint column, gint row) {
   gint columns = WK_TILES(self->layout.width, WK_TILE_WIDTH), rows = WK_TILES(self->layout.height, WK_TILE_HEIGHT);
   guint32 version = 0;
   for (gint y = MAX(row - self->layout.place.y, 0); y <= MIN(row, rows - 1); y++)
@@ -154,7 +154,7 @@ static guint32 version_under(const WkSheet *self, const WkTiles *tiles, gint col
   return version;
 }
 
-static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
+static void update_graphic(WkLayerCache *self, const GstVideoFrame *input) {
   const Layout *layout = &self->layout;
   const GstVideoFrame *original = input;
   GstVideoFrame unpacked;
@@ -188,8 +188,8 @@ static void update_graphic(WkSheet *self, const GstVideoFrame *input) {
   self->surface_id = tiles ? tiles->surface_id : 0;
 }
 
-void wk_sheet_update(WkSheet *self, const GstVideoFrame *input, gboolean premultiplied, GstVideoRectangle crop,
-                     GstVideoRectangle box, GstVideoFormat canvas) {
+void wk_layer_cache_update(WkLayerCache *self, const GstVideoFrame *input, gboolean premultiplied,
+                           GstVideoRectangle crop, GstVideoRectangle box, GstVideoFormat canvas) {
   const GstVideoInfo *info = &input->info;
   gboolean yuv = canvas == GST_VIDEO_FORMAT_I420,
            video = yuv && GST_VIDEO_INFO_IS_YUV(info) && !GST_VIDEO_INFO_HAS_ALPHA(info);
@@ -214,10 +214,10 @@ void wk_sheet_update(WkSheet *self, const GstVideoFrame *input, gboolean premult
     update_graphic(self, input);
 }
 
-gboolean wk_sheet_is_opaque(const WkSheet *self) { return self->video || self->opaque; }
+gboolean wk_layer_cache_is_opaque(const WkLayerCache *self) { return self->video || self->opaque; }
 
-/* Draws one part of the sheet's planes, given in luma samples. */
-static void draw_part(const WkSheet *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid,
+/* Draws one part of the cache's planes, given in luma samples. */
+static void draw_part(const WkLayerCache *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid,
                       guint8 opacity) {
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++) {
     gint half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane > 0, alpha_plane = 3 + half;
@@ -239,7 +239,7 @@ static void draw_part(const WkSheet *self, GstVideoFrame *canvas, GstVideoRectan
   }
 }
 
-void wk_sheet_draw(const WkSheet *self, GstVideoFrame *canvas, guint8 opacity) {
+void wk_layer_cache_draw(const WkLayerCache *self, GstVideoFrame *canvas, guint8 opacity) {
   if (self->video) draw_part(self, canvas, self->layout.place, TRUE, opacity);
   for (gint row = 0; row < self->rows; row++)
     for (gint first = 0, end; first < self->columns; first = end) {

@@ -1,7 +1,7 @@
-export class Verdicts {
+export class Checks {
   failed = false;
 
-  give(passed: boolean, finding: string): void {
+  report(passed: boolean, finding: string): void {
     this.failed ||= !passed;
     console.log(`${passed ? "ok  " : "FAIL"} ${finding}`);
   }
