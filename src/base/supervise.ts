@@ -1,5 +1,6 @@
+import type { Clock } from "./clock.ts";
 import { Fault } from "./fault.ts";
-import { monotonicNow, sleep } from "./time.ts";
+import { systemClock } from "./time.ts";
 
 const FIRST_PAUSE = 0.25;
 const LONGEST_PAUSE = 8;
@@ -8,6 +9,7 @@ const HEALTHY_AFTER = 10;
 
 export interface Supervision {
   signal: AbortSignal;
+  clock?: Clock;
   /** Runs one disposable instance. It rejects when the instance fails, and resolves when its work is over. */
   attempt(): Promise<void>;
   /** Hears of each failure. Returning `false` gives up. */
@@ -15,17 +17,17 @@ export interface Supervision {
 }
 
 /** Runs `attempt` again after each failure, with back-off, until it resolves or `signal` aborts. */
-export async function supervise({ signal, attempt, onFailure }: Supervision): Promise<void> {
+export async function supervise({ signal, attempt, onFailure, clock = systemClock }: Supervision): Promise<void> {
   let pause = FIRST_PAUSE;
   while (!signal.aborted) {
-    const began = monotonicNow();
+    const began = clock.now();
     try {
       return await attempt();
     } catch (error) {
       if (signal.aborted || onFailure(Fault.from(error)) === false) return;
     }
-    if (monotonicNow() - began > HEALTHY_AFTER) pause = FIRST_PAUSE;
-    await sleep(pause, signal);
+    if (clock.now() - began > HEALTHY_AFTER) pause = FIRST_PAUSE;
+    await clock.sleep(pause, signal);
     pause = Math.min(pause * 2, LONGEST_PAUSE);
   }
 }

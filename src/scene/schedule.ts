@@ -1,9 +1,9 @@
 import { z } from "zod";
+import { DAYS, nextCronTime } from "./calendar.ts";
 import { tidyInstant } from "./instant.ts";
 import { Layer } from "./layer.ts";
 import { isTimeZone, parseInstant } from "./time-zone.ts";
 import { between, Id, Transition, wholeBetween } from "./values.ts";
-import { DAYS, nextCronTime } from "./windows.ts";
 
 const DAY_NAMES = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"];
 

@@ -1,8 +1,6 @@
-import { Cron } from "croner";
+import { DAYS, nextCronTime } from "./calendar.ts";
 import type { Schedule } from "./schedule.ts";
 import { DAY_MS, instantAt, parseInstant, wallTimeAt } from "./time-zone.ts";
-
-export const DAYS = ["mon", "tue", "wed", "thu", "fri", "sat", "sun"] as const;
 
 /** A time in which a schedule is active: from `start` up to `end`, in milliseconds since 1970. `end` may be infinite. */
 export interface Window {
@@ -10,7 +8,7 @@ export interface Window {
   end: number;
 }
 
-export type Timing = Pick<Schedule, "when" | "timezone">;
+export type Recurrence = Pick<Schedule, "when" | "timezone">;
 type Weekly = Extract<Schedule["when"], { days: unknown }>;
 
 function sinceMidnight(time: string): number {
@@ -33,13 +31,8 @@ function weeklyWindow({ days, from, to }: Weekly, bounds: Window, after: number,
   return undefined;
 }
 
-/** The first time after `after` that a cron pattern matches. Throws if it is no pattern. */
-export function nextCronTime(pattern: string, after: number, timezone?: string): number | undefined {
-  return new Cron(pattern, { timezone, sloppyRanges: true }).nextRun(new Date(after))?.getTime();
-}
-
 /** The first window that ends after `after`: the one that is open then, or else the next. */
-export function windowAfter({ when, timezone }: Timing, after: number): Window | undefined {
+export function windowAfter({ when, timezone }: Recurrence, after: number): Window | undefined {
   if ("cron" in when) {
     const length = Math.round(when.duration * 1000);
     const start = nextCronTime(when.cron, after - length, timezone);
@@ -54,12 +47,12 @@ export function windowAfter({ when, timezone }: Timing, after: number): Window |
 }
 
 /** The windows that overlap the time from `from` up to `to`, in order, and at most `most` of them. */
-export function windowsBetween(timing: Timing, from: number, to: number, most = 1000): Window[] {
+export function windowsBetween(recurrence: Recurrence, from: number, to: number, most = 1000): Window[] {
   const windows: Window[] = [];
-  let window = windowAfter(timing, from);
+  let window = windowAfter(recurrence, from);
   while (window && window.start < to && windows.length < most) {
     windows.push(window);
-    window = Number.isFinite(window.end) ? windowAfter(timing, window.end) : undefined;
+    window = Number.isFinite(window.end) ? windowAfter(recurrence, window.end) : undefined;
   }
   return windows;
 }

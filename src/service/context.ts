@@ -1,4 +1,6 @@
 import type { Logger } from "pino";
+import type { Clock } from "../base/clock.ts";
+import type { ChannelChild } from "./air/channel-process.ts";
 import type { Events, Origin } from "./events.ts";
 import type { Folders } from "./folders.ts";
 import type { LayerAddress } from "./interface.ts";
@@ -8,14 +10,20 @@ import type { Site } from "./site/site.ts";
 import type { AsRunLog } from "./store/as-run.ts";
 import type { Watch } from "./watch.ts";
 
+/** Time, and the processes and servers that the service starts. A test hands in its own. */
+export interface Surroundings {
+  clock: Clock;
+  site: Site;
+  pages: PagePool;
+  spawnChannel(onOutput: (line: string) => void): ChannelChild;
+}
+
 /** What all the running parts share. */
-export interface Context {
+export interface Context extends Surroundings {
   log: Logger;
   events: Events;
   secrets: Secrets;
   folders: Folders;
-  site: Site;
-  pages: PagePool;
   asRun: AsRunLog;
   watch: Watch;
   /** A layer's own template has called `window.remove()`. */

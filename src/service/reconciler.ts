@@ -1,8 +1,8 @@
 import { type Change, settingsOf, table } from "../scene/diff.ts";
 import type { Scene } from "../scene/scene.ts";
 import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
-import type { Cue } from "./air/cue.ts";
 import type { WantedLayer } from "./air/take.ts";
+import type { Timing } from "./air/timing.ts";
 import type { Context } from "./context.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { PlacedChange, SceneStore } from "./store/scene-store.ts";
@@ -23,7 +23,7 @@ export class Reconciler {
     private readonly context: Context,
   ) {
     this.proposed = store.scene;
-    this.scheduler = new Scheduler(context.events, (cues) => this.reconcile(cues));
+    this.scheduler = new Scheduler(context.events, context.clock, (timings) => this.reconcile(timings));
     for (const id of Object.keys(store.scene.schedules)) this.book(id);
     this.reconcile(this.scheduler.update());
   }
@@ -34,12 +34,12 @@ export class Reconciler {
   }
 
   /** Stores the changes and starts to put them on air. `propose` gives the proposed scene that follows from that. */
-  apply(changes: PlacedChange[], cue: Cue, propose: (stored: Scene) => Scene): void {
+  apply(changes: PlacedChange[], timing: Timing, propose: (stored: Scene) => Scene): void {
     this.store.write(changes);
     this.proposed = propose(this.store.scene);
     const schedules = changes.filter((change): change is Change<"schedule"> => change.kind === "schedule");
     for (const { id } of schedules) this.book(id);
-    this.reconcile(schedules.length > 0 && !this.closed ? this.scheduler.update("edit") : undefined, cue);
+    this.reconcile(schedules.length > 0 && !this.closed ? this.scheduler.update("edit") : undefined, timing);
   }
 
   async close(): Promise<void> {
@@ -56,7 +56,7 @@ export class Reconciler {
     else this.scheduler.timetable.delete(id);
   }
 
-  private reconcile(scheduled?: Map<string, Cue>, cue: Cue = {}): void {
+  private reconcile(scheduled?: Map<string, Timing>, timing: Timing = {}): void {
     if (this.closed) return;
     const channels = Object.assign(table(this.proposed.channels), this.store.scene.channels);
     for (const runner of this.channels.values()) if (!channels[runner.id]) this.retire(runner);
@@ -71,7 +71,7 @@ export class Reconciler {
       const schedules = this.scheduler.open.filter(({ schedule }) => schedule.channel === channel);
       const [layers, upcoming] = [this.layersOf(channel), this.upcomingOf(channel)];
       const wanted = { settings, layers, outputs, schedules, upcoming, resumed };
-      runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? cue);
+      runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? timing);
       if (isNew)
         void this.context.watch
           .until(() => runner.supervisor.health.state !== "starting", 10)

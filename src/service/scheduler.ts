@@ -1,4 +1,5 @@
-import { type Cue, instantOf, LEAD, PRELOAD } from "./air/cue.ts";
+import type { Cancel, Clock } from "../base/clock.ts";
+import { LEAD, PRELOAD, type Timing } from "./air/timing.ts";
 import type { Events } from "./events.ts";
 import type { LayerAddress } from "./interface.ts";
 import { type StandIn, Timetable } from "./timetable.ts";
@@ -11,7 +12,11 @@ const PRELOADS_PER_LAYER = 2;
 /** A layer that changes hands soon: to a schedule, or with no `standIn` back to its own settings. */
 export type Handover = LayerAddress & { standIn?: StandIn };
 
-function cueBetween(before: StandIn | undefined, after: StandIn | undefined, now: number): Cue & { date?: number } {
+function timingBetween(
+  before: StandIn | undefined,
+  after: StandIn | undefined,
+  now: number,
+): Timing & { date?: number } {
   const isSoon = (date: number): boolean => date > now && date <= now + LEAD * 1000;
   const date = [after?.window.start, before?.window.end].find((each) => each !== undefined && isSoon(each));
   const opens = after && (!before || after.window.start > before.window.start || after.window.end <= before.window.end);
@@ -28,19 +33,20 @@ export class Scheduler {
   open: StandIn[] = [];
   upcoming: Handover[] = [];
   private active = new Map<string, StandIn>();
-  private timer: NodeJS.Timeout | undefined;
+  private cancelTick: Cancel | undefined;
 
   constructor(
     private readonly events: Events,
-    private readonly onChange: (cues: Map<string, Cue>) => void,
+    private readonly clock: Clock,
+    private readonly onChange: (timings: Map<string, Timing>) => void,
   ) {}
 
   /**
-   * Catches up with the clock and the timetable. Returns, by `slotOf`, the cue for each layer that changes hands.
+   * Catches up with the clock and the timetable. Returns, by `slotOf`, the timing for each layer that changes hands.
    * A window that is found open is joined in progress, unless an `edit` has brought it on air.
    */
-  update(cause: "clock" | "edit" = "clock"): Map<string, Cue> {
-    const now = Date.now();
+  update(cause: "clock" | "edit" = "clock"): Map<string, Timing> {
+    const now = this.clock.date();
     const ahead = now + LEAD * 1000;
     this.announce(this.timetable.moveTo(now));
     const before = this.standIns;
@@ -49,33 +55,34 @@ export class Scheduler {
     const boundaries = this.timetable.boundaries(now, now + PRELOAD * 1000);
     this.upcoming = this.handoversAt(boundaries.filter((date) => date > ahead));
 
-    clearTimeout(this.timer);
+    this.cancelTick?.();
     const waits = boundaries.map((date) => (date > ahead ? date - ahead : date - now));
-    if (this.timetable.size > 0) this.timer = setTimeout(() => this.tick(), Math.min(LONGEST_TICK_MS, ...waits));
+    if (this.timetable.size > 0)
+      this.cancelTick = this.clock.after(Math.min(LONGEST_TICK_MS, ...waits) / 1000, () => this.tick());
 
-    const cues = new Map<string, Cue>();
-    const origin = instantOf(now);
+    const timings = new Map<string, Timing>();
+    const origin = this.clock.instantOf(now);
     const instant = (date: number): number => origin + (date - now) / 1000;
     for (const slot of new Set([...before.keys(), ...this.standIns.keys()])) {
       if (before.get(slot)?.id === this.standIns.get(slot)?.id) continue;
-      const { date, transition } = cueBetween(before.get(slot), this.standIns.get(slot), now);
+      const { date, transition } = timingBetween(before.get(slot), this.standIns.get(slot), now);
       const opened = cause === "clock" ? this.standIns.get(slot)?.window.start : undefined;
-      if (date !== undefined) cues.set(slot, { at: instant(date), transition });
-      else cues.set(slot, { since: opened === undefined ? undefined : instant(opened), transition });
+      if (date !== undefined) timings.set(slot, { at: instant(date), transition });
+      else timings.set(slot, { since: opened === undefined ? undefined : instant(opened), transition });
     }
-    return cues;
+    return timings;
   }
 
   close(): void {
-    clearTimeout(this.timer);
+    this.cancelTick?.();
   }
 
   private tick(): void {
     const { open, upcoming } = this;
-    const cues = this.update();
+    const timings = this.update();
     const ids = (standIns: StandIn[]): string => standIns.map(({ id }) => id).join();
-    const isBusy = cues.size > 0 || upcoming.length > 0 || this.upcoming.length > 0;
-    if (isBusy || ids(open) !== ids(this.open)) this.onChange(cues);
+    const isBusy = timings.size > 0 || upcoming.length > 0 || this.upcoming.length > 0;
+    if (isBusy || ids(open) !== ids(this.open)) this.onChange(timings);
   }
 
   private handoversAt(dates: number[]): Handover[] {

@@ -1,11 +1,13 @@
 import { resolve } from "node:path";
+import { Child } from "../base/child.ts";
 import { Fault, messageOf } from "../base/fault.ts";
+import { systemClock } from "../base/time.ts";
 import { emptyScene, replacedParts } from "../scene/diff.ts";
 import type { Output } from "../scene/output.ts";
 import type { ChannelProcess } from "./air/channel-process.ts";
 import type { ChannelRunner } from "./air/channel-runner.ts";
 import { STARTING } from "./air/health.ts";
-import { type Context, outputLogger } from "./context.ts";
+import { type Context, outputLogger, type Surroundings } from "./context.ts";
 import { Events } from "./events.ts";
 import { Folders } from "./folders.ts";
 import type { LayerAddress, Service, ServiceOptions } from "./interface.ts";
@@ -15,7 +17,7 @@ import { PagePool } from "./players/page-pool.ts";
 import { listProcesses } from "./processes.ts";
 import { Reconciler } from "./reconciler.ts";
 import { Secrets } from "./secrets.ts";
-import { type Site, startSite } from "./site/site.ts";
+import { startSite } from "./site/site.ts";
 import { AsRunLog } from "./store/as-run.ts";
 import { Database } from "./store/database.ts";
 import { SceneStore } from "./store/scene-store.ts";
@@ -29,27 +31,35 @@ const START_SECONDS = 10;
 export async function openService(options: ServiceOptions): Promise<Service> {
   const database = new Database(resolve(options.dataFolder));
   try {
-    return assemble(options, database, new SceneStore(database), await startSite(options.mediaFolders));
+    const [store, secrets] = [new SceneStore(database), new Secrets()];
+    return assembleService(
+      options,
+      { database, store, secrets },
+      {
+        clock: systemClock,
+        site: await startSite(options.mediaFolders),
+        pages: new PagePool(outputLogger({ log: options.log, secrets }, {})),
+        spawnChannel: (onOutput) => new Child({ entry: "channel", onOutput }),
+      },
+    );
   } catch (error) {
     database.close();
     throw error;
   }
 }
 
-function assemble(
+export function assembleService(
   { dataFolder, mediaFolders, log, asRunDays }: ServiceOptions,
-  database: Database,
-  store: SceneStore,
-  site: Site,
+  { database, store, secrets }: { database: Database; store: SceneStore; secrets: Secrets },
+  surroundings: Surroundings,
 ): Service {
-  const secrets = new Secrets();
+  const { clock, site, pages } = surroundings;
   for (const { after } of replacedParts(emptyScene(), store.scene)) if (after) secrets.learn(after);
   const events = new Events(database, secrets, log);
   const folders = new Folders(resolve(dataFolder), mediaFolders);
-  const pages = new PagePool(outputLogger({ log, secrets }, {}));
-  const asRun = new AsRunLog(database, log, asRunDays);
-  const watch = new Watch();
-  const context: Context = { log, events, secrets, folders, site, pages, asRun, watch, onRemoved };
+  const asRun = new AsRunLog(database, log, clock, asRunDays);
+  const watch = new Watch(clock);
+  const context: Context = { ...surroundings, log, events, secrets, folders, asRun, watch, onRemoved };
   const reconciler = new Reconciler(store, context);
   const editor = new Editor(store, reconciler, context);
   const commands = new LayerCommands(store, reconciler, editor, watch);
@@ -114,7 +124,7 @@ function assemble(
       if (editor.scene.channels[channel]?.outputs[output]?.enabled === false) return { state: "ended" };
       return secrets.redactError(runnerOf(channel).outputs.get(output)?.status() ?? STARTING);
     },
-    scheduleStatus: (schedule) => reconciler.scheduler.timetable.status(schedule, Date.now()),
+    scheduleStatus: (schedule) => reconciler.scheduler.timetable.status(schedule, clock.date()),
     ready: () => !closed && Object.keys(store.scene.channels).every((id) => reconciler.channels.get(id)?.onAir),
 
     evaluate: (address, script, timeout) => redacting(() => commands.evaluate(address, script, timeout)),

@@ -1,6 +1,10 @@
+import type { Clock } from "../base/clock.ts";
+
 /** Lets code wait for a condition on what runs. Whatever changes such state calls `notify`. */
 export class Watch {
   private readonly waiters = new Set<() => void>();
+
+  constructor(private readonly clock: Clock) {}
 
   notify(): void {
     for (const waiter of [...this.waiters]) waiter();
@@ -11,14 +15,14 @@ export class Watch {
     if (check()) return Promise.resolve(true);
     return new Promise((resolve) => {
       const finish = (result: boolean): void => {
-        clearTimeout(timer);
+        cancel();
         this.waiters.delete(waiter);
         resolve(result);
       };
       const waiter = (): void => {
         if (check()) finish(true);
       };
-      const timer = Number.isFinite(seconds) ? setTimeout(finish, Math.max(0, seconds * 1000), false) : undefined;
+      const cancel = this.clock.after(seconds, () => finish(false));
       this.waiters.add(waiter);
     });
   }

@@ -1,8 +1,9 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
+import { DAYS } from "../../src/scene/calendar.ts";
 import { Schedule } from "../../src/scene/schedule.ts";
 import { instantAt, wallTimeAt } from "../../src/scene/time-zone.ts";
-import { DAYS, windowAfter, windowsBetween } from "../../src/scene/windows.ts";
+import { windowAfter, windowsBetween } from "../../src/scene/windows.ts";
 import { Timetable } from "../../src/service/timetable.ts";
 
 const schedule = (when: object, more = {}) =>

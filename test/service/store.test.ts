@@ -5,6 +5,7 @@ import Libsql from "libsql";
 import pino from "pino";
 import { expect, test } from "vitest";
 import { asRunText } from "../../src/api/as-run-text.ts";
+import { systemClock } from "../../src/base/time.ts";
 import { parse } from "../../src/scene/parse.ts";
 import { Scene } from "../../src/scene/scene.ts";
 import { AsRunLog } from "../../src/service/store/as-run.ts";
@@ -104,7 +105,7 @@ test("a write costs the same bytes with a thousand schedules as with one, in a f
 
 test("a long as-run log comes in pages, whole and in order of time", async () => {
   const database = new Database(scratchFolder());
-  const log = new AsRunLog(database, pino({ enabled: false }));
+  const log = new AsRunLog(database, pino({ enabled: false }), systemClock);
   const sources = Array.from({ length: 2500 }, (_, n) => String(n));
   const now = Date.now();
   for (const n of sources.toReversed()) log.begin({ channel: "c", layer: "a", type: "color", source: n }, now + +n);

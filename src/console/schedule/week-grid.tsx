@@ -1,7 +1,7 @@
 import type { VNode } from "preact";
 import { useMemo } from "preact/hooks";
 import type { ScheduleResource } from "../../scene/resources.ts";
-import type { Timing } from "../../scene/windows.ts";
+import type { Recurrence } from "../../scene/windows.ts";
 import { now } from "../state/watching.ts";
 import { classes } from "../ui/classes.ts";
 import { scheduleTally } from "../ui/tally.tsx";
@@ -42,14 +42,17 @@ interface WeekProps {
 }
 
 export function WeekGrid({ channel, monday, schedules }: WeekProps): VNode {
-  const timings = Array.from(schedules, ([id, { when, status }]): [string, Timing] => [
+  const recurrences = Array.from(schedules, ([id, { when, status }]): [string, Recurrence] => [
     id,
     { when, timezone: status.timezone },
   ]);
   const days = useMemo(
     () =>
-      Array.from({ length: 7 }, (_, n) => midnight(monday, n)).map((day) => ({ day, blocks: dayPlan(timings, day) })),
-    [monday, JSON.stringify(timings)],
+      Array.from({ length: 7 }, (_, n) => midnight(monday, n)).map((day) => ({
+        day,
+        blocks: dayPlan(recurrences, day),
+      })),
+    [monday, JSON.stringify(recurrences)],
   );
   const today = midnight(now.value);
   return (

@@ -1,4 +1,4 @@
-import { type Timing, windowAfter } from "../../scene/windows.ts";
+import { type Recurrence, windowAfter } from "../../scene/windows.ts";
 
 export const DAY_MINUTES = 1440;
 /** Nothing shorter can be drawn, so windows that come closer together than this are one block. */
@@ -34,11 +34,11 @@ export function minuteOf(instant: number): number {
   return date.getHours() * 60 + date.getMinutes();
 }
 
-function blocksOf(id: string, timing: Timing, day: number): Block[] {
+function blocksOf(id: string, recurrence: Recurrence, day: number): Block[] {
   const dayEnd = midnight(day, 1);
   const blocks: Block[] = [];
   for (let after = day; after < dayEnd; ) {
-    const window = windowAfter(timing, after);
+    const window = windowAfter(recurrence, after);
     if (!window || window.start >= dayEnd) break;
     const [start, end] = [Math.max(window.start, day), Math.min(window.end, dayEnd)];
     const from = Math.min(minuteOf(start), DAY_MINUTES - FINEST_MINUTES);
@@ -53,9 +53,9 @@ function blocksOf(id: string, timing: Timing, day: number): Block[] {
 }
 
 /** One day's blocks, each in the first lane that is free. */
-export function dayPlan(schedules: [id: string, timing: Timing][], day: number): Block[] {
+export function dayPlan(schedules: [id: string, recurrence: Recurrence][], day: number): Block[] {
   const blocks = schedules
-    .flatMap(([id, timing]) => blocksOf(id, timing, day))
+    .flatMap(([id, recurrence]) => blocksOf(id, recurrence, day))
     .sort((a, b) => a.from - b.from || b.to - a.to);
   let overlapping: Block[] = [];
   let laneEnds: number[] = [];

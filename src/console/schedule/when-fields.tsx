@@ -1,6 +1,6 @@
 import type { VNode } from "preact";
+import { DAYS } from "../../scene/calendar.ts";
 import { isTimeZone, parseInstant, wallTimeAt } from "../../scene/time-zone.ts";
-import { DAYS } from "../../scene/windows.ts";
 import type { Codec } from "../form/codecs.ts";
 import { Field, NumberField, Segments, TextField } from "../form/fields.tsx";
 import { Row, useFormDraft } from "../form/form.tsx";

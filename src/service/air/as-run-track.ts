@@ -2,7 +2,6 @@ import type { SingleSource } from "../../scene/source.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 import type { SinglePlayer } from "../players/player.ts";
-import { dateOf } from "./cue.ts";
 
 function nameOf(source: SingleSource): string {
   if (source.type === "color") return source.color;
@@ -23,7 +22,7 @@ export class AsRunTrack {
   /** Says what the layer shows from `instant` on. */
   note(instant: number, player?: SinglePlayer, schedule?: string): void {
     if (player === this.open?.player && schedule === this.open?.schedule) return;
-    const date = dateOf(instant);
+    const date = this.context.clock.dateOf(instant);
     this.open?.end(date);
     this.open = undefined;
     if (!player) return;

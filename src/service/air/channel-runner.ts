@@ -1,5 +1,5 @@
+import type { Cancel } from "../../base/clock.ts";
 import { Fault } from "../../base/fault.ts";
-import { monotonicNow } from "../../base/time.ts";
 import type { ChannelSettings } from "../../compositor/protocol.ts";
 import type { Layer } from "../../scene/layer.ts";
 import type { Output } from "../../scene/output.ts";
@@ -9,13 +9,13 @@ import { openPlayer } from "../players/open-player.ts";
 import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
 import type { StandIn } from "../timetable.ts";
 import type { ChannelProcess } from "./channel-process.ts";
-import type { Batch, Cue } from "./cue.ts";
 import { type Health, healthAfter, stateReporter } from "./health.ts";
 import { LayerRunner } from "./layer-runner.ts";
 import { OutputRunner } from "./output-runner.ts";
 import { type Preload, Preloads } from "./preloads.ts";
 import { Supervisor } from "./supervisor.ts";
-import type { Move, WantedLayer } from "./take.ts";
+import type { Take, WantedLayer } from "./take.ts";
+import type { Batch, Timing } from "./timing.ts";
 
 /** In a new process the outputs wait this long for the layers, so that they do not open on the bare background. */
 const OPENING_SECONDS = 2;
@@ -42,7 +42,7 @@ export class ChannelRunner {
   private opening: Batch | undefined;
   private resumed = false;
   private syncDue = false;
-  private alarm: NodeJS.Timeout | undefined;
+  private cancelAlarm: Cancel | undefined;
   private closed = false;
 
   /** Outputs wait for `predecessor`, a deleted channel of the same id that may still be finishing its files. */
@@ -55,7 +55,7 @@ export class ChannelRunner {
     this.report = stateReporter((data) => context.events.emit({ channel: id }, { type: "channel.state", data }));
     this.supervisor = new Supervisor(id, settings, context, {
       onProcess: () => {
-        this.opening = { until: monotonicNow() + OPENING_SECONDS };
+        this.opening = { until: context.clock.now() + OPENING_SECONDS };
         for (const layer of this.layers.values()) layer.reset();
         this.changed();
       },
@@ -69,14 +69,14 @@ export class ChannelRunner {
 
   want(
     { settings, layers, outputs, schedules, upcoming, resumed }: WantedChannel,
-    cueFor: (layer: string) => Cue,
+    timingFor: (layer: string) => Timing,
   ): void {
     this.resumed = resumed;
     this.supervisor.configure(settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const wanted = layers.get(id);
       this.layer(id).openSchedules = schedules.filter(({ schedule }) => schedule.layer === id).map((each) => each.id);
-      this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), cueFor(id));
+      this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), timingFor(id));
     }
     const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));
     for (const id of new Set([...this.outputs.keys(), ...enabled.keys()])) this.output(id).want(enabled.get(id));
@@ -107,7 +107,7 @@ export class ChannelRunner {
   /** Resolves when the outputs' files are complete. */
   async close(): Promise<void> {
     this.closed = true;
-    clearTimeout(this.alarm);
+    this.cancelAlarm?.();
     this.preloads.keep([]);
     for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
     await Promise.all([this.supervisor.stop(), this.predecessor]);
@@ -135,12 +135,12 @@ export class ChannelRunner {
       layer.tend();
       if (layer.gone) this.layers.delete(id);
     }
-    const now = monotonicNow();
+    const now = this.context.clock.now();
     const layers = [...this.layers.values()];
-    // A layer whose last move is still on its way holds its batch back too.
-    const late = layers.filter((layer) => layer.loading || layer.busy).map(({ cue }) => cue.batch);
+    // A layer whose last take is still on its way holds its batch back too.
+    const late = layers.filter((layer) => layer.loading || layer.busy).map(({ timing }) => timing.batch);
     const held = new Set(late.filter((batch) => batch && batch.until > now));
-    if (process) this.commitMoves(process, held);
+    if (process) this.commitTakes(process, held);
     if (this.opening && (now >= this.opening.until || layers.every((layer) => layer.settled && !layer.loading))) {
       this.opening = undefined;
     }
@@ -148,31 +148,31 @@ export class ChannelRunner {
       output.sync(process, !this.opening && !this.predecessor);
       if (output.gone) this.outputs.delete(id);
     }
-    clearTimeout(this.alarm);
+    this.cancelAlarm?.();
     const wake = Math.min(...[this.opening, ...held].map((batch) => batch?.until ?? Infinity));
-    if (Number.isFinite(wake)) this.alarm = setTimeout(this.changed, (wake - now) * 1000 + 1);
+    this.cancelAlarm = this.context.clock.after(wake - now + 0.001, this.changed);
   }
 
   /** One commit for each instant, so that what is due together lands on one frame. */
-  private commitMoves(process: ChannelProcess, held: Set<Batch | undefined>): void {
-    const now = monotonicNow();
-    const commits = new Map<number | undefined, Map<LayerRunner, Move>>();
+  private commitTakes(process: ChannelProcess, held: Set<Batch | undefined>): void {
+    const now = this.context.clock.now();
+    const commits = new Map<number | undefined, Map<LayerRunner, Take>>();
     for (const layer of this.layers.values()) {
-      const move = layer.nextMove();
-      if (!move || held.has(move.batch)) continue;
-      const at = move.at !== undefined && move.at > now ? move.at : undefined;
-      commits.set(at, (commits.get(at) ?? new Map()).set(layer, move));
+      const take = layer.nextTake();
+      if (!take || held.has(take.batch)) continue;
+      const at = take.at !== undefined && take.at > now ? take.at : undefined;
+      commits.set(at, (commits.get(at) ?? new Map()).set(layer, take));
     }
-    for (const [at, moves] of commits) void this.commit(process, moves, at);
+    for (const [at, takes] of commits) void this.commit(process, takes, at);
   }
 
-  private async commit(process: ChannelProcess, moves: Map<LayerRunner, Move>, at?: number): Promise<void> {
-    for (const [layer, move] of moves) layer.begin(move);
+  private async commit(process: ChannelProcess, takes: Map<LayerRunner, Take>, at?: number): Promise<void> {
+    for (const [layer, take] of takes) layer.begin(take);
     try {
-      const instant = await process.call("commit", { changes: [...moves.values()].map(({ change }) => change), at });
-      for (const [layer, move] of moves) layer.land(move, instant);
+      const instant = await process.call("commit", { changes: [...takes.values()].map(({ change }) => change), at });
+      for (const [layer, take] of takes) layer.land(take, instant);
     } catch (error) {
-      for (const [layer, move] of moves) layer.refuse(move, healthAfter(Fault.from(error)));
+      for (const [layer, take] of takes) layer.refuse(take, healthAfter(Fault.from(error)));
     }
     this.changed();
   }

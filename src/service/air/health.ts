@@ -1,5 +1,5 @@
+import type { Clock } from "../../base/clock.ts";
 import type { Fault } from "../../base/fault.ts";
-import { sleep } from "../../base/time.ts";
 import type { State } from "../../scene/status.ts";
 
 export interface Health {
@@ -16,8 +16,12 @@ export const LIVE: Health = { state: "live" };
 export const PATIENCE = 9;
 
 /** Calls `onOverdue` after `PATIENCE`, unless `signal` has aborted or the state has moved on by then. */
-export function watchStart(part: { health: Health }, signal: AbortSignal, onOverdue: (health: Health) => void): void {
-  void sleep(PATIENCE, signal).then(() => {
+export function watchStart(
+  part: { health: Health },
+  { clock, signal }: { clock: Clock; signal: AbortSignal },
+  onOverdue: (health: Health) => void,
+): void {
+  void clock.sleep(PATIENCE, signal).then(() => {
     if (signal.aborted || part.health.state !== "starting") return;
     onOverdue({ state: "retrying", error: `it has not come up within ${PATIENCE} s` });
   });

@@ -1,6 +1,6 @@
+import type { Clock } from "../../base/clock.ts";
 import { type Deferred, deferred } from "../../base/deferred.ts";
 import { supervise } from "../../base/supervise.ts";
-import { monotonicNow } from "../../base/time.ts";
 import type { InputEvent, InputSource } from "../../compositor/protocol.ts";
 import type { Happening } from "../../scene/event.ts";
 import type { LayerStatus } from "../../scene/status.ts";
@@ -12,7 +12,7 @@ let inputsMade = 0;
 export interface InputHost {
   emit(happening: Happening): void;
   changed(): void;
-  /** As in `Cue`. */
+  /** As in `Timing`. */
   since?: number;
 }
 
@@ -41,6 +41,7 @@ export class Input {
   constructor(
     private readonly locate: () => InputSource,
     private readonly host: InputHost,
+    private readonly clock: Clock,
   ) {}
 
   attach(process: ChannelProcess | undefined): void {
@@ -52,8 +53,10 @@ export class Input {
     if (this.health.state !== "failed") this.health = STARTING;
     if (!process) return;
     const { signal } = this.opening;
-    watchStart(this, signal, (health) => this.setHealth(health));
+    const { clock } = this;
+    watchStart(this, { clock, signal }, (health) => this.setHealth(health));
     void supervise({
+      clock,
       signal,
       attempt: () => this.open(process, signal),
       onFailure: (fault) => {
@@ -90,7 +93,7 @@ export class Input {
     const located = this.locate();
     const since = this.host.since ?? this.airedAt;
     const source =
-      located.type === "media" && since !== undefined ? { ...located, startAt: monotonicNow() - since } : located;
+      located.type === "media" && since !== undefined ? { ...located, startAt: this.clock.now() - since } : located;
     this.clearsOnEnd = source.type === "media" && source.onEnd === "clear";
     const { duration } = await process.call("openInput", { id: this.id, source });
     if (signal.aborted) return;

@@ -1,5 +1,4 @@
 import { Fault } from "../../base/fault.ts";
-import { monotonicNow } from "../../base/time.ts";
 import type { Placement } from "../../compositor/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
@@ -7,24 +6,24 @@ import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 import type { Player, PlayerSpec } from "../players/player.ts";
 import { AsRunTrack } from "./as-run-track.ts";
-import type { Cue } from "./cue.ts";
 import { type Health, inTrouble, STARTING, stateReporter } from "./health.ts";
 import type { Preloads } from "./preloads.ts";
-import { changedParts, type Move, moveBetween, placementOf, type Take, type WantedLayer } from "./take.ts";
+import { changedParts, placementOf, type Showing, type Take, takeBetween, type WantedLayer } from "./take.ts";
+import type { Timing } from "./timing.ts";
 
 /** Keeps one layer as it is wanted. The old picture stays on air until the new one is ready. */
 export class LayerRunner {
   wanted: WantedLayer | undefined;
   /** Plays the wanted source, on air or not yet. */
   player: Player | undefined;
-  cue: Cue = {};
-  air: Take | undefined;
+  timing: Timing = {};
+  air: Showing | undefined;
   /** The ids of this layer's schedules whose windows are open. */
   openSchedules: string[] = [];
   /** Whether the channel's present process shows `air`. */
   private shown = false;
-  private moving: Move | undefined;
-  /** Why the channel would not make the last move. */
+  private taking: Take | undefined;
+  /** Why the channel would not make the last take. */
   refusal: Health | undefined;
   private spec: PlayerSpec | undefined;
   /** Changes of placement that were made while the old picture is held, and apply to it too. */
@@ -45,22 +44,22 @@ export class LayerRunner {
   }
 
   get gone(): boolean {
-    return !this.wanted && !this.air && !this.moving;
+    return !this.wanted && !this.air && !this.taking;
   }
 
   /** Whether the wanted source is still on its way, with no sign of trouble. */
   get loading(): boolean {
     const { player } = this;
-    return player !== undefined && !player.cleared && !this.wantedTake() && !inTrouble(player.health);
+    return player !== undefined && !player.cleared && !this.wantedShowing() && !inTrouble(player.health);
   }
 
   get busy(): boolean {
-    return this.moving !== undefined;
+    return this.taking !== undefined;
   }
 
   /** Whether nothing is left to send to the channel for now. */
   get settled(): boolean {
-    return !this.moving && !this.nextMove() && !this.player?.item?.adjusting;
+    return !this.taking && !this.nextTake() && !this.player?.item?.adjusting;
   }
 
   get health(): Health {
@@ -74,16 +73,16 @@ export class LayerRunner {
 
   /** The running player that can play `spec` without loading it again. */
   playerFor(spec: PlayerSpec): Player | undefined {
-    const staying = this.moving ? this.moving.take?.player : this.air?.player;
+    const staying = this.taking ? this.taking.showing?.player : this.air?.player;
     return [this.player, staying].find((player) => player?.accepts(spec));
   }
 
-  want(wanted: WantedLayer | undefined, spec: PlayerSpec | undefined, cue: Cue): void {
+  want(wanted: WantedLayer | undefined, spec: PlayerSpec | undefined, timing: Timing): void {
     const [before, previous] = [this.wanted, this.player];
     const unchanged = same(wanted, before);
     this.wanted = wanted;
     this.spec = spec;
-    this.player = spec && (this.playerFor(spec) ?? this.preloads.take(this.address.layer, spec, cue.since));
+    this.player = spec && (this.playerFor(spec) ?? this.preloads.handOver(this.address.layer, spec, timing.since));
     if (spec) this.player?.adjust(spec);
     if (unchanged && this.player === previous) return;
     if (this.player) this.players.add(this.player);
@@ -92,7 +91,8 @@ export class LayerRunner {
       ? { ...this.heldChanges, ...changedParts(placementOf(before), placementOf(wanted)) }
       : {};
     // A change that comes while an earlier one waits does not take that one's transition away.
-    this.cue = keepsPlayer && this.air?.player !== previous ? { transition: this.cue.transition, ...cue } : cue;
+    this.timing =
+      keepsPlayer && this.air?.player !== previous ? { transition: this.timing.transition, ...timing } : timing;
     if (keepsPlayer && this.air?.player === previous) this.heldChanges = {};
     this.refusal = undefined;
     this.tend();
@@ -101,7 +101,7 @@ export class LayerRunner {
   /** Opens the source afresh, and resolves when that is on air. */
   async restart(seconds: number): Promise<void> {
     if (!this.spec) return;
-    const player = this.preloads.take(this.address.layer, this.spec);
+    const player = this.preloads.handOver(this.address.layer, this.spec);
     this.player = player;
     this.players.add(player);
     this.refusal = undefined;
@@ -114,59 +114,66 @@ export class LayerRunner {
     );
   }
 
-  nextMove(): Move | undefined {
-    if (this.moving || this.refusal) return undefined;
-    const wanted = this.wantedTake();
-    const take = wanted ?? this.heldTake();
-    if (take && !take.input.ready) return undefined;
-    // The cue is for the wanted picture, and not for a change to the one that is held.
-    return moveBetween(this.address.layer, this.shown ? this.air : undefined, take, take === wanted ? this.cue : {});
+  nextTake(): Take | undefined {
+    if (this.taking || this.refusal) return undefined;
+    const wanted = this.wantedShowing();
+    const showing = wanted ?? this.heldShowing();
+    if (showing && !showing.input.ready) return undefined;
+    // The timing is for the wanted picture, and not for a change to the one that is held.
+    return takeBetween(
+      this.address.layer,
+      this.shown ? this.air : undefined,
+      showing,
+      showing === wanted ? this.timing : {},
+    );
   }
 
-  /** The move is on its way to the channel. */
-  begin(move: Move): void {
-    this.moving = move;
-    move.take?.input.hold();
-    if (!move.take || move.take.player === this.player) this.cue = {};
+  /** The take is on its way to the channel. */
+  begin(take: Take): void {
+    this.taking = take;
+    take.showing?.input.hold();
+    if (!take.showing || take.showing.player === this.player) this.timing = {};
   }
 
-  /** The move's first frame has left the mixer. */
-  land(move: Move, instant: number): void {
-    if (move !== this.moving) return;
-    this.moving = undefined;
-    if (move.take) move.take.input.airedAt ??= instant;
-    this.fadingUntil = instant + (move.transition?.duration ?? 0);
-    this.replaceAir(move.take);
-    this.shown = move.take !== undefined;
+  /** The take's first frame has left the mixer. */
+  land(take: Take, instant: number): void {
+    if (take !== this.taking) return;
+    this.taking = undefined;
+    if (take.showing) take.showing.input.airedAt ??= instant;
+    this.fadingUntil = instant + (take.transition?.duration ?? 0);
+    this.replaceAir(take.showing);
+    this.shown = take.showing !== undefined;
     this.tend(instant);
   }
 
-  /** The channel could not make the move. */
-  refuse(move: Move, refusal: Health): void {
-    if (move !== this.moving) return;
-    this.abandonMove();
+  /** The channel could not make the take. */
+  refuse(take: Take, refusal: Health): void {
+    if (take !== this.taking) return;
+    this.abandonTake();
     this.refusal = refusal;
   }
 
   /** The channel's process has gone, or is new. */
   reset(): void {
-    this.abandonMove();
+    this.abandonTake();
     this.shown = false;
     this.refusal = undefined;
     this.tend();
   }
 
   /** Brings players, events and the as-run log in line with what is on air. */
-  tend(instant: number = monotonicNow()): void {
-    if (!this.shown && this.air && !this.heldTake()) this.replaceAir(undefined);
+  tend(instant: number = this.context.clock.now()): void {
+    if (!this.shown && this.air && !this.heldShowing()) this.replaceAir(undefined);
     const { air, player } = this;
     for (const each of this.players) {
-      if (each === player || each === air?.player || each === this.moving?.take?.player) continue;
+      if (each === player || each === air?.player || each === this.taking?.showing?.player) continue;
       this.players.delete(each);
       each.close();
     }
     const seen =
-      air !== undefined && air.player === player && (air.placement.visible || monotonicNow() < this.fadingUntil);
+      air !== undefined &&
+      air.player === player &&
+      (air.placement.visible || this.context.clock.now() < this.fadingUntil);
     player?.setVisible(seen || this.wanted?.settings.visible === true);
     const airs = air && this.shown && air.placement.visible && !air.input.cleared && !inTrouble(air.input.health);
     if (airs) this.asRun.note(instant, air.item, air.schedule);
@@ -180,14 +187,14 @@ export class LayerRunner {
     return { ...this.player?.details(), state, error, schedule: this.wanted?.schedule };
   }
 
-  private wantedTake(): Take | undefined {
+  private wantedShowing(): Showing | undefined {
     const { player, wanted } = this;
     const item = player?.item;
     if (!wanted || !player || !item?.input?.ready || item.adjusting || player.cleared) return undefined;
     return { player, item, input: item.input, placement: placementOf(wanted), schedule: wanted.schedule };
   }
 
-  private heldTake(): Take | undefined {
+  private heldShowing(): Showing | undefined {
     const { air, player } = this;
     if (!air || !player || player.cleared) return undefined;
     if (air.player !== player && inTrouble(player.health)) {
@@ -197,21 +204,21 @@ export class LayerRunner {
     return { ...air, placement: { ...air.placement, ...this.heldChanges } };
   }
 
-  private replaceAir(take: Take | undefined): void {
+  private replaceAir(showing: Showing | undefined): void {
     const old = this.air?.input;
-    this.air = take;
+    this.air = showing;
     const finish = (): void => {
-      if (old !== take?.input) old?.release();
+      if (old !== showing?.input) old?.release();
       this.changed();
     };
-    const fade = this.fadingUntil - monotonicNow();
-    if (fade > 0) setTimeout(finish, fade * 1000 + 100).unref();
+    const fade = this.fadingUntil - this.context.clock.now();
+    if (fade > 0) this.context.clock.after(fade + 0.1, finish);
     else finish();
   }
 
-  private abandonMove(): void {
-    const input = this.moving?.take?.input;
+  private abandonTake(): void {
+    const input = this.taking?.showing?.input;
     if (input !== this.air?.input) input?.release();
-    this.moving = undefined;
+    this.taking = undefined;
   }
 }

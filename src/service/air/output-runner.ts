@@ -62,8 +62,10 @@ export class OutputRunner {
     const { channel, output: id } = this.origin;
     const life = new AbortController();
     this.run = { output, process, life };
-    watchStart(this, life.signal, (health) => this.setHealth(health));
+    const { clock } = this.context;
+    watchStart(this, { clock, signal: life.signal }, (health) => this.setHealth(health));
     void supervise({
+      clock,
       signal: life.signal,
       attempt: async () => {
         await process.call("addOutput", { id, ...this.context.folders.outputSettings(channel, id, output) });

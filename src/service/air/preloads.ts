@@ -6,7 +6,7 @@ export interface Preload {
   spec: PlayerSpec;
   /** Whether it waits for a set time. */
   cued?: boolean;
-  /** As in `Cue`. */
+  /** As in `Timing`. */
   since?: number;
 }
 
@@ -34,7 +34,7 @@ export class Preloads {
   }
 
   /** Hands over the player that waits for this, or else a new one. */
-  take(layer: string, spec: PlayerSpec, since?: number): Player {
+  handOver(layer: string, spec: PlayerSpec, since?: number): Player {
     const player = this.find(layer, spec);
     this.waiting = this.waiting.filter((each) => each.player !== player);
     return player ?? this.open({ layer, spec, since });

@@ -50,7 +50,7 @@ export class Supervisor {
   }
 
   openInput(locate: () => InputSource, host: InputHost): Input {
-    const input = new Input(locate, host);
+    const input = new Input(locate, host, this.context.clock);
     this.inputs.set(input.id, input);
     void input.ended.promise.then(() => this.inputs.delete(input.id));
     input.attach(this.process);
@@ -86,6 +86,7 @@ export class Supervisor {
     this.life = new AbortController();
     const { signal } = this.life;
     void supervise({
+      clock: this.context.clock,
       signal,
       attempt: () => this.live(signal),
       onFailure: (fault) => {
@@ -102,7 +103,7 @@ export class Supervisor {
       [...this.rehearsals].find((each) => sameFormat(each.settings, this.settings)) ?? this.spawn(this.settings);
     this.rehearsals.delete(process);
     this.latest = process;
-    process.onEvent = (event) => {
+    process.child.onEvent = (event) => {
       if ("output" in event) this.host.onOutputEvent(event);
       else if ("input" in event && process === this.process) this.inputs.get(event.input)?.receive(event);
     };
@@ -116,7 +117,8 @@ export class Supervisor {
   }
 
   private spawn(settings: ChannelSettings): ChannelProcess {
-    return new ChannelProcess(settings, outputLogger(this.context, { channel: this.channel }));
+    const child = this.context.spawnChannel(outputLogger(this.context, { channel: this.channel }));
+    return new ChannelProcess(child, settings, this.context.clock);
   }
 
   private setProcess(process: ChannelProcess | undefined): void {

@@ -2,8 +2,8 @@ import type { LayerChange, Placement } from "../../compositor/protocol.ts";
 import type { Layer } from "../../scene/layer.ts";
 import { same } from "../../scene/same.ts";
 import type { Player, SinglePlayer } from "../players/player.ts";
-import type { Cue } from "./cue.ts";
 import type { Input } from "./input.ts";
+import type { Timing } from "./timing.ts";
 
 /** What a layer should show: its own settings, or those of the schedule that stands in for it. */
 export interface WantedLayer {
@@ -13,7 +13,7 @@ export interface WantedLayer {
 }
 
 /** What a layer shows. */
-export interface Take {
+export interface Showing {
   player: Player;
   /** The player itself, or its playlist's item. */
   item: SinglePlayer;
@@ -22,9 +22,9 @@ export interface Take {
   schedule?: string;
 }
 
-/** A step from what is on air towards what is wanted. With no `take`, the layer goes off air. */
-export interface Move extends Cue {
-  take?: Take;
+/** A step from what is on air towards what is wanted. With no `showing`, the layer goes off air. */
+export interface Take extends Timing {
+  showing?: Showing;
   change: LayerChange;
 }
 
@@ -38,13 +38,18 @@ export function changedParts(before: Placement, after: Placement): Partial<Place
   return Object.fromEntries(keys.filter((key) => !same(before[key], after[key])).map((key) => [key, after[key]]));
 }
 
-/** The move from what the channel shows to `take`, if they differ. */
-export function moveBetween(layer: string, air: Take | undefined, take: Take | undefined, cue: Cue): Move | undefined {
-  if (!take) return air && { ...cue, change: { layer, input: null, transition: cue.transition } };
-  const switches = take.input !== air?.input;
-  if (!switches && same(take.placement, air.placement) && take.schedule === air.schedule) return undefined;
-  const isNextItem = take.player === air?.player && take.item !== air.item;
-  const { at, transition, batch } = isNextItem ? { ...cue, ...take.player.cue } : cue;
-  const input = switches ? take.input.id : undefined;
-  return { at, transition, batch, take, change: { layer, input, placement: take.placement, transition } };
+/** The take from what the channel shows to `showing`, if they differ. */
+export function takeBetween(
+  layer: string,
+  air: Showing | undefined,
+  showing: Showing | undefined,
+  timing: Timing,
+): Take | undefined {
+  if (!showing) return air && { ...timing, change: { layer, input: null, transition: timing.transition } };
+  const switches = showing.input !== air?.input;
+  if (!switches && same(showing.placement, air.placement) && showing.schedule === air.schedule) return undefined;
+  const isNextItem = showing.player === air?.player && showing.item !== air.item;
+  const { at, transition, batch } = isNextItem ? { ...timing, ...showing.player.timing } : timing;
+  const input = switches ? showing.input.id : undefined;
+  return { at, transition, batch, showing, change: { layer, input, placement: showing.placement, transition } };
 }

@@ -1,6 +1,5 @@
 import { Fault, messageOf } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
-import { monotonicNow } from "../../base/time.ts";
 import type { TemplateCommand } from "../../render/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
@@ -39,8 +38,9 @@ export class PagePlayer implements SinglePlayer {
   ) {
     this.source = spec.source;
     if (host.entrance === "cued" && spec.source.playing) void this.playOnAir();
-    watchStart(this, this.life.signal, (health) => this.setHealth(health));
+    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, (health) => this.setHealth(health));
     void supervise({
+      clock: host.context.clock,
       signal: this.life.signal,
       attempt: () => this.run(),
       onFailure: (fault) => {
@@ -126,10 +126,10 @@ export class PagePlayer implements SinglePlayer {
       const page = await this.load();
       // A surface that is being replaced by one of another size may have gone already.
       const lost = (): boolean => page.input !== undefined && !this.adjusting && inTrouble(page.input.health);
-      const refreshAt = monotonicNow() + (this.source.refresh ?? Infinity);
+      const refreshAt = this.host.context.clock.now() + (this.source.refresh ?? Infinity);
       const isOver = (): unknown => page.fault || page.removed || lost() || this.stale || this.life.signal.aborted;
-      while (!isOver() && monotonicNow() < refreshAt) {
-        await this.until(isOver, Math.min(refreshAt - monotonicNow(), LONGEST_WAIT));
+      while (!isOver() && this.host.context.clock.now() < refreshAt) {
+        await this.until(isOver, Math.min(refreshAt - this.host.context.clock.now(), LONGEST_WAIT));
       }
       if (page.removed) {
         page.retire();

@@ -1,5 +1,4 @@
 import { Fault } from "../../base/fault.ts";
-import { withDeadline } from "../../base/time.ts";
 import type { LoadedPage, PageEvent, Surface, TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
 import { frameRateOf } from "../../scene/frame-rate.ts";
 import { same } from "../../scene/same.ts";
@@ -103,7 +102,7 @@ export class Page {
     void Promise.resolve(this.input?.ended.promise).then(async () => {
       // Only an OGraf graphic has anything to clean up, and it is killed whether or not that works.
       const disposed = this.spec.source.type === "ograf" ? this.child.call("dispose").catch(() => {}) : undefined;
-      await withDeadline(Promise.resolve(disposed), DISPOSE_SECONDS, () => {});
+      await this.host.context.clock.withDeadline(Promise.resolve(disposed), DISPOSE_SECONDS, () => {});
       this.end("the page was closed");
     });
   }
@@ -133,7 +132,7 @@ export class Page {
 
   private async answer<T>(call: Promise<T>, seconds: number = ANSWER_SECONDS): Promise<T> {
     try {
-      return await withDeadline(call, seconds, () => {
+      return await this.host.context.clock.withDeadline(call, seconds, () => {
         throw new Fault("timeout", `the page did not answer within ${seconds} s`);
       });
     } catch (error) {

@@ -4,10 +4,10 @@ import type { Layer } from "../../scene/layer.ts";
 import type { SingleSource, Source } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Size } from "../../scene/values.ts";
-import type { Cue } from "../air/cue.ts";
 import type { Health } from "../air/health.ts";
 import type { Input, InputHost } from "../air/input.ts";
 import type { Supervisor } from "../air/supervisor.ts";
+import type { Timing } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 
@@ -43,7 +43,7 @@ export interface Player {
   /** What it offers now: itself, or its playlist's item. */
   readonly item: SinglePlayer | undefined;
   /** How `item` replaces the one before it. */
-  readonly cue?: Cue;
+  readonly timing?: Timing;
   /** Whether its template has asked to be taken off air. */
   readonly cleared?: boolean;
   /** Whether `adjust` can take it to `spec`. */

@@ -1,11 +1,10 @@
 import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
-import { monotonicNow } from "../../base/time.ts";
 import { same } from "../../scene/same.ts";
 import type { PlaylistSource, SingleSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
-import { type Cue, LEAD, PRELOAD } from "../air/cue.ts";
 import { type Health, healthAfter, inTrouble, LIVE, STARTING } from "../air/health.ts";
+import { LEAD, PRELOAD, type Timing } from "../air/timing.ts";
 import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
 import { isPage } from "./template-state.ts";
 
@@ -20,7 +19,7 @@ type Item = PlaylistSource["items"][number];
 export class PlaylistPlayer implements Player {
   readonly source: PlaylistSource;
   item: SinglePlayer | undefined;
-  cue: Cue = {};
+  timing: Timing = {};
   health: Health = STARTING;
   private next: SinglePlayer | undefined;
   private index: number | undefined;
@@ -39,6 +38,7 @@ export class PlaylistPlayer implements Player {
   ) {
     this.source = spec.source;
     void supervise({
+      clock: host.context.clock,
       signal: this.life.signal,
       attempt: () => this.run(),
       onFailure: (fault) => {
@@ -121,7 +121,7 @@ export class PlaylistPlayer implements Player {
     const at = this.hurried ? undefined : this.due;
     this.item?.close();
     this.item = player;
-    this.cue = { at, transition: this.source.transition };
+    this.timing = { at, transition: this.source.transition };
     this.setHealth(LIVE);
     await this.until(() => player.input?.airedAt !== undefined || (!player.input?.ready && inTrouble(player.health)));
     const airedAt = player.input?.airedAt;
@@ -152,7 +152,7 @@ export class PlaylistPlayer implements Player {
   }
 
   private async untilDue(early: number): Promise<void> {
-    await this.until(() => this.hurried, (this.due ?? 0) - early - monotonicNow());
+    await this.until(() => this.hurried, (this.due ?? 0) - early - this.host.context.clock.now());
   }
 
   private async until(check: () => unknown, seconds?: number): Promise<boolean> {

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import type { Cancel, Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/fault.ts";
 import { DAY_MS } from "../../scene/time-zone.ts";
 import type { AsRunEntry } from "../interface.ts";
@@ -6,7 +7,7 @@ import type { Database } from "./database.ts";
 
 const KEEP_DAYS = 90;
 /** After a crash, what was on air is taken to have ended at the last beat. */
-const BEAT_MS = 1000;
+const BEAT_SECONDS = 1;
 const PRUNE_MS = 3_600_000;
 /** Entries that wait in memory while the disk is full. */
 const MOST_UNSAVED = 10_000;
@@ -27,7 +28,7 @@ function entryOf({ channel, layer, type, source, schedule, started, ended }: Row
 /** What was on air, and when. Instants are milliseconds since 1970. */
 export class AsRunLog {
   private readonly unsaved = new Map<number, Row>();
-  private readonly timer = setInterval(() => this.save(), BEAT_MS).unref();
+  private readonly stopBeat: Cancel;
   private lastId: number;
   private onAir = 0;
   private prunedAt = 0;
@@ -36,8 +37,10 @@ export class AsRunLog {
   constructor(
     private readonly database: Database,
     private readonly log: Logger,
+    private readonly clock: Clock,
     private readonly keepDays: number = KEEP_DAYS,
   ) {
+    this.stopBeat = clock.every(BEAT_SECONDS, () => this.save());
     this.lastId = database.rows<{ id: number | null }>("SELECT max(id) AS id FROM as_run")[0]?.id ?? 0;
     const lastBeat = database.mark("alive") ?? 0;
     for (const row of database.rows<Row>("SELECT * FROM as_run WHERE ended IS NULL")) {
@@ -75,7 +78,7 @@ export class AsRunLog {
   }
 
   close(): void {
-    clearInterval(this.timer);
+    this.stopBeat();
     this.save();
   }
 
@@ -86,7 +89,7 @@ export class AsRunLog {
   }
 
   private save(): void {
-    const now = Date.now();
+    const now = this.clock.date();
     const prune = Math.abs(now - this.prunedAt) > PRUNE_MS;
     if (!prune && this.onAir === 0 && this.unsaved.size === 0) return;
     try {

@@ -1,25 +1,24 @@
 import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
-import { monotonicNow, withDeadline } from "../../base/time.ts";
 import { type Change, keyOf, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
-import type { Cue } from "../air/cue.ts";
 import { PATIENCE } from "../air/health.ts";
+import type { Timing } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import type { WriteOptions, WriteResult } from "../interface.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { PlacedChange, SceneStore } from "../store/scene-store.ts";
+import { Confirmation } from "./confirmation.ts";
 import { inWrittenOrder, planWrite } from "./plan.ts";
 import { Trial } from "./trial.ts";
 import { undoOf } from "./undo.ts";
-import { Verdict } from "./verdict.ts";
 
 /** A write that is not on air after this long answers `pending`. */
 const ANSWER_SECONDS = 10;
 
 interface Write {
   changes: PlacedChange[];
-  cue: Cue;
+  timing: Timing;
   trial?: Trial;
   stored: Deferred<void>;
 }
@@ -56,7 +55,8 @@ export class Editor {
   async edit(edit: (draft: Scene) => void, options: WriteOptions = {}): Promise<WriteResult> {
     const { transition, layerOrder, wait = true } = options;
     this.refuseIfClosed();
-    const began = monotonicNow();
+    const { clock } = this.context;
+    const began = clock.now();
     const { changes, subjects } = planWrite(this.scene, edit, this.context.folders);
     for (const { after } of changes) if (after) this.context.secrets.learn(after);
     const write: Write = {
@@ -64,7 +64,7 @@ export class Editor {
         ...change,
         position: this.store.position(change) ?? this.store.nextPosition(),
       })),
-      cue: { transition, batch: { until: began + PATIENCE } },
+      timing: { transition, batch: { until: began + PATIENCE } },
       stored: deferred(),
     };
     // A repeat shares the fate of the write that it repeats.
@@ -73,8 +73,8 @@ export class Editor {
     if (!wait) return "pending";
     try {
       // Even after a long trial, what is ready has time to land.
-      const deadline = Math.max(began + ANSWER_SECONDS, monotonicNow() + 1);
-      const result = await new Verdict(subjects, this.reconciler, this.context.watch).reach(deadline);
+      const deadline = Math.max(began + ANSWER_SECONDS, clock.now() + 1);
+      const result = await new Confirmation(subjects, this.reconciler, this.context).reach(deadline);
       await this.refreshStatuses(subjects);
       return this.closed ? "pending" : result;
     } catch (error) {
@@ -89,9 +89,9 @@ export class Editor {
   }
 
   /** Stores changes that need no trial. */
-  apply(changes: PlacedChange[], cue: Cue = {}): void {
+  apply(changes: PlacedChange[], timing: Timing = {}): void {
     this.refuseIfClosed();
-    this.reconciler.apply(changes, cue, (stored) => this.propose(stored));
+    this.reconciler.apply(changes, timing, (stored) => this.propose(stored));
   }
 
   close(): void {
@@ -121,7 +121,7 @@ export class Editor {
   private accept(write: Write): void {
     if (!this.onTrial.delete(write)) return;
     try {
-      this.apply(write.changes, write.cue);
+      this.apply(write.changes, write.timing);
       write.stored.resolve();
       write.trial?.end();
     } catch (error) {
@@ -152,7 +152,7 @@ export class Editor {
   private async refreshStatuses(subjects: Change[]): Promise<void> {
     const channels = [...new Set(subjects.map(({ channel }) => channel))];
     const reports = channels.map((id) => this.reconciler.channels.get(id)?.supervisor.process?.refreshReport());
-    await withDeadline(Promise.all(reports), 1, () => {});
+    await this.context.clock.withDeadline(Promise.all(reports), 1, () => {});
   }
 
   private refuseIfClosed(): void {

@@ -1,5 +1,4 @@
 import { Fault } from "../../base/fault.ts";
-import { monotonicNow, withDeadline } from "../../base/time.ts";
 import type { Change } from "../../scene/diff.ts";
 import type { Layer } from "../../scene/layer.ts";
 import { same } from "../../scene/same.ts";
@@ -43,7 +42,8 @@ export class Trial {
   async run(changes: Change[], deadline: number): Promise<void> {
     const checks = changes.map((change) => this.within(fieldOf(change), this.check(change)));
     const ended = this.until(() => false);
-    await withDeadline(Promise.race([Promise.all(checks), ended]), deadline - monotonicNow(), () => {});
+    const { clock } = this.context;
+    await clock.withDeadline(Promise.race([Promise.all(checks), ended]), deadline - clock.now(), () => {});
   }
 
   /** Drops what was opened for the trial and has not been taken on air. */

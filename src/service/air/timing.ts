@@ -1,4 +1,3 @@
-import { monotonicNow } from "../../base/time.ts";
 import type { Transition } from "../../scene/values.ts";
 
 /** A timed change goes to the channel this many seconds early, and the channel lands it on its frame. */
@@ -7,8 +6,8 @@ export const LEAD = 0.4;
 export const PRELOAD = 10;
 
 /** How a change goes on air. */
-export interface Cue {
-  /** On `monotonicNow`'s clock; by default, as soon as it is ready. */
+export interface Timing {
+  /** An instant on the service's clock; by default, as soon as it is ready. */
   at?: number;
   /** When it should have gone on air, if that has passed. A clip joins where it would be by now. */
   since?: number;
@@ -19,13 +18,4 @@ export interface Cue {
 /** Changes that share a batch wait for each other, so as to land on one frame, but not beyond `until`. */
 export interface Batch {
   until: number;
-}
-
-/** Milliseconds since 1970 for an instant on `monotonicNow`'s clock. */
-export function dateOf(instant: number): number {
-  return Date.now() + (instant - monotonicNow()) * 1000;
-}
-
-export function instantOf(date: number): number {
-  return monotonicNow() + (date - Date.now()) / 1000;
 }

@@ -1,16 +1,15 @@
 import type { Fault } from "../../base/fault.ts";
-import { monotonicNow, withDeadline } from "../../base/time.ts";
 import { type Change, differs } from "../../scene/diff.ts";
 import { same } from "../../scene/same.ts";
 import { sameFormat } from "../air/channel-process.ts";
 import type { ChannelRunner } from "../air/channel-runner.ts";
 import { type Health, inTrouble } from "../air/health.ts";
 import type { LayerRunner } from "../air/layer-runner.ts";
+import type { Context } from "../context.ts";
 import type { WriteResult } from "../interface.ts";
 import { PagePlayer } from "../players/page-player.ts";
 import { samePage } from "../players/template-state.ts";
 import type { Reconciler } from "../reconciler.ts";
-import type { Watch } from "../watch.ts";
 import { fieldOf } from "./plan.ts";
 import { faultOf } from "./trial.ts";
 
@@ -34,11 +33,11 @@ function layerProgress(layer: LayerRunner | undefined, isNew: boolean, isRepeat:
 }
 
 /** Follows a stored write until the picture shows it. */
-export class Verdict {
+export class Confirmation {
   constructor(
     private readonly subjects: Change[],
     private readonly reconciler: Reconciler,
-    private readonly watch: Watch,
+    private readonly context: Context,
   ) {}
 
   /** Rejects if a part turns out never to work. */
@@ -48,8 +47,12 @@ export class Verdict {
       const all = this.progress();
       return all.some((each) => typeof each !== "string") || !all.includes("waiting");
     };
-    await this.watch.until(isDecided, deadline - monotonicNow());
-    const all = [...this.progress(), ...(await withDeadline(complaints, deadline - monotonicNow(), () => ["pending"]))];
+    const { clock, watch } = this.context;
+    await watch.until(isDecided, deadline - clock.now());
+    const all = [
+      ...this.progress(),
+      ...(await clock.withDeadline(complaints, deadline - clock.now(), () => ["pending"])),
+    ];
     const fault = all.find((each) => typeof each !== "string");
     if (fault) throw fault;
     return all.every((each) => each === "on-air") ? "on-air" : "pending";
