@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { describe, expect, test } from "vitest";
+import { expect, test } from "vitest";
 import { expectColor } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { box, ENGINES, useChannel } from "./rig.ts";
@@ -14,16 +14,18 @@ function renderersOf(pid: number) {
   return new Set(found.map((line) => Number.parseInt(line, 10)));
 }
 
-describe.each(ENGINES)("a page on %s", (engine) => {
-  test("holds its picture and comes back after a crash and after a hang", async () => {
-    const page = await show({ engine, html: box(0, 0, "background:red") });
-    const replaced = async (pid: number) => {
-      return until(async () => {
-        expectColor((await snapshot()).rgb(20, 20), [255, 0, 0]);
+test.concurrent.for(ENGINES)(
+  "a page on %s holds its picture and comes back after a crash and a hang",
+  async (engine) => {
+    const x = 100 * ENGINES.indexOf(engine);
+    const page = await show({ engine, html: box(x, 0, "background:red") });
+    const seen = [];
+    const replaced = (pid: number) =>
+      until(async () => {
+        seen.push((await snapshot()).rgb(x + 20, 20));
         const status = await page.status();
         return status.state === "live" && status.pid !== pid && status.pid;
-      }, 40);
-    };
+      });
     const { pid } = await page.status();
     for (const renderer of renderersOf(pid)) process.kill(renderer, "SIGKILL");
     const second = await replaced(pid);
@@ -32,5 +34,6 @@ describe.each(ENGINES)("a page on %s", (engine) => {
     expect([status, body.detail]).toEqual([504, expect.stringContaining("hangs")]);
     await replaced(second);
     expect(await page.eval("1")).toBe(1);
-  });
-});
+    for (const color of seen) expectColor(color, [255, 0, 0]);
+  },
+);

@@ -5,9 +5,9 @@ import { createServer, type IncomingMessage, type RequestListener } from "node:h
 import { createServer as createSecureServer, type ServerOptions } from "node:https";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
-import { afterAll, afterEach, beforeAll } from "vitest";
+import { afterAll, afterEach, beforeAll, beforeEach } from "vitest";
 import { scratchFolder } from "../support/folders.ts";
-import { until } from "../support/until.ts";
+import { untilState } from "../support/states.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 
 export const ENGINES = ["wpe", "chromium"];
@@ -52,22 +52,23 @@ function typeOf(path: string) {
   return types[path.split(".").pop()] ?? "text/html";
 }
 
-/** The real service with one grey 320x180 channel. Each test's layers are removed after it. */
+/** The real service with one grey 320x180 channel. Layers are removed when no test is running. */
 export function useChannel(env = {}) {
   const channel = "/v1/channels/main";
   let webkeyer: Webkeyer;
   let events = [];
-  let layers = [];
+  const layers = [];
   let count = 0;
+  let testsRunning = 0;
 
   beforeAll(async () => {
     webkeyer = await startWebkeyer({ env });
-    events = await webkeyer.events();
+    events = await webkeyer.events("?channel=main");
     await webkeyer.ok("PUT", channel, { width: 320, height: 180, fps: 30, background: "rgb(64,64,64)" });
   });
+  beforeEach(() => void testsRunning++);
   afterEach(async () => {
-    for (const path of layers) await webkeyer.request("DELETE", path);
-    layers = [];
+    if (--testsRunning === 0) await Promise.all(layers.splice(0).map((path) => webkeyer.request("DELETE", path)));
   });
 
   /** Asks for a web layer, and does not wait for it. */
@@ -80,7 +81,7 @@ export function useChannel(env = {}) {
     return {
       response,
       status,
-      reaches: (state: string) => until(async () => (await status()).state === state, 40).then(status),
+      reaches: (state: string) => untilState(status, state),
       patch: (change: object) => webkeyer.ok("PATCH", path, change),
       tryEval: (script: string, timeout?: number) => webkeyer.request("POST", `${path}/eval`, { script, timeout }),
       eval: async (script: string) => (await webkeyer.ok("POST", `${path}/eval`, { script })).result,

@@ -136,7 +136,8 @@ export class Page {
         throw new Fault("timeout", `the page did not answer within ${seconds} s`);
       });
     } catch (error) {
-      throw this.fault ?? error;
+      // The page's answer and the news of its end may arrive together. Only a call that was cut short needs the reason.
+      throw Fault.from(error).kind === "unavailable" ? (this.fault ?? error) : error;
     }
   }
 
