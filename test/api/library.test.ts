@@ -11,14 +11,20 @@ import { parseDataText } from "../../src/scene/data-text.ts";
 import { readSceneFile } from "../../src/scene/scene-file.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { expectColor, pictureOf } from "../support/picture.ts";
+import { freePort } from "../support/ports.ts";
 import { until } from "../support/until.ts";
 import { colored, SMALL } from "./http.ts";
 
-const options = { data: scratchFolder(), token: "library", scene: { channels: { demo: SMALL } } };
+const options = {
+  data: scratchFolder(),
+  port: await freePort(),
+  token: "library",
+  scene: { channels: { demo: SMALL } },
+};
 let service: Awaited<ReturnType<typeof startService>>;
 
 beforeAll(async () => {
-  service = await startService({ ...options, port: 0 });
+  service = await startService(options);
 });
 afterAll(() => service.close());
 
@@ -83,7 +89,7 @@ test("events go on over a restart of the service, with none missed", async () =>
   await service.close();
   const scene = { channels: { demo: { ...SMALL, layers: { late: colored("blue") } } } };
   // This layer goes on air before the port answers, so only the backlog can tell of it.
-  service = await startService({ ...options, scene, port: Number(new URL(service.url).port) });
+  service = await startService({ ...options, scene });
   expect((await first).value).toMatchObject({ type: "layer.state", channel: "demo", layer: "late" });
   expect(connections).toEqual(expect.arrayContaining([true, false]));
   stopping.abort();

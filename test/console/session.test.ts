@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createServer, request } from "node:http";
 import { pipeline } from "node:stream";
 import { beforeAll, expect, onTestFinished, test } from "vitest";
+import { freePort } from "../support/ports.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 import { openConsole } from "./operator.ts";
@@ -15,10 +16,11 @@ const CHANNEL = {
   outputs: { web: { type: "hls", segmentDuration: 0.3 } },
 };
 
+const args = ["--token", TOKEN, "--port", String(await freePort())];
 let webkeyer: Webkeyer;
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer({ args: ["--token", TOKEN] });
+  webkeyer = await startWebkeyer({ args });
   await webkeyer.request("PUT", "/v1/channels/main", CHANNEL, { authorization: `Bearer ${TOKEN}` });
 });
 
@@ -122,8 +124,7 @@ test("a lost connection is shown, and the console comes back with what was being
   await operator.fill("box.x", "12");
   await webkeyer.stop();
   await operator.sees(".banner", "No connection");
-  const port = new URL(webkeyer.url).port;
-  webkeyer = await startWebkeyer({ data: webkeyer.data, args: ["--token", TOKEN, "--port", port] });
+  webkeyer = await startWebkeyer({ data: webkeyer.data, args });
   await operator.sees(".notices", "Connected to the service again");
   await operator.watching();
   expect(await operator.page.$(".banner")).toBeNull();

@@ -33,7 +33,7 @@ beforeAll(async () => {
     Array.from({ length: 80 * 40 }, (_, index) => [RED, GREEN, GREEN, BLUE][Math.floor((index % 80) / 20)]).flat(),
   );
   await sharp(stripes, { raw: { width: 80, height: 40, channels: 3 } }).toFile(join(keyer.media, "stripes.png"));
-  await makeClip(join(keyer.media, "counter.mp4"), { video: counterVideo("160x90", "25"), seconds: 4 });
+  await makeClip(join(keyer.media, "counter.mp4"), { video: counterVideo("160x90", "25"), seconds: 40 });
   for (const [name, matrix, range] of [
     ["601", "bt601", "tv"],
     ["full", "bt709", "pc"],
@@ -53,12 +53,6 @@ describe.each(["cpu", "gl"])("the %s mixer", (mixer) => {
   const show = (layers: object) => keyer.ok("PUT", channel, { ...settings, layers });
   const change = (layer: string, patch: object) => keyer.ok("PATCH", `${channel}/layers/${layer}`, patch);
   const seen = async (x = 80, y = 44) => (await keyer.snapshot(mixer)).rgb(x, y);
-  const framesPass = async (count: number) => {
-    const mixed = async () => (await keyer.ok("GET", channel)).status.frames.mixed;
-    const first = await mixed();
-    const second = await until(async () => (await mixed()) > first && mixed());
-    await until(async () => (await mixed()) >= second + count);
-  };
 
   /** Records while `act` runs, and for `frames` more. */
   async function record(act: () => Promise<unknown>, frames = 0) {
@@ -68,7 +62,7 @@ describe.each(["cpu", "gl"])("the %s mixer", (mixer) => {
       video: { bitrate: 4000 },
     });
     await act();
-    await framesPass(frames);
+    await keyer.framesPass(mixer, frames);
     await keyer.ok("DELETE", `${channel}/outputs/take`);
     return status.path.startsWith("/") ? status.path : join(keyer.out, status.path);
   }
@@ -167,7 +161,7 @@ describe.each(["cpu", "gl"])("the %s mixer", (mixer) => {
   });
 
   test("loses no frame of a clip while layers come and go around it", async () => {
-    await show({ clip: { source: { type: "media", url: "counter.mp4", loop: true } } });
+    await show({ clip: { source: "counter.mp4" } });
     const path = await record(async () => {
       for (const id of [1, 2, 3, 4, 5, 6])
         await keyer.ok(
@@ -195,7 +189,7 @@ describe.each(["cpu", "gl"])("the %s mixer", (mixer) => {
 
 test("volume and muting change on air without a click, and silence is still sound", async () => {
   const channel = "/v1/channels/sound";
-  const peak = async () => (await keyer.ok("GET", channel)).status.audio.peak[0];
+  const peak = async () => (await keyer.ok("GET", `${channel}/levels`)).peak[0];
   const layers = { tone: { source: { type: "pattern", tone: true } } };
   await keyer.ok("PUT", channel, {
     width: 160,
@@ -203,11 +197,13 @@ test("volume and muting change on air without a click, and silence is still soun
     layers,
     outputs: { take: { type: "file", path: "sound.mov" } },
   });
-  const full = await until(async () => (await peak()) > -40 && peak());
+  await until(async () => (await keyer.ok("GET", channel)).status.audio.peak[0] > -40);
+  const full = await peak();
   await keyer.ok("PATCH", `${channel}/layers/tone`, { volume: 0.5, transition: { duration: 0.2 } });
   await until(async () => Math.abs((await peak()) - (full - 6)) < 0.3);
   await keyer.ok("PATCH", `${channel}/layers/tone`, { muted: true });
   await until(async () => (await peak()) === -100);
+  await keyer.framesPass("sound", 4);
   await keyer.ok("DELETE", channel);
 
   const samples = await decodeAudio(join(keyer.out, "sound.mov"));

@@ -48,7 +48,7 @@ describe("parts", () => {
     const whole = (await frameHashes(out("whole.mp4"))).join();
     for (const id of ids) {
       const parts = filesIn(out(id));
-      expect(whole, id).toContain((await Promise.all(parts.map(frameHashes))).flat().join());
+      expect(whole, id).toContain((await frameHashes(...parts)).join());
       const closed = await moving.closed(id, parts.length);
       expect(moving.heard(id, "file.opened").map(({ path }) => path)).toEqual(parts);
       for (const [index, path] of parts.entries()) {
@@ -128,9 +128,10 @@ test.concurrent.for([
     "c.mkv": { codec: "h265", width: 160 },
     "d.mp4": { width: 180, height: 180 },
   };
-  for (const [name, video] of Object.entries(files))
-    await channel.add(name, { type: "file", path: `${id}/${name}`, video });
-  for (const name of ["e.png", "f.JPG"]) await channel.add(name, { type: "images", path: `${id}/${name}`, count: 1 });
+  await Promise.all([
+    ...Object.entries(files).map(([name, video]) => channel.add(name, { type: "file", path: `${id}/${name}`, video })),
+    ...["e.png", "f.JPG"].map((name) => channel.add(name, { type: "images", path: `${id}/${name}`, count: 1 })),
+  ]);
   await channel.runs(15);
   await channel.close();
 
@@ -187,13 +188,14 @@ test("sound stays with the picture in every container", async () => {
   const channel = await openChannel(service, "sync", { layers });
   const video = { width: 64 };
   const names = ["a.mp4", "a.mkv", "a.ts", "a.mov", "a.webm"];
-  for (const name of names) await channel.add(name, { type: "file", path: `sync/${name}`, video });
-  await channel.add("dash", { type: "dash", segmentDuration: 1, playlistLength: 0, video });
+  await Promise.all([
+    ...names.map((name) => channel.add(name, { type: "file", path: `sync/${name}`, video })),
+    channel.add("dash", { type: "dash", segmentDuration: 1, playlistLength: 0, video }),
+  ]);
   await channel.runs(90);
-  await Promise.all([...names, "dash"].map(channel.remove));
+  await channel.close();
   for (const name of [...names, "dash/manifest.mpd"]) {
     const delays = await beepDelays(out("sync", name));
     expect(Math.min(...delays.map(Math.abs)), `${name}: ${delays}`).toBeLessThan(0.013);
   }
-  await channel.close();
 });

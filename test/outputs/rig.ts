@@ -4,6 +4,7 @@ import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
 import { ffmpeg, makeClip, probe, words } from "../support/ffmpeg.ts";
+import { untilState } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
 
@@ -15,7 +16,6 @@ export const color = (css: string, box?: object) => ({ source: { type: "color", 
 export async function openChannel(service: Webkeyer, id: string, settings: object = {}) {
   const path = `/v1/channels/${id}`;
   await service.ok("PUT", path, { width: 320, height: 180, background: `rgb(${ORANGE})`, ...settings });
-  await until(async () => (await service.ok("GET", path)).status.state === "live", 50);
   return channelOf(service, id);
 }
 
@@ -35,20 +35,10 @@ export async function channelOf(service: Webkeyer, id: string) {
     remove: (output: string) => service.ok("DELETE", `${path}/outputs/${output}`),
     split: (output: string) => service.ok("POST", `${path}/outputs/${output}/split`),
     close: () => service.ok("DELETE", path),
-    reaches: (output: string, state: string) =>
-      until(async () => {
-        const now = await status(output);
-        expect(now.state, `${output}: ${now.error}`).toBe(state);
-        return now;
-      }, 40),
+    reaches: (output: string, state: string) => untilState(() => status(output), state),
     closed: (output: string, count: number) =>
-      until(() => heard(output, "file.closed").length >= count && heard(output, "file.closed"), 40),
-    /** Waits until the channel has mixed so many more frames. */
-    async runs(frames: number) {
-      const mixed = async () => (await service.ok("GET", path)).status.frames.mixed;
-      const goal = (await mixed()) + frames;
-      await until(async () => (await mixed()) >= goal, 40);
-    },
+      until(() => heard(output, "file.closed").length >= count && heard(output, "file.closed")),
+    runs: (frames: number) => service.framesPass(id, frames),
   };
 }
 
@@ -58,10 +48,18 @@ export const filesIn = (folder: string, pattern = /./) =>
     .sort()
     .map((name) => join(folder, name));
 
-/** A hash of each decoded picture. Any decoding error fails the test. */
-export async function frameHashes(input: string) {
-  const table = await ffmpeg("-xerror", "-i", input, ...words("-an -vsync 0 -f framemd5 -"));
-  return String(table).match(/[0-9a-f]{32}$/gm) ?? [];
+/** A hash of each picture of each input in turn, each input decoded alone. Any decoding error fails the test. */
+export async function frameHashes(...inputs: string[]) {
+  const maps = inputs.flatMap((_, index) => ["-map", `${index}:v`]);
+  const table = await ffmpeg(
+    "-xerror",
+    ...inputs.flatMap((input) => ["-i", input]),
+    ...maps,
+    ...words("-vsync 0 -f framemd5 -"),
+  );
+  const rows = [...String(table).matchAll(/^(\d+),.* ([0-9a-f]{32})$/gm)];
+  expect(new Set(rows.map(([, input]) => input)).size, `pictures in each of ${inputs}`).toBe(inputs.length);
+  return rows.sort((a, b) => Number(a[1]) - Number(b[1])).map(([, , hash]) => hash);
 }
 
 export async function videoPackets(input: string) {

@@ -74,7 +74,8 @@ describe.each(ENGINES)("the bridge on %s", (engine) => {
     const relative = "fetch('/file').then(({ ok }) => ok, () => false)";
     expect(await page.eval(`[isSecureContext, await ${relative}]`)).toEqual([true, false]);
 
-    const { status, body } = await page.tryEval("new Promise(() => {})", 0.2);
+    // Chromium would answer sooner, and in other words, if it collected the promise meanwhile.
+    const { status, body } = await page.tryEval("window.kept = new Promise(() => {})", 0.2);
     expect([status, body.detail]).toEqual([504, expect.stringContaining("0.2 s")]);
     expect(await page.eval("[confirm('?'), prompt('?'), void open('about:blank')]")).toEqual([false, null, null]);
 

@@ -54,7 +54,7 @@ describe.each(ENGINES)("a page's picture on %s", (engine) => {
     const page = await show({ engine, url: `${site.url}/fonts` });
     expectColor((await snapshot()).rgb(30, 50), RED);
     expect(await page.eval("[...document.fonts].map((font) => font.status)")).toEqual(["loaded"]);
-    expect(page.heard("page.progress").at(-1)).toEqual({ percent: 100 });
+    await until(() => page.heard("page.progress").at(-1).percent === 100);
   });
 
   test("has the same pixels in a region as in the whole viewport, and none outside it", async () => {

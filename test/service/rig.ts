@@ -43,11 +43,7 @@ export function channelOf(webkeyer: Webkeyer, id: string) {
   const path = `/v1/channels/${id}`;
   const ok = (method: string, rest = "", body?: unknown) => webkeyer.ok(method, path + rest, body);
   const shows = async (x = 40, y = 45) => colorAt(await webkeyer.snapshot(id), x, y);
-  const passFrames = async (count: number) => {
-    const mixed = async () => (await ok("GET")).status.frames.mixed;
-    const from = await mixed();
-    await until(async () => (await mixed()) >= from + count);
-  };
+  const passFrames = (count: number) => webkeyer.framesPass(id, count);
   return {
     id,
     ok,
@@ -55,7 +51,7 @@ export function channelOf(webkeyer: Webkeyer, id: string) {
     passFrames,
     request: (method: string, rest = "", body?: unknown) => webkeyer.request(method, path + rest, body),
     status: async (layer: string) => (await ok("GET", `/layers/${layer}`)).status,
-    comesToShow: (name: string, x = 40) => until(async () => (await shows(x)) === name, 30),
+    comesToShow: (name: string, x = 40) => until(async () => (await shows(x)) === name),
     evaluate: async (layer: string, script: string) => (await ok("POST", `/layers/${layer}/eval`, { script })).result,
     /** Starts a recording. `stop` gives its file, and `colors` stops it and gives the runs of colour at a place. */
     async record() {

@@ -7,6 +7,7 @@ import { join } from "node:path";
 import parseRange from "range-parser";
 import { afterAll } from "vitest";
 import { colorDistance, ffmpeg, makeClip, words } from "../support/ffmpeg.ts";
+import { untilState } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
 
@@ -35,13 +36,10 @@ export async function openChannel(webkeyer: Webkeyer, settings = {}) {
     patch: (change: unknown) => webkeyer.ok("PATCH", layer, change),
     snapshot: () => webkeyer.snapshot(id),
     close: () => webkeyer.ok("DELETE", path),
-    reaches: (state: string, seconds = 30) => until(() => status().then((now) => now.state === state && now), seconds),
+    reaches: (state: string, seconds?: number) => untilState(status, state, seconds),
     frames: async (): Promise<number> => (await webkeyer.ok("GET", path)).status.frames.mixed,
     /** Lets the channel mix so many seconds more. */
-    async runs(seconds: number) {
-      const last = (await this.frames()) + seconds * 30;
-      await until(async () => (await this.frames()) >= last, 20 + seconds);
-    },
+    runs: (seconds: number) => webkeyer.framesPass(id, seconds * 30),
     /** Records while `during` runs, and gives the file. */
     async record(during: () => Promise<unknown>) {
       const name = `${id}-${++recordings}.mp4`;
@@ -95,7 +93,7 @@ export async function serveFolder(folder: string, intercept: Intercept = () => f
 }
 
 export function showsColor(channel: Channel, color: number[]) {
-  return until(async () => colorDistance((await channel.snapshot()).rgb(160, 90), color) <= 4, 30);
+  return until(async () => colorDistance((await channel.snapshot()).rgb(160, 90), color) <= 4);
 }
 
 /** A minute of one colour and a tone, with two keyframes a second, for a sender to copy. */

@@ -67,13 +67,15 @@ export class Frame {
 
 /** Every frame as RGBA, decoded by the input's own colour tags. `args` go before the input. */
 export async function decodeFrames(input: string, ...args: string[]) {
-  const { width, height } = (await probe(input)).video;
-  const output = words("-vsync 0 -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgba -f rawvideo -");
+  // Each PAM picture says its size, which spares a run of ffprobe.
+  const output = words("-vsync 0 -sws_flags accurate_rnd+full_chroma_int -pix_fmt rgba -c:v pam -f image2pipe -");
   const data = await ffmpeg(...args, "-i", input, ...output);
-  const size = width * height * 4;
+  if (data.length === 0) return [];
+  const [header, width, height] = /^P7\nWIDTH (\d+)\nHEIGHT (\d+)\n.*?ENDHDR\n/s.exec(data.toString("latin1", 0, 100));
+  const size = header.length + Number(width) * Number(height) * 4;
   return Array.from(
     { length: data.length / size },
-    (_, n) => new Frame(data.subarray(n * size, (n + 1) * size), width, height),
+    (_, n) => new Frame(data.subarray(n * size + header.length, (n + 1) * size), Number(width), Number(height)),
   );
 }
 

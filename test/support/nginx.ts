@@ -2,7 +2,7 @@ import { afterAll } from "vitest";
 import { scratchFolder } from "./folders.ts";
 import { launchNginx } from "./nginx-server.ts";
 
-export { freePort } from "./nginx-server.ts";
+export { freePort } from "./ports.ts";
 
 const stops: (() => Promise<void>)[] = [];
 

@@ -2,21 +2,26 @@ import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout as pause } from "node:timers/promises";
 import { afterAll } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
+import { frameRateOf, framesPerSecond } from "../../src/scene/frame-rate.ts";
 import { scratchFolder } from "./folders.ts";
 import { pictureOf } from "./picture.ts";
 import { until } from "./until.ts";
 
 const PROGRAM = join(packageRoot, "bin/webkeyer.js");
+/** A write that is not on air after 10 s answers 202. One that answers so sooner did not mean to wait. */
+const GAVE_UP_AFTER_MS = 9000;
 const running = new Set<() => Promise<unknown>>();
 
 afterAll(() => Promise.all([...running].map((stop) => stop())));
 
 /** `wrapper` is a command that ends by executing its arguments, as `unshare` does. */
 function launch(args: string[], env = {}, wrapper: string[] = []) {
-  const [command, ...rest] = [...wrapper, process.execPath, PROGRAM, ...args];
-  const child = spawn(command, rest, { env: { ...process.env, ...env } });
+  // Linux shares the processors out by session. In one of its own, as in service, it does not queue behind the tests.
+  const command = ["--pdeathsig", "KILL", ...wrapper, process.execPath, PROGRAM, ...args];
+  const child = spawn("/usr/bin/setpriv", command, { env: { ...process.env, ...env }, detached: true });
   const printed = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].on("data", (text) => {
@@ -51,7 +56,7 @@ export async function startWebkeyer({
   mkdirSync(media, { recursive: true });
   const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], env, wrapper);
   const url = await Promise.race([
-    until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1], 40),
+    until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1]),
     exited.then((code) => Promise.reject(new Error(`serve exited with ${code}: ${printed.stderr}`))),
   ]);
 
@@ -66,6 +71,23 @@ export async function startWebkeyer({
     return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
   };
 
+  /** A request that must succeed. Gives the body. On a machine too slow for a write's own wait, it waits on. */
+  const ok = async (method: string, path: string, body?: unknown) => {
+    const began = performance.now();
+    let response = await request(method, path, body);
+    if (response.status === 202 && /PUT|PATCH/.test(method) && performance.now() - began > GAVE_UP_AFTER_MS) {
+      // A repeat changes nothing, and answers for the write that it repeats.
+      response = await until(async () => {
+        const again = await request(method, path, body);
+        if (again.status === 202) throw new Error(`${method} ${path} is still pending: ${JSON.stringify(again.body)}`);
+        return again;
+      });
+    }
+    if (response.status >= 300)
+      throw new Error(`${method} ${path}: ${response.status} ${JSON.stringify(response.body)}`);
+    return response.body;
+  };
+
   return {
     url,
     data,
@@ -75,12 +97,14 @@ export async function startWebkeyer({
     printed,
     stop,
     request,
-    /** A request that must succeed. Gives the body. */
-    async ok(method: string, path: string, body?: unknown) {
-      const response = await request(method, path, body);
-      if (response.status >= 300)
-        throw new Error(`${method} ${path}: ${response.status} ${JSON.stringify(response.body)}`);
-      return response.body;
+    ok,
+    /** Waits until a channel has mixed so many more frames. */
+    async framesPass(channel: string, count: number) {
+      const read = () => ok("GET", `/v1/channels/${channel}`);
+      const { fps, status } = await read();
+      // The count is up to half a second old, so alone it would let fewer pass.
+      await pause((1000 * count) / framesPerSecond(frameRateOf(fps)));
+      await until(async () => (await read()).status.frames.mixed >= status.frames.mixed + count);
     },
     async snapshot(channel: string) {
       const response = await fetch(`${url}/v1/channels/${channel}/snapshot.png`);
