@@ -1,6 +1,7 @@
 import { Fault } from "../base/fault.ts";
 import type { Element } from "../gst/element.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
+import { keepTimeFine } from "../gst/shader-clock.ts";
 import { type Uniform, uniformStructure } from "../gst/uniforms.ts";
 import { rgbaOf } from "../scene/color.ts";
 import type { Filter } from "../scene/filter.ts";
@@ -103,5 +104,6 @@ export function setUniforms(shader: Element, { uniforms }: Pass): void {
 export function makeShader(pipeline: Pipeline, shown: Pass): Element {
   const shader = pipeline.make("glshader", { fragment: shown.fragment, vertex: vertexFor(shown.fragment), qos: false });
   setUniforms(shader, shown);
+  keepTimeFine(shader);
   return shader;
 }
