@@ -16,7 +16,7 @@ struct _WkTap {
   gint limit, overhead;
   gboolean lossless, cut, closing, started, dropping, overrun, finished;
   gdouble span, interval;
-  gint64 from, budget, origin, position, end, requested, passed, dropped, bytes;
+  gint64 from, grid, budget, origin, position, end, requested, passed, dropped, bytes;
 };
 
 G_DEFINE_TYPE(WkTap, wk_tap, GST_TYPE_BIN)
@@ -51,7 +51,7 @@ static void request_keyframe(WkTap *self, GstPad *upstream, gint64 time) {
 
 /* How many whole periods of `seconds` have passed at `time`. */
 static gint64 periods(WkTap *self, gint64 time, gdouble seconds) {
-  return (time + SLACK - self->origin) / (seconds * GST_SECOND);
+  return (time + SLACK - self->grid) / (seconds * GST_SECOND);
 }
 
 static gboolean hand_over(WkTap *self, GQueue *taps) {
@@ -90,6 +90,7 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
     return TRUE;
   }
   if (first) self->origin = timed->time, self->started = TRUE;
+  if (self->grid < 0) self->grid = self->origin;
   gboolean due = !first && keyframe && (self->cut || (self->span && periods(self, timed->time, self->span) > 0));
   if (self->closing || (due && hand_over(self, taps))) {
     self->end = timed->time;
@@ -108,7 +109,7 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
     request_keyframe(self, upstream, following);
   else if (self->span)
     request_keyframe(self, upstream,
-                     self->origin + (periods(self, timed->time, self->span) + 1) * self->span * GST_SECOND);
+                     self->grid + (periods(self, timed->time, self->span) + 1) * self->span * GST_SECOND);
   return TRUE;
 }
 
@@ -132,6 +133,7 @@ static void finalize(GObject *object) {
 
 static void wk_tap_init(WkTap *self) {
   self->end = G_MAXINT64;
+  self->grid = -1;
   self->requested = G_MININT64;
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++) {
     /* Not live, so that muxers interleave by time stamps and never by the clock. */
@@ -151,6 +153,7 @@ static void wk_tap_class_init(WkTapClass *klass) {
   FIELD(limit, int, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY);
   FIELD(lossless, boolean, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY);
   FIELD(from, int64, "Do not start before this running time of the fan", 0, G_MAXINT64, 0, WK_PROPERTY);
+  FIELD(grid, int64, "Count spans from this running time, and not the first", -1, G_MAXINT64, -1, WK_PROPERTY);
   FIELD(interval, double, "Pass only one picture in so many seconds", 0, G_MAXDOUBLE, 0, WK_PROPERTY);
   FIELD(span, double, "Ask for a keyframe every so many seconds, and hand over there", 0, G_MAXDOUBLE, 0, WK_PROPERTY);
   FIELD(budget, int64, "Hand over before so many bytes", 0, G_MAXINT64, 0, WK_PROPERTY);

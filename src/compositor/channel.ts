@@ -44,7 +44,7 @@ export class Channel {
     this.mixers = new Mixers(this.clock, choice.mixer, { canvas, rate, format });
     this.load = new Load(this.clock.fps);
     this.stage = new Stage(this.mixers, this.clock, canvas);
-    this.programme = { fan: this.mixers.fan, canvas, rate, format, stepped };
+    this.programme = { fan: this.mixers.fan, canvas, rate, epoch: this.clock.epoch, format, stepped };
     this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));
   }
 

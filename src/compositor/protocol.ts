@@ -30,6 +30,7 @@ export interface LayerChange {
 }
 
 export { PLAYLIST_NAMES } from "../outputs/programme.ts";
+export { endPlaylist } from "../outputs/segments/end-playlist.ts";
 
 export interface ChannelReport {
   channel: Omit<ChannelStatus, "state" | "error" | "restarts">;

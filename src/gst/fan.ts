@@ -56,6 +56,11 @@ export class Tap {
     this.element.set({ from: nanoseconds(seconds) });
   }
 
+  /** Counts its spans from this earlier running time in the fan's pipeline, so that the first may be short. */
+  alignTo(seconds: number): void {
+    this.element.set({ grid: nanoseconds(seconds) });
+  }
+
   /** `next` takes this tap's place at the fan, on a keyframe, at the end of its `span` or `budget` or after `cut`. */
   handOverTo(next: Tap): void {
     this.element.set({ next: next.element });

@@ -9,6 +9,8 @@ export interface Programme {
   fan: Fan;
   canvas: Size;
   rate: FrameRate;
+  /** The instant of the first frame, on `monotonicNow`'s clock. */
+  epoch: number;
   /** I420 is BT.709 with limited range. GBRA has straight alpha. The sound is 48 kHz stereo F32LE. */
   format: "I420" | "GBRA";
   /** The channel is off the clock, as for `webkeyer render`: no frame may be dropped, and nothing is tried again. */
@@ -27,3 +29,4 @@ export type OutputEvent = Happening<
 >;
 
 export const PLAYLIST_NAMES = { hls: "index.m3u8", dash: "manifest.mpd" } as const;
+export type PlaylistType = keyof typeof PLAYLIST_NAMES;

@@ -111,7 +111,7 @@ export class Reconciler {
 
   private retire(runner: ChannelRunner): void {
     this.channels.delete(runner.id);
-    const closed = runner.close().then(() => {
+    const closed = runner.close({ deleted: !this.closed }).then(() => {
       if (this.closing.get(runner.id) === closed) this.closing.delete(runner.id);
       this.context.watch.notify();
     });

@@ -44,6 +44,7 @@ test.concurrent("after SIGKILL, recordings play and are not overwritten, and HLS
   channel = await channelOf(service, "main");
   await recordsRun(2);
   expect((await channel.status("mp4")).path).toBe(join(service.out, "show-2.mp4"));
+  await channel.close();
   expect(await service.stop()).toBe(0);
 
   expect(readFileSync(join(service.out, "show.mp4")).equals(first)).toBe(true);

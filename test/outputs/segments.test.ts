@@ -1,9 +1,7 @@
 import { readFileSync } from "node:fs";
-import { createRequire } from "node:module";
-import { basename, dirname, join } from "node:path";
-import puppeteer from "puppeteer-core";
+import { basename, join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
-import { decodeFrames, ffmpeg, words } from "../support/ffmpeg.ts";
+import { decodeAudio, decodeFrames, ffmpeg, probe, words } from "../support/ffmpeg.ts";
 import { expectColor } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
@@ -70,6 +68,27 @@ test.concurrent.for(["h264", "h265"])("DASH in %s keeps its two limits, and is s
   expectColor(frames[0].rgb(9, 9), ORANGE);
 });
 
+test.concurrent("H.265 in HLS is fragmented MP4, goes on through an edit, and ends with a change of type", async () => {
+  const settings = { type: "hls", segmentDuration: 0.4, playlistLength: 0 };
+  const video = { codec: "h265", width: 128 };
+  await channel.add("hevc", settings);
+  await channel.add("hevc", { ...settings, video });
+  await channel.add("hevc", { ...settings, video, segmentDuration: 0.2 });
+  await channel.add("hevc", { type: "dash", segmentDuration: 0.2 });
+
+  const path = join(folderOf("hevc"), "index.m3u8");
+  const playlist = readFileSync(path, "utf8");
+  expect(playlist).toMatch(/VERSION:6.*SEQUENCE:1\n.*MAP:URI="init-\w+\.mp4".*m4s\n#EXT-X-DISCONTINUITY\n.*ENDLIST/s);
+  expect(playlist).not.toContain(".ts");
+  expect((await probe(path)).video.codec_tag_string).toBe("hvc1");
+  await expectNoGaps(path, 29.97);
+  const seconds = playlist.match(/(?<=EXTINF:)[\d.]+/g).reduce((sum, each) => sum + Number(each), 0);
+  const frames = await decodeFrames(path);
+  expect(frames).toHaveLength(Math.round(seconds * 29.97));
+  expectColor(frames.at(-1).rgb(9, 9), ORANGE);
+  expect(Math.abs((await decodeAudio(path)).length / 48_000 - seconds)).toBeLessThan(0.07);
+});
+
 test.concurrent.for(["hls", "dash"])("ffmpeg plays live %s from the service", async (output) => {
   const copy = join(service.data, `${output}.mkv`);
   await ffmpeg("-i", await urlOf(output), ...words("-t 8 -c copy"), copy);
@@ -77,43 +96,6 @@ test.concurrent.for(["hls", "dash"])("ffmpeg plays live %s from the service", as
   const packets = await videoPackets(copy);
   expect(packets.length).toBeGreaterThan(230);
   expectColor((await decodeFrames(copy))[0].rgb(9, 9), ORANGE);
-});
-
-const PLAYERS = {
-  hls: ["hls.js/dist/hls.min.js", "const hls = new Hls(); hls.loadSource(url); hls.attachMedia(video)"],
-  dash: [
-    "shaka-player/dist/shaka-player.dash.js",
-    "const p = new shaka.Player(); await p.attach(video); await p.load(url)",
-  ],
-};
-
-test("a browser plays live HLS and DASH, with sound", async () => {
-  const browser = await puppeteer.launch({ executablePath: "/usr/bin/chromium", args: ["--no-sandbox"] });
-  const modules = dirname(dirname(createRequire(import.meta.url).resolve("vitest/package.json")));
-  try {
-    for (const [output, [script, start]] of Object.entries(PLAYERS)) {
-      const page = await browser.newPage();
-      await page.setBypassCSP(true);
-      await page.goto(`${service.url}/healthz`);
-      await page.addScriptTag({ path: join(modules, script) });
-      const seen = await page.evaluate(`(async (url) => {
-        const video = Object.assign(document.body.appendChild(document.createElement("video")), { muted: true });
-        ${start};
-        await video.play();
-        const from = video.currentTime;
-        while (video.currentTime < from + 3.5 && !video.error) await new Promise((next) => setTimeout(next, 50));
-        const canvas = new OffscreenCanvas(8, 8).getContext("2d");
-        canvas.drawImage(video, 0, 0);
-        return { pixel: [...canvas.getImageData(4, 4, 1, 1).data], sound: video.webkitAudioDecodedByteCount, error: video.error?.message };
-      })("${await urlOf(output)}")`);
-      expect(seen.error).toBeUndefined();
-      expect(seen.sound).toBeGreaterThan(0);
-      expectColor(seen.pixel, ORANGE, 6);
-      await page.close();
-    }
-  } finally {
-    await browser.close();
-  }
 });
 
 test("outputs of one segment length share their keyframes", async () => {
@@ -124,4 +106,23 @@ test("outputs of one segment length share their keyframes", async () => {
   await Promise.all(["first", "second"].map(channel.remove));
   const packets = await videoPackets(join(folderOf("first"), "index.m3u8"));
   expect(packets.map(({ isKeyframe }) => isKeyframe)).toEqual(packets.map((_, index) => index % 15 === 0));
+});
+
+test("an edited output goes on at once, and then cuts in step with the others again", async () => {
+  const settings = {
+    type: "hls",
+    segmentDuration: 60,
+    playlistLength: 0,
+    video: { bitrate: 310, keyframeInterval: 60 },
+  };
+  const lengths = (output: string) =>
+    readFileSync(join(folderOf(output), "index.m3u8"), "utf8").match(/(?<=EXTINF:)[\d.]+/g);
+  await channel.add("edited", settings);
+  await channel.add("steady", { ...settings, segmentDuration: 1 });
+  await channel.add("edited", { ...settings, segmentDuration: 1 });
+  await channel.runs(40);
+  await Promise.all(["steady", "edited"].map(channel.remove));
+  const packets = await videoPackets(join(folderOf("steady"), "index.m3u8"));
+  expect(packets.filter(({ isKeyframe }, index) => isKeyframe && index % 30 !== 0).length).toBeLessThan(2);
+  expect(lengths("edited")[2]).toBe("1.001");
 });

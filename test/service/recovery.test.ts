@@ -177,7 +177,7 @@ test.concurrent("SIGKILL leaves no child and loses no acknowledged write, and SI
   await until(() => !others.some(isRunning));
   expect([path === recording, statSync(recording).size]).toEqual([false, size]);
   expect(colorAt((await decodeFrames(path)).at(-1))).toBe("blue");
-  expect(readFileSync(join(first.out, channel.id, "hls/index.m3u8"), "utf8")).toMatch(/#EXT-X-ENDLIST\s*$/);
+  expect(readFileSync(join(first.out, channel.id, "hls/index.m3u8"), "utf8")).toMatch(/\.ts\n$/);
 });
 
 test.concurrent("with no room for the database, writes are refused and the channel goes on until there is", async () => {

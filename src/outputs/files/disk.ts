@@ -1,4 +1,4 @@
-import { mkdir, rename, rm, statfs, writeFile } from "node:fs/promises";
+import { mkdir, statfs } from "node:fs/promises";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { PipelineError } from "../../gst/pipeline.ts";
 
@@ -42,16 +42,4 @@ export async function prepareFolder(folder: string): Promise<void> {
   const { bavail, bsize, blocks } = await statfs(folder);
   // Some network and virtual file systems give no size at all.
   if (blocks > 0 && bavail * bsize < LEAST_ROOM) throw Object.assign(new Error(FULL), { code: "ENOSPC" });
-}
-
-/** Readers see the old content or the new, never a part. */
-export async function writeAtomically(path: string, content: string | Uint8Array): Promise<void> {
-  const partial = `${path}.partial`;
-  try {
-    await writeFile(partial, content);
-    await rename(partial, path);
-  } catch (error) {
-    await rm(partial, { force: true });
-    throw error;
-  }
 }

@@ -1,7 +1,7 @@
 import type { Stats } from "node:fs";
 import { appendFile, type FileHandle, lstat, mkdir, readFile, rm } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { writeAtomically } from "./disk.ts";
+import { writeAtomically } from "./write-atomically.ts";
 
 interface Entry {
   path: string;

@@ -1,13 +1,15 @@
 import type { Size } from "../../scene/values.ts";
 
-/** The boxes of a fragmented MP4 with one track (ISO/IEC 14496-12). mp4mux cannot start a track at a given time. */
+/** The boxes of a fragmented MP4 (ISO/IEC 14496-12). mp4mux cannot start a track at a given time. */
 
 export interface Track {
   /** RFC 6381's name for the codec. */
   codecs: string;
   timescale: number;
-  /** The initialization segment. */
-  header: Buffer;
+  /** Its sample entry. */
+  entry: Buffer;
+  /** Sound has none. */
+  size?: Size;
 }
 
 export interface CmafSample {
@@ -15,6 +17,14 @@ export interface CmafSample {
   /** In the track's timescale. */
   duration: number;
   isKeyframe: boolean;
+}
+
+/** One track's share of a fragment. */
+export interface Run {
+  /** In the track's timescale. */
+  start: number;
+  duration: number;
+  samples: CmafSample[];
 }
 
 const ONE = 0x10000;
@@ -40,7 +50,7 @@ function box(type: string, ...content: Buffer[]): Buffer {
   return Buffer.concat([u32(size), Buffer.from(type), ...content]);
 }
 
-function header(timescale: number, entry: Buffer, size?: Size): Buffer {
+function trackBox({ timescale, entry, size }: Track, id: number): Buffer {
   const tables = [
     box("stsd", u32(0, 1), entry),
     box("stts", u32(0, 0)),
@@ -60,13 +70,21 @@ function header(timescale: number, entry: Buffer, size?: Size): Buffer {
     ),
   );
   const shape = u32((size?.width ?? 0) * ONE, (size?.height ?? 0) * ONE);
+  return box("trak", box("tkhd", u32(3, 0, 0, id, 0, 0, 0, 0, 0), u16(size ? 0 : 0x100, 0), IDENTITY, shape), media);
+}
+
+/** The initialization segment. Tracks are numbered from 1. */
+export function header(...tracks: [Track, ...Track[]]): Buffer {
+  const times = u32(0, 0, 0, tracks[0].timescale, 0, ONE);
   const movie = box(
     "moov",
-    box("mvhd", u32(0, 0, 0, timescale, 0, ONE), u16(0x100, 0), u32(0, 0), IDENTITY, Buffer.alloc(24), u32(2)),
-    box("trak", box("tkhd", u32(3, 0, 0, 1, 0, 0, 0, 0, 0), u16(size ? 0 : 0x100, 0), IDENTITY, shape), media),
-    box("mvex", box("trex", u32(0, 1, 1, 0, 0, 0))),
+    box("mvhd", times, u16(0x100, 0), u32(0, 0), IDENTITY, Buffer.alloc(24), u32(tracks.length + 1)),
+    ...tracks.map((track, index) => trackBox(track, index + 1)),
+    box("mvex", ...tracks.map((_, index) => box("trex", u32(0, index + 1, 1, 0, 0, 0)))),
   );
-  return Buffer.concat([box("ftyp", Buffer.from("iso6\0\0\0\0iso6cmfcdash")), movie]);
+  // A CMAF track has a file to itself.
+  const brands = tracks.length === 1 ? "iso6cmfcdash" : "iso6mp41";
+  return Buffer.concat([box("ftyp", Buffer.from(`iso6\0\0\0\0${brands}`)), movie]);
 }
 
 function videoCodecs(codec: string, config: Buffer): string {
@@ -91,7 +109,7 @@ export function videoTrack(video: Size & { codec: string }, timescale: number, c
     box(video.codec === "h264" ? "avcC" : "hvcC", config),
     box("colr", Buffer.from("nclx"), u16(1, 1, 1), Buffer.alloc(1)),
   );
-  return { codecs: videoCodecs(video.codec, config), timescale, header: header(timescale, entry, video) };
+  return { codecs: videoCodecs(video.codec, config), timescale, entry, size: video };
 }
 
 /** AAC-LC in stereo at 48 kHz. */
@@ -108,25 +126,35 @@ export function audioTrack(bitsPerSecond: number): Track {
   );
   const stream = descriptor(3, Buffer.alloc(3), decoder, descriptor(6, Buffer.of(2)));
   const entry = box("mp4a", u32(0, 1, 0, 0), u16(2, 16, 0, 0, 48_000, 0), box("esds", u32(0), stream));
-  return { codecs: "mp4a.40.2", timescale: 48_000, header: header(48_000, entry) };
+  return { codecs: "mp4a.40.2", timescale: 48_000, entry };
 }
 
-/** A media segment whose first sample is at `start`, in the track's timescale. */
-export function fragment(number: number, start: number, samples: CmafSample[]): Buffer {
+function trackFragment({ start, samples }: Run, id: number, dataOffset: number): Buffer {
   const rows = samples.map(({ bytes, duration, isKeyframe }) =>
     u32(duration, bytes.length, SAMPLE_FLAGS[isKeyframe ? "keyframe" : "delta"]),
   );
+  return box(
+    "traf",
+    box("tfhd", u32(BASE_IS_MOOF, id)),
+    box("tfdt", u32(VERSION_1, Math.floor(start / 2 ** 32), start % 2 ** 32)),
+    box("trun", u32(HAS_OFFSET_DURATIONS_SIZES_FLAGS, samples.length, dataOffset), ...rows),
+  );
+}
+
+/** A media segment, with a run for each of the header's tracks. */
+export function fragment(number: number, ...runs: Run[]): Buffer {
+  const data = runs.map(({ samples }) => samples.map(({ bytes }) => bytes));
+  const sizeBefore = (track: number): number =>
+    data
+      .slice(0, track)
+      .flat()
+      .reduce((sum, bytes) => sum + bytes.length, 0);
   const index = (dataOffset: number): Buffer =>
     box(
       "moof",
-      box("mfhd", u32(0, number + 1)),
-      box(
-        "traf",
-        box("tfhd", u32(BASE_IS_MOOF, 1)),
-        box("tfdt", u32(VERSION_1, Math.floor(start / 2 ** 32), start % 2 ** 32)),
-        box("trun", u32(HAS_OFFSET_DURATIONS_SIZES_FLAGS, samples.length, dataOffset), ...rows),
-      ),
+      box("mfhd", u32(0, (number + 1) % 2 ** 32)),
+      ...runs.map((run, track) => trackFragment(run, track + 1, dataOffset + sizeBefore(track))),
     );
-  const brands = box("styp", Buffer.from("msdh\0\0\0\0msdhcmfs"));
-  return Buffer.concat([brands, index(index(0).length + 8), box("mdat", ...samples.map(({ bytes }) => bytes))]);
+  const brands = box("styp", Buffer.from(`msdh\0\0\0\0${runs.length === 1 ? "msdhcmfs" : "msdh"}`));
+  return Buffer.concat([brands, index(index(0).length + 8), box("mdat", ...data.flat())]);
 }

@@ -1,8 +1,11 @@
-import type { FrameRate } from "../../scene/frame-rate.ts";
-import type { Profile } from "../encoding/profile.ts";
-import type { Track } from "./cmaf.ts";
-
 export type Stream = "video" | "audio";
+
+/** A stretch of the presentation in which the encoding stays the same. */
+export interface Period {
+  /** Seconds. The segments' times run on from one period to the next. */
+  start: number;
+  streams: Record<Stream, { timescale: number; attributes: Record<string, string | number> }>;
+}
 
 /** One segment of each stream. */
 export type DashEntry = Record<Stream, { start: number; duration: number }> & {
@@ -10,19 +13,18 @@ export type DashEntry = Record<Stream, { start: number; duration: number }> & {
   epoch: number;
   /** Stands for the initialization segments that it needs. */
   headers: string;
+  period: Period;
 };
 
-export interface Presentation {
-  entries: DashEntry[];
-  tracks: Record<Stream, Track>;
-  profile: Profile;
-  rate: FrameRate;
+/** What a manifest that is still growing says besides its segments. */
+export interface Live {
   /** Seconds in a segment. */
   span: number;
   /** Whether old segments leave the manifest. */
   sliding: boolean;
-  ended: boolean;
 }
+
+const STEREO = { schemeIdUri: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", value: 2 };
 
 export const mediaName = (stream: Stream, start: number | string): string => `${stream}-${start}.m4s`;
 export const headerName = (stream: Stream, headers: string): string => `${stream}-${headers}.mp4`;
@@ -37,16 +39,16 @@ function element(
   return children.length ? [`${open}>`, ...children.flat().map((line) => `  ${line}`), `</${name}>`] : [`${open}/>`];
 }
 
-const period = (seconds: number): string => `PT${seconds.toFixed(3)}S`;
+const duration = (seconds: number): string => `PT${seconds.toFixed(3)}S`;
 
 function timeline(segments: DashEntry[Stream][]): string[] {
   const rows: { t?: number; d: number; r?: number }[] = [];
   let expected: number | undefined;
-  for (const { start, duration } of segments) {
+  for (const { start, duration: length } of segments) {
     const last = rows.at(-1);
-    if (start === expected && duration === last?.d) last.r = (last.r ?? 0) + 1;
-    else rows.push({ t: start === expected ? undefined : start, d: duration });
-    expected = start + duration;
+    if (start === expected && length === last?.d) last.r = (last.r ?? 0) + 1;
+    else rows.push({ t: start === expected ? undefined : start, d: length });
+    expected = start + length;
   }
   return element(
     "SegmentTimeline",
@@ -55,25 +57,15 @@ function timeline(segments: DashEntry[Stream][]): string[] {
   );
 }
 
-/** An MPD of the ISO base media live profile. Once ended it is static, and starts at the first segment it lists. */
-export function manifestOf({ entries, tracks, profile, rate, span, sliding, ended }: Presentation): string {
-  const [first, last] = [entries[0], entries.at(-1)];
-  if (!first || !last) throw new RangeError("a manifest needs a segment");
-  const start = first.video.start / tracks.video.timescale;
-  const length = (last.video.start + last.video.duration) / tracks.video.timescale - start;
-  const now = new Date().toISOString();
-
-  const adaptation = (
-    id: number,
-    stream: Stream,
-    shape: Record<string, string | number>,
-    ...extra: string[][]
-  ): string[] => {
-    const { timescale, codecs } = tracks[stream];
+/** `origin` is the time of the segments that the manifest calls 0. */
+function periodOf({ period, headers }: DashEntry, entries: DashEntry[], origin: number): string[] {
+  const start = Math.max(period.start, origin);
+  const adaptation = (id: number, stream: Stream, ...extra: string[][]): string[] => {
+    const { timescale, attributes } = period.streams[stream];
     const template = {
       timescale,
-      presentationTimeOffset: ended ? Math.round(start * timescale) : undefined,
-      initialization: headerName(stream, last.headers),
+      presentationTimeOffset: Math.round(start * timescale) || undefined,
+      initialization: headerName(stream, headers),
       // With $Number$, ffmpeg (5.1) loses its place in a live manifest whose first segment moves on.
       media: mediaName(stream, "$Time$"),
     };
@@ -82,44 +74,56 @@ export function manifestOf({ entries, tracks, profile, rate, span, sliding, ende
       { id, contentType: stream, mimeType: `${stream}/mp4`, segmentAlignment: "true", startWithSAP: 1 },
       element(
         "Representation",
-        { id: stream, codecs, bandwidth: (profile[stream].bitrate ?? 0) * 1000, ...shape },
+        { id: stream, ...attributes },
         ...extra,
         element("SegmentTemplate", template, timeline(entries.map((entry) => entry[stream]))),
       ),
     );
   };
-  const timing = ended
-    ? { type: "static", mediaPresentationDuration: period(length) }
-    : {
+  return element(
+    "Period",
+    { id: Math.round(period.start * 1000), start: duration(start - origin) },
+    adaptation(0, "video"),
+    adaptation(1, "audio", element("AudioChannelConfiguration", STEREO)),
+  );
+}
+
+/** An MPD of the ISO base media live profile. Without `live` it is static, and starts at the first segment it lists. */
+export function manifestOf(entries: DashEntry[], live?: Live): string {
+  const [first, last] = [entries[0], entries.at(-1)];
+  if (!first || !last) throw new RangeError("a manifest needs a segment");
+  const { timescale } = last.period.streams.video;
+  const start = first.video.start / timescale;
+  const length = (last.video.start + last.video.duration) / timescale - start;
+  const longest = entries.reduce((most, { video }) => Math.max(most, video.duration), 0) / timescale;
+  const now = new Date(Date.now()).toISOString();
+
+  const timing = live
+    ? {
         type: "dynamic",
         availabilityStartTime: new Date(last.epoch).toISOString(),
         publishTime: now,
-        minimumUpdatePeriod: period(span),
-        suggestedPresentationDelay: period(3 * span),
-        timeShiftBufferDepth: sliding ? period(Math.max(length, 3 * span)) : undefined,
-      };
-  const { width, height } = profile.video;
-  const stereo = { schemeIdUri: "urn:mpeg:dash:23003:3:audio_channel_configuration:2011", value: 2 };
+        minimumUpdatePeriod: duration(live.span),
+        suggestedPresentationDelay: duration(3 * live.span),
+        timeShiftBufferDepth: live.sliding ? duration(Math.max(length, 3 * live.span)) : undefined,
+      }
+    : { type: "static", mediaPresentationDuration: duration(length) };
+  const periods = entries
+    .filter(({ period }, index) => period.start !== entries[index - 1]?.period.start)
+    .map((opening) => {
+      const own = entries.filter(({ period }) => period.start === opening.period.start);
+      return periodOf(opening, own, live ? 0 : start);
+    });
   const manifest = element(
     "MPD",
     {
       xmlns: "urn:mpeg:dash:schema:mpd:2011",
       profiles: "urn:mpeg:dash:profile:isoff-live:2011",
-      minBufferTime: period(span),
+      minBufferTime: duration(live?.span ?? longest),
       ...timing,
     },
-    element(
-      "Period",
-      { id: 0, start: period(0) },
-      adaptation(0, "video", { width, height, sar: "1:1", frameRate: `${rate.num}/${rate.den}` }),
-      adaptation(
-        1,
-        "audio",
-        { audioSamplingRate: tracks.audio.timescale },
-        element("AudioChannelConfiguration", stereo),
-      ),
-    ),
-    ended ? [] : element("UTCTiming", { schemeIdUri: "urn:mpeg:dash:utc:direct:2014", value: now }),
+    ...periods,
+    live ? element("UTCTiming", { schemeIdUri: "urn:mpeg:dash:utc:direct:2014", value: now }) : [],
   );
   return `<?xml version="1.0" encoding="UTF-8"?>\n${manifest.join("\n")}\n`;
 }

@@ -1,21 +1,25 @@
-import { readdir, readFile, rm } from "node:fs/promises";
+import { readdir, rm } from "node:fs/promises";
 import { join } from "node:path";
 import type { OutputOf } from "../../scene/output.ts";
-import { prepareFolder, writeAtomically } from "../files/disk.ts";
+import { prepareFolder } from "../files/disk.ts";
+import { writeAtomically } from "../files/write-atomically.ts";
+import { type Listed, readListing, writeListing } from "./listing.ts";
 
 /** A stream's name, then a number or a time that goes up. */
 const SEGMENT_NAME = /^([a-z]+)-(\d+)\.(?:ts|m4s)$/;
+/** An initialization segment: a stream's name, then a digest. */
+const HEADER_NAME = /^([a-z]+)-([\da-f]{8})\.mp4$/;
 
 type Limits = Pick<OutputOf<"hls" | "dash">, "type" | "playlistLength" | "maxFiles">;
 
 /** The folder of an HLS or DASH output: its segments, its playlist, and what it needs to go on after a restart. */
-export class SegmentStore<Entry> {
+export class SegmentStore<Entry extends { headers?: string }> {
   /** The segments in the playlist, oldest first. */
-  readonly listed: (Entry & { number: number; files: string[] })[] = [];
+  readonly listed: Listed<Entry>[] = [];
   nextNumber = 0;
   /** Each stream's files, oldest first. */
   private readonly onDisk = new Map<string, Set<string>>();
-  private readonly memory: string;
+  private readonly type: Limits["type"];
   private readonly mostListed: number;
   private readonly mostKept: number;
 
@@ -23,21 +27,19 @@ export class SegmentStore<Entry> {
     private readonly folder: string,
     { type, playlistLength, maxFiles }: Limits,
   ) {
-    this.memory = join(folder, `.${type}.json`);
+    this.type = type;
     // A player may still ask for a segment a whole playlist's time after it left the list (RFC 8216, 6.2.2).
     this.mostKept = (maxFiles ?? (playlistLength && 2 * playlistLength + 1)) || Number.POSITIVE_INFINITY;
     this.mostListed = Math.min(playlistLength || Number.POSITIVE_INFINITY, this.mostKept);
   }
 
   /** Takes up what an earlier run of the same `type` left. */
-  static async open<Entry>(folder: string, output: Limits): Promise<SegmentStore<Entry>> {
+  static async open<Entry extends { headers?: string }>(folder: string, output: Limits): Promise<SegmentStore<Entry>> {
     await prepareFolder(folder);
     const store = new SegmentStore<Entry>(folder, output);
     const names = new Set(await readdir(folder));
     for (const name of [...names].sort((a, b) => a.length - b.length || (a < b ? -1 : 1))) store.noteFile(name);
-    const earlier: SegmentStore<Entry>["listed"] = await readFile(store.memory, "utf8")
-      .then(JSON.parse)
-      .catch(() => []);
+    const earlier = await readListing<Entry>(folder, output.type);
     for (const entry of earlier) if (entry.files?.every((name) => names.has(name))) store.listed.push(entry);
     store.nextNumber = (earlier.at(-1)?.number ?? -1) + 1;
     return store;
@@ -48,8 +50,16 @@ export class SegmentStore<Entry> {
     return this.mostListed === Number.POSITIVE_INFINITY;
   }
 
-  write(name: string, content: string | Uint8Array): Promise<void> {
-    return writeAtomically(join(this.folder, name), content);
+  /** Writes initialization segments, and deletes those of the same streams that no listed segment needs. */
+  async addHeaders(files: Record<string, Uint8Array>): Promise<void> {
+    for (const [name, content] of Object.entries(files)) await this.write(name, content);
+    if (this.mostKept === Number.POSITIVE_INFINITY) return;
+    const streams = Object.keys(files).map((name) => HEADER_NAME.exec(name)?.[1]);
+    for (const name of await readdir(this.folder)) {
+      const [, stream, digest] = HEADER_NAME.exec(name) ?? [];
+      const isNeeded = name in files || this.listed.some(({ headers }) => headers === digest);
+      if (streams.includes(stream) && !isNeeded) await rm(join(this.folder, name), { force: true });
+    }
   }
 
   /** Writes the files of segment `nextNumber`, and lists it. */
@@ -58,7 +68,7 @@ export class SegmentStore<Entry> {
     for (const name of Object.keys(files)) this.noteFile(name);
     this.listed.push({ ...entry, number: this.nextNumber++, files: Object.keys(files) });
     this.listed.splice(0, Math.max(0, this.listed.length - this.mostListed));
-    await writeAtomically(this.memory, JSON.stringify(this.listed));
+    await writeListing(this.folder, this.type, this.listed);
   }
 
   /** Writes the playlist, and only then deletes the segments that are too many. */
@@ -71,6 +81,10 @@ export class SegmentStore<Entry> {
         await rm(join(this.folder, oldest), { force: true });
       }
     }
+  }
+
+  private write(name: string, content: string | Uint8Array): Promise<void> {
+    return writeAtomically(join(this.folder, name), content);
   }
 
   private noteFile(name: string): void {

@@ -105,16 +105,13 @@ export class ChannelRunner {
   }
 
   /** Resolves when the outputs' files are complete. */
-  async close(): Promise<void> {
+  async close({ deleted }: { deleted: boolean }): Promise<void> {
     this.closed = true;
     this.cancelAlarm?.();
     this.preloads.keep([]);
     for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
     await Promise.all([this.supervisor.stop(), this.predecessor]);
-    for (const output of this.outputs.values()) {
-      output.want(undefined);
-      output.sync(undefined, false);
-    }
+    await Promise.all([...this.outputs.values()].map((output) => output.close(deleted)));
     this.report({ state: "ended" });
   }
 
