@@ -35,7 +35,7 @@ const CONTENT = { video: new Uint8Array(64 * 96).fill(128), audio: new Uint8Arra
 const DURATION_AT = koffi.sizeof(GstMiniObject) + 24;
 
 /** Runs an output until `seconds` lies in the middle of the last stretch. Gives its folder. */
-async function lapse(settings: object, seconds: number, { hop = 4 * HOUR, folder = scratchFolder() } = {}) {
+async function lapse(settings, seconds: number, { hop = 4 * HOUR, folder = scratchFolder() } = {}) {
   const pipeline = new Pipeline();
   const fan = new Fan(pipeline);
   const sources = Object.entries(CAPS).map(([stream, caps]) => {
@@ -64,8 +64,13 @@ async function lapse(settings: object, seconds: number, { hop = 4 * HOUR, folder
   };
 
   const adding = outputs.add("out", { output: Output.parse(settings), folder }).then(() => true);
-  while (!(await withDeadline(adding, 0.02, () => false))) await play(1);
-  const last = Math.round(seconds * FPS) - STRETCH / 2;
+  // A stream's own time starts when its receiver has accepted it.
+  let origin = 0;
+  while (!(await withDeadline(adding, 0.02, () => false))) {
+    if (settings.type === "rtmp") origin = frame;
+    await play(1);
+  }
+  const last = origin + Math.round(seconds * FPS) - STRETCH / 2;
   for (; frame < last; frame = Math.min(frame + hop * FPS, last)) await play(3);
   for (let played = 0; played < STRETCH; played++) await play(1);
   await until(() => outputs.backlog === 0);

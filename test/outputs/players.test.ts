@@ -22,7 +22,7 @@ const PLAY = `(async () => {
   hls.loadSource("/v1/channels/main/outputs/hls/index.m3u8");
   hls.attachMedia(videos[0]);
   const dash = new shaka.Player();
-  dash.addEventListener("error", ({ detail }) => detail.severity === shaka.util.Error.Severity.CRITICAL && errors.push(detail.code));
+  dash.addEventListener("error", ({ detail }) => detail.category !== shaka.util.Error.Category.NETWORK && errors.push(detail.code));
   await dash.attach(videos[1]);
   await dash.load("/v1/channels/main/outputs/dash/manifest.mpd");
   await Promise.all(videos.map((video) => video.play()));
