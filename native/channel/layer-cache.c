@@ -1,16 +1,7 @@
 #include "layer-cache.h"
 
-/* The scaler keeps its weights in 6 bits, so with more taps than this they round to nothing. */
-#define MOST_TAPS 16
-
-enum { EMPTY, SOLID, MIXED };
-
-/* A picture that is converted into memory of its own. */
-typedef struct {
-  GstVideoConverter *converter;
-  GstBuffer *buffer;
-  GstVideoFrame frame;
-} Stage;
+#include "conversion.h"
+#include "tile.h"
 
 /* When any of this changes, the cache starts afresh. */
 typedef struct {
@@ -28,7 +19,7 @@ struct WkLayerCache {
   /* Opaque YUV on a YUV canvas has no alpha and no tiles. */
   gboolean video, opaque;
   GstBuffer *shown;
-  Stage unpacked, scaled;
+  WkConversion unpacked, scaled;
   WkPlanes planes;
   guint8 *memory, *kinds, *see_through;
   gint columns, rows;
@@ -39,12 +30,7 @@ struct WkLayerCache {
 WkLayerCache *wk_layer_cache_new(void) { return g_new0(WkLayerCache, 1); }
 
 static void clear(WkLayerCache *self) {
-  for (Stage *stage = &self->unpacked; stage; stage = stage == &self->unpacked ? &self->scaled : NULL) {
-    if (!stage->buffer) continue;
-    gst_video_converter_free(stage->converter);
-    gst_video_frame_unmap(&stage->frame);
-    gst_buffer_unref(stage->buffer);
-  }
+  wk_conversion_clear(&self->unpacked), wk_conversion_clear(&self->scaled);
   gst_clear_buffer(&self->shown);
   g_free(self->memory), g_free(self->kinds), g_free(self->versions);
   *self = (WkLayerCache){0};
@@ -53,33 +39,6 @@ static void clear(WkLayerCache *self) {
 void wk_layer_cache_free(WkLayerCache *self) {
   clear(self);
   g_free(self);
-}
-
-static const GstVideoFrame *convert(Stage *stage, const GstVideoFrame *input, GstVideoRectangle crop,
-                                    GstVideoFormat format, gint width, gint height) {
-  if (!stage->buffer) {
-    GstVideoInfo info;
-    gst_video_info_set_format(&info, format, width, height);
-    info.fps_n = input->info.fps_n, info.fps_d = input->info.fps_d;
-    if (GST_VIDEO_INFO_IS_YUV(&info))
-      info.colorimetry = input->info.colorimetry, info.chroma_site = input->info.chroma_site;
-    /* A cubic kernel sharpens enlarged video, but would ring around a graphic's alpha. */
-    gboolean cubic = format == GST_VIDEO_FORMAT_I420 && width > crop.w;
-    stage->converter = gst_video_converter_new(
-        &input->info, &info,
-        gst_structure_new("options", GST_VIDEO_CONVERTER_OPT_RESAMPLER_METHOD, GST_TYPE_VIDEO_RESAMPLER_METHOD,
-                          cubic ? GST_VIDEO_RESAMPLER_METHOD_CUBIC : GST_VIDEO_RESAMPLER_METHOD_LINEAR,
-                          GST_VIDEO_RESAMPLER_OPT_CUBIC_B, G_TYPE_DOUBLE, 0., GST_VIDEO_RESAMPLER_OPT_CUBIC_C,
-                          G_TYPE_DOUBLE, .5, GST_VIDEO_RESAMPLER_OPT_MAX_TAPS, G_TYPE_INT, MOST_TAPS,
-                          GST_VIDEO_CONVERTER_OPT_DITHER_METHOD, GST_TYPE_VIDEO_DITHER_METHOD, GST_VIDEO_DITHER_NONE,
-                          GST_VIDEO_CONVERTER_OPT_SRC_X, G_TYPE_INT, crop.x, GST_VIDEO_CONVERTER_OPT_SRC_Y, G_TYPE_INT,
-                          crop.y, GST_VIDEO_CONVERTER_OPT_SRC_WIDTH, G_TYPE_INT, crop.w,
-                          GST_VIDEO_CONVERTER_OPT_SRC_HEIGHT, G_TYPE_INT, crop.h, NULL));
-    stage->buffer = gst_buffer_new_and_alloc(info.size);
-    gst_video_frame_map(&stage->frame, &info, stage->buffer, GST_MAP_READWRITE);
-  }
-  gst_video_converter_frame(stage->converter, input, &stage->frame);
-  return &stage->frame;
 }
 
 static gboolean is_resized(const Layout *layout) {
@@ -93,14 +52,7 @@ static void update_video(WkLayerCache *self, const GstVideoFrame *input, gboolea
                      layout->colorimetry.range == GST_VIDEO_COLOR_RANGE_0_255;
   if (recolor || is_resized(layout) || layout->format != GST_VIDEO_FORMAT_I420) {
     if (!changed) return;
-    GstVideoRectangle crop = layout->crop;
-    /* GStreamer 1.22 to 1.26 change the depth of only part of each line when they stretch one way and squeeze the
-     * other. */
-    if (GST_VIDEO_FRAME_COMP_DEPTH(input, 0) > 8 && (layout->place.w > crop.w) != (layout->place.h > crop.h)) {
-      input = convert(&self->unpacked, input, crop, GST_VIDEO_FORMAT_I420, crop.w, crop.h);
-      crop.x = crop.y = 0;
-    }
-    input = convert(&self->scaled, input, crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
+    input = wk_convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_I420, layout->place.w, layout->place.h);
   }
   for (gint plane = 0; plane < 3; plane++)
     self->planes.data[plane] = input->data[plane], self->planes.stride[plane] = input->info.stride[plane];
@@ -129,19 +81,23 @@ static void convert_tile(WkLayerCache *self, const GstVideoFrame *input, gint co
   gint left = MAX(x, 0), right = MIN(x + WK_TILE_WIDTH, place.w), top = MAX(y, 0),
        bottom = MIN(y + WK_TILE_HEIGHT, place.h);
   gboolean whole = right - left == WK_TILE_WIDTH && bottom - top == WK_TILE_HEIGHT;
-  guint32 any = 0, all = G_MAXUINT32;
-  WkTile tile;
-  if (!whole) memset(tile, 0, sizeof tile);
-  for (gint line = top; line < bottom; line++) {
-    guint32 *pixels = &tile[line - y][left - x];
-    memcpy(pixels, (guint8 *)input->data[0] + (gsize)line * input->info.stride[0] + 4 * left, 4 * (right - left));
-    for (gint i = 0; i < right - left; i++) any |= pixels[i], all &= pixels[i];
+  WkTile tile = {(guint8 *)input->data[0] + (gsize)top * input->info.stride[0] + 4 * left, input->info.stride[0]};
+  WkTileKind kind = wk_tile_kind(tile, right - left, bottom - top);
+  self->see_through[index] = kind != WK_TILE_SOLID;
+  self->kinds[index] = kind == WK_TILE_SOLID && !whole ? WK_TILE_MIXED : kind;
+  if (kind == WK_TILE_EMPTY) return;
+
+  guint32 padded[WK_TILE_HEIGHT][WK_TILE_WIDTH];
+  if (!whole) {
+    memset(padded, 0, sizeof padded);
+    for (gint line = top; line < bottom; line++)
+      memcpy(&padded[line - y][left - x], tile.pixels + (gsize)(line - top) * tile.stride, 4 * (right - left));
+    tile = (WkTile){(guint8 *)padded, sizeof padded[0]};
   }
-  self->see_through[index] = all >> 24 != 255;
-  self->kinds[index] = !any ? EMPTY : whole && !self->see_through[index] ? SOLID : MIXED;
-  if (any)
-    (self->layout.canvas == GST_VIDEO_FORMAT_I420 ? wk_tile_to_i420 : wk_tile_to_gbra)(tile, &self->planes, x + place.x,
-                                                                                       y + place.y);
+  if (self->layout.canvas == GST_VIDEO_FORMAT_I420)
+    wk_tile_to_i420(tile, self->kinds[index] == WK_TILE_SOLID, &self->planes, x + place.x, y + place.y);
+  else
+    wk_tile_to_gbra(tile, &self->planes, x + place.x, y + place.y);
 }
 
 /* Versions only rise, so the highest of the surface's tiles under one of the cache's stands for them all. */
@@ -162,15 +118,15 @@ static void update_graphic(WkLayerCache *self, const GstVideoFrame *input) {
     gboolean straight = GST_VIDEO_INFO_HAS_ALPHA(&input->info) && !layout->premultiplied;
     gboolean yuv = GST_VIDEO_INFO_IS_YUV(&input->info);
     GstVideoRectangle whole = {0, 0, layout->width, layout->height};
-    unpacked =
-        *convert(&self->unpacked, input, whole, yuv ? GST_VIDEO_FORMAT_AYUV : GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
+    unpacked = *wk_convert(&self->unpacked, input, whole, yuv ? GST_VIDEO_FORMAT_AYUV : GST_VIDEO_FORMAT_BGRA, whole.w,
+                           whole.h);
     if (yuv) wk_ayuv_to_bgra_row(unpacked.data[0], whole.w * whole.h, &layout->colorimetry);
     if (straight) wk_premultiply_row(unpacked.data[0], whole.w * whole.h);
     gst_video_info_set_format(&unpacked.info, GST_VIDEO_FORMAT_BGRA, whole.w, whole.h);
     input = &unpacked;
   }
   if (is_resized(layout))
-    input = convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
+    input = wk_convert(&self->scaled, input, layout->crop, GST_VIDEO_FORMAT_BGRA, layout->place.w, layout->place.h);
 
   const WkTiles *tiles = input == original ? wk_buffer_tiles(input->buffer) : NULL;
   if (!self->memory) allocate_planes(self);
@@ -179,7 +135,7 @@ static void update_graphic(WkLayerCache *self, const GstVideoFrame *input) {
     for (gint column = 0; column < self->columns; column++, index++) {
       guint32 version = tiles ? version_under(self, tiles, column, row) : 1;
       if (version == 0)
-        self->kinds[index] = EMPTY, self->see_through[index] = TRUE;
+        self->kinds[index] = WK_TILE_EMPTY, self->see_through[index] = TRUE;
       else if (!tiles || tiles->surface_id != self->surface_id || version != self->versions[index])
         convert_tile(self, input, column, row);
       self->versions[index] = version;
@@ -247,6 +203,6 @@ void wk_layer_cache_draw(const WkLayerCache *self, GstVideoFrame *canvas, guint8
       for (end = first; end < self->columns && kinds[end] == kinds[first];) end++;
       GstVideoRectangle run = {first * WK_TILE_WIDTH, row * WK_TILE_HEIGHT, (end - first) * WK_TILE_WIDTH,
                                WK_TILE_HEIGHT};
-      if (kinds[first] != EMPTY) draw_part(self, canvas, run, kinds[first] == SOLID, opacity);
+      if (kinds[first] != WK_TILE_EMPTY) draw_part(self, canvas, run, kinds[first] == WK_TILE_SOLID, opacity);
     }
 }

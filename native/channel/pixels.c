@@ -2,25 +2,23 @@
 
 #include <math.h>
 
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTOR_CODE __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTOR_CODE
-#endif
-
-#define LANES 16
-typedef guint8 Bytes __attribute__((vector_size(LANES), aligned(1), may_alias));
-typedef guint16 Words __attribute__((vector_size(2 * LANES)));
-#define WIDEN(address) __builtin_convertvector(*(const Bytes *)(address), Words)
+#define LANES 32
+/* Each word holds two samples. Taking odd and even ones in turn is cheaper than widening and narrowing them. */
+typedef guint16 Words __attribute__((vector_size(LANES), aligned(1), may_alias));
 
 /* Rounds x / 255 exactly, for a product of two bytes. It serves vectors and scalars alike. */
 #define DIV255(x) (((x) + 128 + (((x) + 128) >> 8)) >> 8)
 
 static inline void blend_lanes(guint8 *under, const guint8 *over, const guint8 *alpha, guint16 opacity) {
-  Words color = WIDEN(over), cover = alpha ? WIDEN(alpha) : (Words){0} + 255;
-  if (opacity != 255) color = DIV255(color * opacity), cover = DIV255(cover * opacity);
-  Words sum = color + DIV255(WIDEN(under) * (255 - cover));
-  *(Bytes *)under = __builtin_convertvector((sum | -(sum >> 8)) & 255, Bytes);
+  Words result = {0};
+  for (gint shift = 0; shift <= 8; shift += 8) {
+#define SAMPLES(address) (*(const Words *)(address) >> shift & 255)
+    Words color = SAMPLES(over), cover = alpha ? SAMPLES(alpha) : (Words){0} + 255;
+    if (opacity != 255) color = DIV255(color * opacity), cover = DIV255(cover * opacity);
+    Words sum = color + DIV255(SAMPLES(under) * (cover ^ 255));
+    result |= ((sum | -(sum >> 8)) & 255) << shift;
+  }
+  *(Words *)under = result;
 }
 
 VECTOR_CODE void wk_blend_row(guint8 *under, const guint8 *over, const guint8 *alpha, gint count, guint8 opacity) {
@@ -30,47 +28,6 @@ VECTOR_CODE void wk_blend_row(guint8 *under, const guint8 *over, const guint8 *a
     guint cover = DIV255((alpha ? alpha[i] : 255) * opacity);
     under[i] = MIN(255, DIV255(over[i] * opacity) + DIV255(under[i] * (255 - cover)));
   }
-}
-
-#define BLUE(pixel) ((gint32)((pixel) & 255))
-#define GREEN(pixel) ((gint32)((pixel) >> 8 & 255))
-#define RED(pixel) ((gint32)((pixel) >> 16 & 255))
-#define ALPHA(pixel) ((gint32)((pixel) >> 24))
-#define ROW(planes, plane, x, y) ((planes)->data[plane] + (gsize)(y) * (planes)->stride[plane] + (x))
-
-/* The offsets of 16 and 128 are multiplied by alpha too, so that blending needs no special case for them. */
-VECTOR_CODE void wk_tile_to_i420(const WkTile tile, const WkPlanes *planes, gint x, gint y) {
-  for (gint row = 0; row < WK_TILE_HEIGHT; row++) {
-    guint8 *restrict luma = ROW(planes, 0, x, y + row), *restrict alpha = ROW(planes, 3, x, y + row);
-    for (gint i = 0; i < WK_TILE_WIDTH; i++) {
-      guint32 pixel = tile[row][i];
-      luma[i] = (11966 * RED(pixel) + 40254 * GREEN(pixel) + 4064 * BLUE(pixel) + 4112 * ALPHA(pixel) + 32768) >> 16;
-      alpha[i] = ALPHA(pixel);
-    }
-  }
-  for (gint row = 0; row < WK_TILE_HEIGHT; row += 2) {
-    guint8 *restrict u = ROW(planes, 1, x / 2, (y + row) / 2), *restrict v = ROW(planes, 2, x / 2, (y + row) / 2);
-    guint8 *restrict alpha = ROW(planes, 4, x / 2, (y + row) / 2);
-    for (gint i = 0; i < WK_TILE_WIDTH / 2; i++) {
-#define SUM(shift)                                                                       \
-  ((tile[row][2 * i] >> shift & 0xff00ff) + (tile[row][2 * i + 1] >> shift & 0xff00ff) + \
-   (tile[row + 1][2 * i] >> shift & 0xff00ff) + (tile[row + 1][2 * i + 1] >> shift & 0xff00ff))
-      gint32 blue = SUM(0) & 0xffff, red = SUM(0) >> 16, green = SUM(8) & 0xffff, cover = SUM(8) >> 16;
-      gint32 offset = 32897 * cover + 131072;
-      u[i] = MAX(0, offset - 6596 * red - 22189 * green + 28785 * blue) >> 18;
-      v[i] = MAX(0, offset + 28785 * red - 26145 * green - 2640 * blue) >> 18;
-      alpha[i] = (cover + 2) >> 2;
-    }
-  }
-}
-
-VECTOR_CODE void wk_tile_to_gbra(const WkTile tile, const WkPlanes *planes, gint x, gint y) {
-  static const gint shifts[] = {8, 0, 16, 24};
-  for (gint plane = 0; plane < 4; plane++)
-    for (gint row = 0; row < WK_TILE_HEIGHT; row++) {
-      guint8 *restrict samples = ROW(planes, plane, x, y + row);
-      for (gint i = 0; i < WK_TILE_WIDTH; i++) samples[i] = tile[row][i] >> shifts[plane];
-    }
 }
 
 VECTOR_CODE void wk_premultiply_row(guint32 *pixels, gint count) {

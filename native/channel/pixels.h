@@ -1,10 +1,19 @@
-/* The mixer's inner loops, in vector code that the compiler maps to SSE2, AVX2 or NEON. */
+/* The mixer's loops over rows, in vector code that the compiler maps to SSE2, AVX2 or NEON. */
 #pragma once
 
 #include "../shared/surface.h"
 
-/* One tile of premultiplied BGRA. */
-typedef guint32 WkTile[WK_TILE_HEIGHT][WK_TILE_WIDTH];
+#if defined(__x86_64__) && defined(__GLIBC__)
+#define VECTOR_CODE __attribute__((target_clones("avx2", "default")))
+#else
+#define VECTOR_CODE
+#endif
+
+#define BLUE(pixel) ((gint32)((pixel) & 255))
+#define GREEN(pixel) ((gint32)((pixel) >> 8 & 255))
+#define RED(pixel) ((gint32)((pixel) >> 16 & 255))
+#define ALPHA(pixel) ((gint32)((pixel) >> 24))
+#define ROW(planes, plane, x, y) ((planes)->data[plane] + (gsize)(y) * (planes)->stride[plane] + (x))
 
 /* A premultiplied picture in planes. For I420 they are Y, U, V, alpha, and alpha at the size of U and V. For GBRA
  * they are G, B, R and alpha. */
@@ -12,10 +21,6 @@ typedef struct {
   guint8 *data[5];
   gint stride[5];
 } WkPlanes;
-
-/* Both write the tile with its top left corner at (x, y). YUV is BT.709 with limited range. */
-void wk_tile_to_i420(const WkTile tile, const WkPlanes *planes, gint x, gint y);
-void wk_tile_to_gbra(const WkTile tile, const WkPlanes *planes, gint x, gint y);
 
 /* Lays premultiplied samples over others. `alpha` may be NULL, for opaque ones. `opacity` runs to 255. */
 void wk_blend_row(guint8 *under, const guint8 *over, const guint8 *alpha, gint count, guint8 opacity);
