@@ -43,7 +43,7 @@ export class ChannelRunner {
   private resumed = false;
   private syncDue = false;
   private cancelAlarm: Cancel | undefined;
-  private closed = false;
+  private readonly closing = new AbortController();
 
   /** Outputs wait for `predecessor`, a deleted channel of the same id that may still be finishing its files. */
   constructor(
@@ -56,7 +56,7 @@ export class ChannelRunner {
     this.supervisor = new Supervisor(id, settings, context, {
       onProcess: () => {
         this.opening = { until: context.clock.now() + OPENING_SECONDS };
-        for (const layer of this.layers.values()) layer.reset();
+        for (const layer of this.layers.values()) layer.receive({ type: "channel-lost" });
         this.changed();
       },
       onOutputEvent: (event) => this.outputs.get(event.output)?.receive(event),
@@ -74,9 +74,9 @@ export class ChannelRunner {
     this.resumed = resumed;
     this.supervisor.configure(settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
-      const wanted = layers.get(id);
+      const layer = layers.get(id);
       this.layer(id).openSchedules = schedules.filter(({ schedule }) => schedule.layer === id).map((each) => each.id);
-      this.layer(id).want(wanted, wanted && specOf(wanted.settings, settings), timingFor(id));
+      this.layer(id).want(layer && { layer, spec: specOf(layer.settings, settings) }, timingFor(id));
     }
     const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));
     for (const id of new Set([...this.outputs.keys(), ...enabled.keys()])) this.output(id).want(enabled.get(id));
@@ -106,10 +106,10 @@ export class ChannelRunner {
 
   /** Resolves when the outputs' files are complete. */
   async close({ deleted }: { deleted: boolean }): Promise<void> {
-    this.closed = true;
+    this.closing.abort();
     this.cancelAlarm?.();
     this.preloads.keep([]);
-    for (const layer of this.layers.values()) layer.want(undefined, undefined, {});
+    for (const layer of this.layers.values()) layer.want(undefined, {});
     await Promise.all([this.supervisor.stop(), this.predecessor]);
     await Promise.all([...this.outputs.values()].map((output) => output.close(deleted)));
     this.report({ state: "ended" });
@@ -120,7 +120,7 @@ export class ChannelRunner {
     this.syncDue = true;
     queueMicrotask(() => {
       this.syncDue = false;
-      if (!this.closed) this.sync();
+      if (!this.closing.signal.aborted) this.sync();
       this.context.watch.notify();
     });
   };
@@ -135,7 +135,7 @@ export class ChannelRunner {
     const now = this.context.clock.now();
     const layers = [...this.layers.values()];
     // A layer whose last take is still on its way holds its batch back too.
-    const late = layers.filter((layer) => layer.loading || layer.busy).map(({ timing }) => timing.batch);
+    const late = layers.filter((layer) => layer.loading || layer.taking).map(({ timing }) => timing.batch);
     const held = new Set(late.filter((batch) => batch && batch.until > now));
     if (process) this.commitTakes(process, held);
     if (this.opening && (now >= this.opening.until || layers.every((layer) => layer.settled && !layer.loading))) {
@@ -164,20 +164,21 @@ export class ChannelRunner {
   }
 
   private async commit(process: ChannelProcess, takes: Map<LayerRunner, Take>, at?: number): Promise<void> {
-    for (const [layer, take] of takes) layer.begin(take);
+    for (const [layer, take] of takes) layer.receive({ type: "sent", take });
     try {
       const instant = await process.call("commit", { changes: [...takes.values()].map(({ change }) => change), at });
-      for (const [layer, take] of takes) layer.land(take, instant);
+      for (const [layer, take] of takes) layer.receive({ type: "landed", take }, instant);
     } catch (error) {
-      for (const [layer, take] of takes) layer.refuse(take, healthAfter(Fault.from(error)));
+      const refusal = healthAfter(Fault.from(error));
+      for (const [layer, take] of takes) layer.receive({ type: "refused", take, refusal });
     }
     this.changed();
   }
 
   private layer(id: string): LayerRunner {
-    const layer =
-      this.layers.get(id) ??
-      new LayerRunner({ channel: this.id, layer: id }, this.context, this.preloads, this.changed);
+    const { context, preloads, changed } = this;
+    const host = { context, preloads, changed, closed: this.closing.signal };
+    const layer = this.layers.get(id) ?? new LayerRunner({ channel: this.id, layer: id }, host);
     this.layers.set(id, layer);
     return layer;
   }

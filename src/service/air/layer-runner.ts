@@ -7,27 +7,52 @@ import type { LayerAddress } from "../interface.ts";
 import type { Player, PlayerSpec } from "../players/player.ts";
 import { AsRunTrack } from "./as-run-track.ts";
 import { type Health, inTrouble, STARTING, stateReporter } from "./health.ts";
+import type { Input } from "./input.ts";
+import {
+  inUseIn,
+  type LayerEvent,
+  type LayerState,
+  lastAiredIn,
+  layerStateAfter,
+  OFF,
+  onAirIn,
+} from "./layer-state.ts";
 import type { Preloads } from "./preloads.ts";
-import { changedParts, placementOf, type Showing, type Take, takeBetween, type WantedLayer } from "./take.ts";
+import { changedParts, offerOf, placementOf, type Showing, type Take, takeBetween, type WantedLayer } from "./take.ts";
 import type { Timing } from "./timing.ts";
 
-/** Keeps one layer as it is wanted. The old picture stays on air until the new one is ready. */
+/** An input stays open this many seconds beyond the transition that takes it off air. */
+const FADE_MARGIN = 0.1;
+
+/** What a layer has of its channel. */
+export interface LayerHost {
+  context: Context;
+  preloads: Preloads;
+  /** Aborts when the channel is closed. */
+  closed: AbortSignal;
+  changed(): void;
+}
+
+/** What is wanted, with the player that plays it, on air or not yet. */
+interface Goal {
+  layer: WantedLayer;
+  spec: PlayerSpec;
+  player: Player;
+  /** Changes of placement that were made while the old picture is held, and apply to it too. */
+  heldChanges: Partial<Placement>;
+}
+
+/**
+ * Takes one layer from its `LayerState` to its `Goal`. It shows the first of these that there is: the wanted picture,
+ * once it is ready; the old picture, which is held meanwhile; or nothing.
+ */
 export class LayerRunner {
-  wanted: WantedLayer | undefined;
-  /** Plays the wanted source, on air or not yet. */
-  player: Player | undefined;
+  /** For the next take of what is wanted. */
   timing: Timing = {};
-  air: Showing | undefined;
   /** The ids of this layer's schedules whose windows are open. */
   openSchedules: string[] = [];
-  /** Whether the channel's present process shows `air`. */
-  private shown = false;
-  private taking: Take | undefined;
-  /** Why the channel would not make the last take. */
-  refusal: Health | undefined;
-  private spec: PlayerSpec | undefined;
-  /** Changes of placement that were made while the old picture is held, and apply to it too. */
-  private heldChanges: Partial<Placement> = {};
+  private goal: Goal | undefined;
+  private state: LayerState = OFF;
   private fadingUntil = 0;
   private readonly players = new Set<Player>();
   private readonly asRun: AsRunTrack;
@@ -35,16 +60,35 @@ export class LayerRunner {
 
   constructor(
     private readonly address: LayerAddress,
-    private readonly context: Context,
-    private readonly preloads: Preloads,
-    private readonly changed: () => void,
+    private readonly host: LayerHost,
   ) {
-    this.asRun = new AsRunTrack(address, context);
-    this.report = stateReporter((data) => context.events.emit(address, { type: "layer.state", data }));
+    this.asRun = new AsRunTrack(address, host.context);
+    this.report = stateReporter((data) => host.context.events.emit(address, { type: "layer.state", data }));
+  }
+
+  get wanted(): WantedLayer | undefined {
+    return this.goal?.layer;
+  }
+
+  get player(): Player | undefined {
+    return this.goal?.player;
+  }
+
+  get air(): Showing | undefined {
+    return lastAiredIn(this.state);
+  }
+
+  /** Why the channel would not make the last take. */
+  get refusal(): Health | undefined {
+    return this.state.name === "refused" ? this.state.refusal : undefined;
+  }
+
+  get taking(): boolean {
+    return this.state.name === "taking";
   }
 
   get gone(): boolean {
-    return !this.wanted && !this.air && !this.taking;
+    return !this.goal && !this.air && !this.taking;
   }
 
   /** Whether the wanted source is still on its way, with no sign of trouble. */
@@ -53,133 +97,18 @@ export class LayerRunner {
     return player !== undefined && !player.cleared && !this.wantedShowing() && !inTrouble(player.health);
   }
 
-  get busy(): boolean {
-    return this.taking !== undefined;
-  }
-
   /** Whether nothing is left to send to the channel for now. */
   get settled(): boolean {
     return !this.taking && !this.nextTake() && !this.player?.item?.adjusting;
   }
 
   get health(): Health {
-    const { player } = this;
+    const { player, refusal } = this;
     if (!player) return { state: "ended" };
-    if (this.refusal) return this.refusal;
+    if (refusal) return refusal;
     if (inTrouble(player.health))
       return { ...player.health, field: ["source", player.health.field ?? []].flat().join(".") };
-    return (this.shown && this.air?.player === player) || player.cleared ? player.health : STARTING;
-  }
-
-  /** The running player that can play `spec` without loading it again. */
-  playerFor(spec: PlayerSpec): Player | undefined {
-    const staying = this.taking ? this.taking.showing?.player : this.air?.player;
-    return [this.player, staying].find((player) => player?.accepts(spec));
-  }
-
-  want(wanted: WantedLayer | undefined, spec: PlayerSpec | undefined, timing: Timing): void {
-    const [before, previous] = [this.wanted, this.player];
-    const unchanged = same(wanted, before);
-    this.wanted = wanted;
-    this.spec = spec;
-    this.player = spec && (this.playerFor(spec) ?? this.preloads.handOver(this.address.layer, spec, timing.since));
-    if (spec) this.player?.adjust(spec);
-    if (unchanged && this.player === previous) return;
-    if (this.player) this.players.add(this.player);
-    const keepsPlayer = before && wanted && this.player === previous;
-    this.heldChanges = keepsPlayer
-      ? { ...this.heldChanges, ...changedParts(placementOf(before), placementOf(wanted)) }
-      : {};
-    // A change that comes while an earlier one waits does not take that one's transition away.
-    this.timing =
-      keepsPlayer && this.air?.player !== previous ? { transition: this.timing.transition, ...timing } : timing;
-    if (keepsPlayer && this.air?.player === previous) this.heldChanges = {};
-    this.refusal = undefined;
-    this.tend();
-  }
-
-  /** Opens the source afresh, and resolves when that is on air. */
-  async restart(seconds: number): Promise<void> {
-    if (!this.spec) return;
-    const player = this.preloads.handOver(this.address.layer, this.spec);
-    this.player = player;
-    this.players.add(player);
-    this.refusal = undefined;
-    this.changed();
-    await this.context.watch.until(() => this.player !== player || this.health.state !== "starting", seconds);
-    if (this.player !== player || this.air?.player === player) return;
-    throw new Fault(
-      this.health.state === "failed" ? "invalid" : "unavailable",
-      this.health.error ?? "the source is still opening",
-    );
-  }
-
-  nextTake(): Take | undefined {
-    if (this.taking || this.refusal) return undefined;
-    const wanted = this.wantedShowing();
-    const showing = wanted ?? this.heldShowing();
-    if (showing && !showing.input.ready) return undefined;
-    // The timing is for the wanted picture, and not for a change to the one that is held.
-    return takeBetween(
-      this.address.layer,
-      this.shown ? this.air : undefined,
-      showing,
-      showing === wanted ? this.timing : {},
-    );
-  }
-
-  /** The take is on its way to the channel. */
-  begin(take: Take): void {
-    this.taking = take;
-    take.showing?.input.hold();
-    if (!take.showing || take.showing.player === this.player) this.timing = {};
-  }
-
-  /** The take's first frame has left the mixer. */
-  land(take: Take, instant: number): void {
-    if (take !== this.taking) return;
-    this.taking = undefined;
-    if (take.showing) take.showing.input.airedAt ??= instant;
-    this.fadingUntil = instant + (take.transition?.duration ?? 0);
-    this.replaceAir(take.showing);
-    this.shown = take.showing !== undefined;
-    this.tend(instant);
-  }
-
-  /** The channel could not make the take. */
-  refuse(take: Take, refusal: Health): void {
-    if (take !== this.taking) return;
-    this.abandonTake();
-    this.refusal = refusal;
-  }
-
-  /** The channel's process has gone, or is new. */
-  reset(): void {
-    this.abandonTake();
-    this.shown = false;
-    this.refusal = undefined;
-    this.tend();
-  }
-
-  /** Brings players, events and the as-run log in line with what is on air. */
-  tend(instant: number = this.context.clock.now()): void {
-    if (!this.shown && this.air && !this.heldShowing()) this.replaceAir(undefined);
-    const { air, player } = this;
-    for (const each of this.players) {
-      if (each === player || each === air?.player || each === this.taking?.showing?.player) continue;
-      this.players.delete(each);
-      each.close();
-    }
-    const seen =
-      air !== undefined &&
-      air.player === player &&
-      (air.placement.visible || this.context.clock.now() < this.fadingUntil);
-    player?.setVisible(seen || this.wanted?.settings.visible === true);
-    const airs = air && this.shown && air.placement.visible && !air.input.cleared && !inTrouble(air.input.health);
-    if (airs) this.asRun.note(instant, air.item, air.schedule);
-    else this.asRun.note(instant);
-    if (this.wanted || this.gone) this.report(this.health);
-    if (player?.cleared && !this.wanted?.schedule) queueMicrotask(() => this.context.onRemoved(this.address));
+    return onAirIn(this.state)?.player === player || player.cleared ? player.health : STARTING;
   }
 
   status(): LayerStatus {
@@ -187,38 +116,125 @@ export class LayerRunner {
     return { ...this.player?.details(), state, error, schedule: this.wanted?.schedule };
   }
 
+  /** The running player that can play `spec` without loading it again. */
+  playerFor(spec: PlayerSpec): Player | undefined {
+    const staying = this.state.name === "taking" ? this.state.take.showing : this.air;
+    return [this.player, staying?.player].find((player) => player?.accepts(spec));
+  }
+
+  want(wanted: Pick<Goal, "layer" | "spec"> | undefined, timing: Timing): void {
+    const before = this.goal;
+    const goal = wanted && { ...wanted, player: this.playerAdjustedTo(wanted.spec, timing), heldChanges: {} };
+    const keepsPlayer = goal?.player === before?.player;
+    const stillWaits = keepsPlayer && goal && before && this.air?.player !== goal.player;
+    if (stillWaits)
+      goal.heldChanges = { ...before.heldChanges, ...changedParts(placementOf(before.layer), placementOf(goal.layer)) };
+    this.goal = goal;
+    if (keepsPlayer && same(goal?.layer, before?.layer)) return;
+    // A change that comes while an earlier one waits does not take that one's transition away.
+    this.timing = stillWaits ? { transition: this.timing.transition, ...timing } : timing;
+    this.receive({ type: "written" });
+  }
+
+  /** Opens the source afresh, and resolves when that is on air. */
+  async restart(seconds: number): Promise<void> {
+    if (!this.goal) return;
+    const player = this.openPlayer(this.goal.spec);
+    this.goal = { ...this.goal, player };
+    this.receive({ type: "written" });
+    this.host.changed();
+    await this.host.context.watch.until(() => this.player !== player || this.health.state !== "starting", seconds);
+    if (this.player !== player || this.air?.player === player) return;
+    const { state, error = "the source is still opening" } = this.health;
+    throw new Fault(state === "failed" ? "invalid" : "unavailable", error);
+  }
+
+  nextTake(): Take | undefined {
+    if (this.state.name === "taking" || this.state.name === "refused") return undefined;
+    const wanted = this.wantedShowing();
+    const showing = wanted ?? this.heldShowing();
+    if (showing && !showing.input.ready) return undefined;
+    // The timing is for the wanted picture, and not for a change to the one that is held.
+    return takeBetween(this.address.layer, onAirIn(this.state), showing, showing === wanted ? this.timing : {});
+  }
+
+  /** Every change of state goes through here. `instant` is when it happened in the picture. */
+  receive(event: LayerEvent, instant: number = this.host.context.clock.now()): void {
+    const before = this.state;
+    this.state = layerStateAfter(before, event);
+    if (event.type === "sent" && (!event.take.showing || event.take.showing.player === this.player)) this.timing = {};
+    if (event.type === "landed" && this.state !== before) {
+      if (event.take.showing) event.take.showing.input.airedAt ??= instant;
+      this.fadingUntil = instant + (event.take.transition?.duration ?? 0);
+    }
+    const inputs = inUseIn(this.state).map(({ input }) => input);
+    for (const input of inputs) input.hold();
+    for (const { input } of inUseIn(before)) if (!inputs.includes(input)) void this.releaseAfterFade(input);
+    // A process that dies refuses its takes just before it is known to have gone, which is the thing to report.
+    if (event.type !== "refused") this.tend(instant);
+  }
+
+  /** Brings players, events and the as-run log in line with the state and the goal. */
+  tend(instant: number = this.host.context.clock.now()): void {
+    if (this.air && !onAirIn(this.state) && !this.heldShowing()) {
+      this.receive({ type: "abandoned" }, instant);
+      return;
+    }
+    this.tendPlayers();
+    const shown = onAirIn(this.state);
+    const airs = shown?.placement.visible && !shown.input.cleared && !inTrouble(shown.input.health);
+    if (airs) this.asRun.note(instant, shown.item, shown.schedule);
+    else this.asRun.note(instant);
+    if (this.goal || this.gone) this.report(this.health);
+    if (this.player?.cleared && !this.wanted?.schedule) queueMicrotask(() => this.host.context.onRemoved(this.address));
+  }
+
+  private tendPlayers(): void {
+    const { air, player } = this;
+    const needed = [player, ...inUseIn(this.state).map((showing) => showing.player)];
+    for (const each of this.players) {
+      if (needed.includes(each)) continue;
+      this.players.delete(each);
+      each.close();
+    }
+    const isSeen = air?.placement.visible || this.host.context.clock.now() < this.fadingUntil;
+    player?.setVisible((air?.player === player && isSeen) || this.wanted?.settings.visible === true);
+  }
+
+  private playerAdjustedTo(spec: PlayerSpec, { since }: Timing): Player {
+    const player = this.playerFor(spec) ?? this.openPlayer(spec, since);
+    player.adjust(spec);
+    return player;
+  }
+
+  private openPlayer(spec: PlayerSpec, since?: number): Player {
+    const player = this.host.preloads.handOver(this.address.layer, spec, since);
+    this.players.add(player);
+    return player;
+  }
+
   private wantedShowing(): Showing | undefined {
-    const { player, wanted } = this;
-    const item = player?.item;
-    if (!wanted || !player || !item?.input?.ready || item.adjusting || player.cleared) return undefined;
-    return { player, item, input: item.input, placement: placementOf(wanted), schedule: wanted.schedule };
+    const { goal } = this;
+    const offer = goal && offerOf(goal.player);
+    return offer && { ...offer, placement: placementOf(goal.layer), schedule: goal.layer.schedule };
   }
 
   private heldShowing(): Showing | undefined {
-    const { air, player } = this;
-    if (!air || !player || player.cleared) return undefined;
-    if (air.player !== player && inTrouble(player.health)) {
+    const { air, goal } = this;
+    if (!air || !goal || goal.player.cleared) return undefined;
+    if (air.player !== goal.player && inTrouble(goal.player.health)) {
       // A schedule must not run over its time, and a camera or a port cannot be opened twice.
-      if ((air.schedule && !this.openSchedules.includes(air.schedule)) || air.item.blocks(player)) return undefined;
+      const isOverTime = air.schedule !== undefined && !this.openSchedules.includes(air.schedule);
+      if (isOverTime || air.item.blocks(goal.player)) return undefined;
     }
-    return { ...air, placement: { ...air.placement, ...this.heldChanges } };
+    return { ...air, placement: { ...air.placement, ...goal.heldChanges } };
   }
 
-  private replaceAir(showing: Showing | undefined): void {
-    const old = this.air?.input;
-    this.air = showing;
-    const finish = (): void => {
-      if (old !== showing?.input) old?.release();
-      this.changed();
-    };
-    const fade = this.fadingUntil - this.context.clock.now();
-    if (fade > 0) this.context.clock.after(fade + 0.1, finish);
-    else finish();
-  }
-
-  private abandonTake(): void {
-    const input = this.taking?.showing?.input;
-    if (input !== this.air?.input) input?.release();
-    this.taking = undefined;
+  private async releaseAfterFade(input: Input): Promise<void> {
+    const { context, closed, changed } = this.host;
+    const fade = this.fadingUntil - context.clock.now();
+    if (fade > 0) await context.clock.sleep(fade + FADE_MARGIN, closed);
+    input.release();
+    changed();
   }
 }

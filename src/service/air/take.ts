@@ -12,12 +12,16 @@ export interface WantedLayer {
   schedule?: string;
 }
 
-/** What a layer shows. */
-export interface Showing {
+/** A picture that is ready to go on air. */
+interface Offer {
   player: Player;
   /** The player itself, or its playlist's item. */
   item: SinglePlayer;
   input: Input;
+}
+
+/** What a layer shows. */
+export interface Showing extends Offer {
   placement: Placement;
   schedule?: string;
 }
@@ -26,6 +30,11 @@ export interface Showing {
 export interface Take extends Timing {
   showing?: Showing;
   change: LayerChange;
+}
+
+export function offerOf(player: Player): Offer | undefined {
+  const { item } = player;
+  return item?.input?.ready && !item.adjusting && !player.cleared ? { player, item, input: item.input } : undefined;
 }
 
 export function placementOf({ settings: { source: _, ...placement }, order }: WantedLayer): Placement {

@@ -1,57 +1,55 @@
 import { Fault, messageOf } from "../../base/fault.ts";
-import { supervise } from "../../base/supervise.ts";
 import type { TemplateCommand } from "../../render/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
-import { type Health, healthAfter, inTrouble, LIVE, STARTING, watchStart } from "../air/health.ts";
+import { type Health, inTrouble, watchStart } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
 import { HOLD_ANIMATIONS, RELEASE_ANIMATIONS } from "./animation-hold.ts";
+import { Lifetime } from "./lifetime.ts";
 import { Page } from "./page.ts";
+import { healthIn, type PageState, type PageStateEvent, pageStateAfter } from "./page-state.ts";
+import { PageTemplate } from "./page-template.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
-import { commandsBetween, samePage, withState } from "./template-state.ts";
+import { samePage } from "./template-state.ts";
 
 /** How long a request waits for a page that is loading. */
 const READY_SECONDS = 10;
-/** `setTimeout` counts no further than 24 days. */
-const LONGEST_WAIT = 86_400;
 
-/** Keeps a page loaded. To refresh or repair it, it loads another and offers that from its first good picture. */
+/** Keeps a page loaded, and takes it through the states of `PageState`. */
 export class PagePlayer implements SinglePlayer {
   readonly item: SinglePlayer = this;
-  /** With the state that its template has now. */
-  source: PageSource;
-  health: Health = STARTING;
-  /** Resolves when the template has followed the last `adjust`, with its complaint if it has one. */
-  followed: Promise<Fault | undefined> = Promise.resolve(undefined);
-  private page: Page | undefined;
-  private loading: Page | undefined;
-  private readonly life = new AbortController();
+  readonly template: PageTemplate;
+  private state: PageState = { name: "starting" };
+  private readonly life: Lifetime;
   private visible = true;
-  private following = false;
-  private stale = false;
+  /** The pages that are being resized, shown or hidden, which each does one at a time. */
+  private readonly following = new Set<Page>();
   private restarts = 0;
 
   constructor(
     private spec: PlayerSpec<PageSource>,
     private readonly host: PlayerHost,
   ) {
-    this.source = spec.source;
+    this.life = new Lifetime(host.context);
+    this.template = new PageTemplate(spec.source, () => this.living);
     if (host.entrance === "cued" && spec.source.playing) void this.playOnAir();
-    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, (health) => this.setHealth(health));
-    void supervise({
-      clock: host.context.clock,
-      signal: this.life.signal,
-      attempt: () => this.run(),
-      onFailure: (fault) => {
-        this.setHealth(healthAfter(fault));
-        return true;
-      },
-    });
+    const fail = (trouble: Health): void => this.receive({ type: "failed", trouble });
+    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, fail);
+    this.life.keepTrying(() => this.run(), fail);
+  }
+
+  /** With the state that its template has now. */
+  get source(): PageSource {
+    return this.template.source;
+  }
+
+  get health(): Health {
+    return healthIn(this.state);
   }
 
   get input(): Input | undefined {
-    return this.page?.input;
+    return this.state.page?.input;
   }
 
   get adjusting(): boolean {
@@ -59,7 +57,7 @@ export class PagePlayer implements SinglePlayer {
   }
 
   get cleared(): boolean {
-    return this.page?.removed === true;
+    return this.state.page?.removed === true;
   }
 
   accepts({ source, rate }: PlayerSpec): boolean {
@@ -73,7 +71,7 @@ export class PagePlayer implements SinglePlayer {
   adjust(spec: PlayerSpec): void {
     const before = this.spec.source;
     this.spec = spec as PlayerSpec<PageSource>;
-    if (!same(before, spec.source)) this.moveTo(this.spec.source);
+    if (!same(before, spec.source)) this.template.set(this.spec.source);
     void this.follow();
   }
 
@@ -87,85 +85,80 @@ export class PagePlayer implements SinglePlayer {
   }
 
   async command(command: TemplateCommand): Promise<unknown> {
-    const page = await this.whenLoaded();
-    const before = this.source;
-    const outcome = await page.template(command);
-    this.source = withState(this.source, outcome);
-    // A refreshed page may have taken over meanwhile, with the state from before this command.
-    if (this.living && this.living !== page) await this.catchUp(this.living, before);
-    return outcome.result;
+    return this.template.command(await this.whenLoaded(), command);
   }
 
   /** Resolves when a newly loaded page is offered. The one on air stays if that fails. */
   async reload(): Promise<void> {
-    const { page, health } = this;
-    this.stale = true;
-    this.host.changed();
+    const [{ page }, health] = [this.state, this.health];
+    this.receive({ type: "outdated" });
     const failed = (): boolean => this.health !== health && inTrouble(this.health);
-    await this.until(() => this.page !== page || failed(), READY_SECONDS);
-    if (this.page === page) throw this.notReady();
+    await this.life.until(() => this.state.page !== page || failed(), READY_SECONDS);
+    if (this.state.page === page) throw this.notReady();
   }
 
   details(): Partial<LayerStatus> {
-    return { ...this.page?.details(), pid: this.living?.pid, restarts: this.restarts };
+    return { ...this.state.page?.details(), pid: this.living?.pid, restarts: this.restarts };
   }
 
   close(): void {
-    this.life.abort();
-    this.loading?.end("the page was closed");
-    this.page?.retire();
-    this.host.changed();
+    this.life.end();
+    this.receive({ type: "closed" });
   }
 
   private get living(): Page | undefined {
-    return this.page?.fault ? undefined : this.page;
+    return this.state.page?.fault ? undefined : this.state.page;
   }
 
+  /** Every change of state goes through here. A page that is no longer on offer ends once it is off air. */
+  private receive(event: PageStateEvent): void {
+    const { page } = this.state;
+    this.state = pageStateAfter(this.state, event);
+    if (this.state.page !== page || event.type === "removed" || event.type === "closed") page?.retire();
+    this.host.changed();
+  }
+
+  /** One page after another, until one fails. */
   private async run(): Promise<void> {
-    while (!this.life.signal.aborted) {
+    while (this.state.name !== "closed" && this.state.name !== "removed") {
       const page = await this.load();
       // A surface that is being replaced by one of another size may have gone already.
       const lost = (): boolean => page.input !== undefined && !this.adjusting && inTrouble(page.input.health);
-      const refreshAt = this.host.context.clock.now() + (this.source.refresh ?? Infinity);
-      const isOver = (): unknown => page.fault || page.removed || lost() || this.stale || this.life.signal.aborted;
-      while (!isOver() && this.host.context.clock.now() < refreshAt) {
-        await this.until(isOver, Math.min(refreshAt - this.host.context.clock.now(), LONGEST_WAIT));
-      }
-      if (page.removed) {
-        page.retire();
-        return this.setHealth({ state: "ended" });
-      }
+      const isOver = (): unknown => page.fault || page.removed || lost() || this.state.name !== "live";
+      await this.life.until(isOver, this.source.refresh);
+      if (page.removed) return this.receive({ type: "removed" });
       if (lost()) page.end("the channel lost the page's picture");
       if (page.fault) {
         this.restarts++;
         throw page.fault;
       }
+      this.receive({ type: "outdated" });
     }
   }
 
   private async load(): Promise<Page> {
-    const { folders, site } = this.host.context;
-    this.stale = false;
+    const { context, entrance } = this.host;
+    const { signal } = this.life;
+    this.receive({ type: "load-began" });
     const { source } = this;
-    const served = await site.pageSource(folders.locate(source));
-    this.life.signal.throwIfAborted();
+    const served = await context.site.pageSource(context.folders.locate(source));
+    signal.throwIfAborted();
     const page = new Page({ ...this.spec, source: served }, this.host);
-    this.loading = page;
+    const giveUp = (): void => page.end("the page was closed");
+    signal.addEventListener("abort", giveUp);
     try {
-      await page.load(this.page !== undefined || this.host.entrance === "resumed");
-      await this.catchUp(page, source);
-      if (this.host.entrance === "cued" && !this.page) await this.holdUntilOnAir(page);
-      this.life.signal.throwIfAborted();
+      await page.load(this.state.page !== undefined || entrance === "resumed");
+      await this.template.catchUp(page, source);
+      if (entrance === "cued" && !this.state.page) await this.holdUntilOnAir(page);
+      signal.throwIfAborted();
     } catch (error) {
       page.retire();
       throw error;
     } finally {
-      this.loading = undefined;
+      signal.removeEventListener("abort", giveUp);
     }
-    this.page?.retire();
-    this.page = page;
+    this.receive({ type: "loaded", page });
     void this.follow();
-    this.setHealth(LIVE);
     return page;
   }
 
@@ -174,61 +167,35 @@ export class PagePlayer implements SinglePlayer {
     // A page that cannot be held is no less fit to be shown.
     const run = (script: string): Promise<unknown> => page.evaluate(script).catch(() => {});
     await run(HOLD_ANIMATIONS);
-    void this.until(() => page.fault || page.input?.airedAt !== undefined, Infinity).then(() =>
-      run(RELEASE_ANIMATIONS),
-    );
+    void this.life.until(() => page.fault || page.input?.airedAt !== undefined).then(() => run(RELEASE_ANIMATIONS));
   }
 
   private async playOnAir(): Promise<void> {
-    this.source = { ...this.source, playing: false };
-    await this.until(() => this.input?.airedAt !== undefined, Infinity);
-    if (!this.life.signal.aborted) this.moveTo(this.spec.source);
+    this.template.set({ ...this.source, playing: false });
+    await this.life.until(() => this.input?.airedAt !== undefined);
+    if (this.state.name !== "closed") this.template.set(this.spec.source);
   }
 
-  private moveTo(source: PageSource): void {
-    const commands = commandsBetween(this.source, source);
-    this.source = source;
-    this.followed = Promise.all(commands.map((command) => this.living?.template(command))).then(
-      () => undefined,
-      Fault.from,
-    );
-  }
-
-  /** Gives a page the changes of state that came while it loaded. */
-  private async catchUp(page: Page, has: PageSource): Promise<void> {
-    const { source } = this;
-    for (const command of commandsBetween(has, source)) await page.template(command);
-    if (source !== this.source) await this.catchUp(page, source);
-  }
-
+  /** Brings the page to the size and the visibility that are wanted. */
   private async follow(): Promise<void> {
-    if (this.following) return;
-    this.following = true;
-    for (let page = this.living; page && this.adjusting; page = this.living) {
-      const failing = page;
-      await page.follow(this.spec.viewport, this.visible).catch((error) => failing.end(messageOf(error)));
+    const page = this.living;
+    if (!page || this.following.has(page)) return;
+    this.following.add(page);
+    while (page === this.living && this.adjusting) {
+      await page.follow(this.spec.viewport, this.visible).catch((error) => page.end(messageOf(error)));
       this.host.changed();
     }
-    this.following = false;
+    this.following.delete(page);
   }
 
   private async whenLoaded(): Promise<Page> {
-    await this.until(() => this.living || this.health.state === "failed", READY_SECONDS);
+    await this.life.until(() => this.living || this.health.state === "failed", READY_SECONDS);
     if (!this.living) throw this.notReady();
     return this.living;
   }
 
-  private setHealth(health: Health): void {
-    this.health = health;
-    this.host.changed();
-  }
-
   private notReady(): Fault {
-    const cause = this.life.signal.aborted ? "its layer has changed" : (this.health.error ?? "it is still loading");
+    const cause = this.state.name === "closed" ? "its layer has changed" : (this.health.error ?? "it is still loading");
     return new Fault("unavailable", `the page is not ready: ${cause}`);
-  }
-
-  private until(check: () => unknown, seconds: number): Promise<boolean> {
-    return this.host.context.watch.until(() => this.life.signal.aborted || check(), seconds);
   }
 }

@@ -1,10 +1,10 @@
 import { Fault } from "../../base/fault.ts";
-import { supervise } from "../../base/supervise.ts";
 import { same } from "../../scene/same.ts";
 import type { PlaylistSource, SingleSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
-import { type Health, healthAfter, inTrouble, LIVE, STARTING } from "../air/health.ts";
+import { type Health, inTrouble, LIVE, STARTING } from "../air/health.ts";
 import { LEAD, PRELOAD, type Timing } from "../air/timing.ts";
+import { Lifetime } from "./lifetime.ts";
 import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
 import { isPage } from "./template-state.ts";
 
@@ -29,7 +29,7 @@ export class PlaylistPlayer implements Player {
   /** `next` has asked for this many items to have aired. */
   private askedFor = 0;
   private visible = true;
-  private readonly life = new AbortController();
+  private readonly life: Lifetime;
 
   constructor(
     private spec: PlayerSpec<PlaylistSource>,
@@ -37,15 +37,11 @@ export class PlaylistPlayer implements Player {
     private readonly open: (spec: PlayerSpec<SingleSource>) => SinglePlayer,
   ) {
     this.source = spec.source;
-    void supervise({
-      clock: host.context.clock,
-      signal: this.life.signal,
-      attempt: () => this.run(),
-      onFailure: (fault) => {
-        this.setHealth(healthAfter(fault));
-        return true;
-      },
-    });
+    this.life = new Lifetime(host.context);
+    this.life.keepTrying(
+      () => this.run(),
+      (trouble) => this.setHealth(trouble),
+    );
   }
 
   accepts({ source, rate }: PlayerSpec): boolean {
@@ -82,7 +78,7 @@ export class PlaylistPlayer implements Player {
   }
 
   close(): void {
-    this.life.abort();
+    this.life.end();
     this.item?.close();
     this.next?.close();
     this.host.changed();
@@ -156,7 +152,7 @@ export class PlaylistPlayer implements Player {
   }
 
   private async until(check: () => unknown, seconds?: number): Promise<boolean> {
-    const result = await this.host.context.watch.until(() => this.life.signal.aborted || check(), seconds);
+    const result = await this.life.until(check, seconds);
     this.life.signal.throwIfAborted();
     return result;
   }

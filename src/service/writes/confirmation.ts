@@ -113,7 +113,7 @@ export class Confirmation {
     const runner = this.reconciler.channels.get(change.channel);
     const layer = runner?.layers.get(change.id);
     if (same(before, after) || !samePage(before, after) || layer?.wanted?.schedule) return "on-air";
-    const fault = layer?.player instanceof PagePlayer ? await layer.player.followed : undefined;
+    const fault = layer?.player instanceof PagePlayer ? await layer.player.template.followed : undefined;
     if (fault) return fault.kind === "invalid" ? fault.within(`${fieldOf(change)}.source`) : "pending";
     await runner?.supervisor.nextFrame();
     return "on-air";

@@ -1,0 +1,41 @@
+import { Fault } from "../../base/fault.ts";
+import type { TemplateCommand } from "../../render/protocol.ts";
+import type { PageSource } from "../../scene/source.ts";
+import type { Page } from "./page.ts";
+import { commandsBetween, withState } from "./template-state.ts";
+
+/** A template's `data`, `playing` and `step`, which outlive each load of its page. */
+export class PageTemplate {
+  /** Resolves when the page has followed the last `set`, with its complaint if it has one. */
+  followed: Promise<Fault | undefined> = Promise.resolve(undefined);
+
+  /** `living` gives the page that takes commands now, if there is one. */
+  constructor(
+    public source: PageSource,
+    private readonly living: () => Page | undefined,
+  ) {}
+
+  set(source: PageSource): void {
+    const commands = commandsBetween(this.source, source);
+    this.source = source;
+    const sent = commands.map((command) => this.living()?.template(command));
+    this.followed = Promise.all(sent).then(() => undefined, Fault.from);
+  }
+
+  async command(page: Page, command: TemplateCommand): Promise<unknown> {
+    const before = this.source;
+    const outcome = await page.template(command);
+    this.source = withState(this.source, outcome);
+    // A refreshed page may have taken over meanwhile, with the state from before this command.
+    const successor = this.living();
+    if (successor && successor !== page) await this.catchUp(successor, before);
+    return outcome.result;
+  }
+
+  /** Gives a page the changes of state that came while it loaded. */
+  async catchUp(page: Page, has: PageSource): Promise<void> {
+    const { source } = this;
+    for (const command of commandsBetween(has, source)) await page.template(command);
+    if (source !== this.source) await this.catchUp(page, source);
+  }
+}
