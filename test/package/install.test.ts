@@ -60,17 +60,21 @@ async function installTarball() {
   await install("tarball", "--ignore-scripts", join(repository, JSON.parse(stdout)[0].filename));
 }
 
+function installFromGit() {
+  return run(work, ["npm", "install", "--global", "--prefix", join(work, "git"), `git+file://${repository}`]);
+}
+
 beforeAll(async () => {
   mkdirSync(home);
   chmodSync(work, 0o755);
   chmodSync(home, 0o777);
   writeFileSync(join(home, "page.html"), PAGE);
   await makeRepository();
-  await Promise.all([installTarball(), install("git", `git+file://${repository}`)]);
+  await Promise.all([installTarball(), installFromGit()]);
 }, SLOW);
 
 describe.each(["tarball", "git"])("installed from %s, as an ordinary user", { timeout: SLOW }, (name) => {
-  const program = join(work, name, "node_modules/.bin/webkeyer");
+  const program = join(work, name, name === "git" ? "bin" : "node_modules/.bin", "webkeyer");
 
   test("render works, with the plugin built into the user's cache", async () => {
     await run(home, [program, "render", "page.html", "--size", "320x180", "-o", `${name}.png`], asUser);
