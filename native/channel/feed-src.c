@@ -90,7 +90,7 @@ static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint6
   GstBuffer *buffer = gst_buffer_copy_region(original, GST_BUFFER_COPY_META | GST_BUFFER_COPY_MEMORY, 0, -1);
   gst_buffer_add_parent_buffer_meta(buffer, original);
   /* GStreamer 1.22 lets go of a parent before its memory, which the pool then throws away. So it outlives the copy. */
-  gst_buffer_replace(&self->lent[self->frame % G_N_ELEMENTS(self->lent)], original);
+  gst_buffer_replace(&self->lent[self->frame % G_N_ELEMENTS(self->lent)], original->pool ? original : NULL);
   return buffer;
 }
 

@@ -176,7 +176,7 @@ static gboolean await_data(WkFeed *self, WkStream stream, gint64 time, gint64 de
 
 GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64 patience) {
   LOCKED(self);
-  GstSample *fresh = self->surface ? wk_surface_read(self->surface) : NULL;
+  GstSample *fresh = self->surface ? wk_surface_read(self->surface, instant) : NULL;
   if (fresh) set_current(self, fresh);
   if (self->offset != NONE) {
     /* No usual frame rate has a frame on this mark, so rounded timestamps cannot make the cadence waver. */

@@ -24,7 +24,7 @@ struct WkLayerCache {
   guint8 *memory, *kinds, *see_through;
   gint columns, rows;
   guint surface_id;
-  guint32 *versions;
+  guint64 *versions;
 };
 
 WkLayerCache *wk_layer_cache_new(void) { return g_new0(WkLayerCache, 1); }
@@ -67,7 +67,7 @@ static void allocate_planes(WkLayerCache *self) {
   self->memory = g_malloc(5 * size);
   self->kinds = g_malloc0(2 * tiles);
   self->see_through = self->kinds + tiles;
-  self->versions = g_new0(guint32, tiles);
+  self->versions = g_new0(guint64, tiles);
   for (gint plane = 0; plane < 5; plane++) {
     gboolean half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane % 3 != 0;
     self->planes.data[plane] = self->memory + plane * size;
@@ -101,9 +101,9 @@ static void convert_tile(WkLayerCache *self, const GstVideoFrame *input, gint co
 }
 
 /* Versions only rise, so the highest of the surface's tiles under one of the cache's stands for them all. */
-static guint32 version_under(const WkLayerCache *self, const WkTiles *tiles, gint column, gint row) {
+static guint64 version_under(const WkLayerCache *self, const WkTiles *tiles, gint column, gint row) {
   gint columns = WK_TILES(self->layout.width, WK_TILE_WIDTH), rows = WK_TILES(self->layout.height, WK_TILE_HEIGHT);
-  guint32 version = 0;
+  guint64 version = 0;
   for (gint y = MAX(row - self->layout.place.y, 0); y <= MIN(row, rows - 1); y++)
     for (gint x = MAX(column - self->layout.place.x, 0); x <= MIN(column, columns - 1); x++)
       version = MAX(version, tiles->versions[y * columns + x]);
@@ -133,7 +133,7 @@ static void update_graphic(WkLayerCache *self, const GstVideoFrame *input) {
   self->opaque = TRUE;
   for (gint row = 0, index = 0; row < self->rows; row++)
     for (gint column = 0; column < self->columns; column++, index++) {
-      guint32 version = tiles ? version_under(self, tiles, column, row) : 1;
+      guint64 version = tiles ? version_under(self, tiles, column, row) : 1;
       if (version == 0)
         self->kinds[index] = WK_TILE_EMPTY, self->see_through[index] = TRUE;
       else if (!tiles || tiles->surface_id != self->surface_id || version != self->versions[index])

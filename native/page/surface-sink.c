@@ -10,10 +10,11 @@ struct _WkSurfaceSink {
   GstBaseSink parent;
   WkSurfaceSink *picture_sink;
   gboolean frozen;
-  gint64 sound_delay, seen, changed, notify_at;
+  gint64 due, sound_delay, seen, changed, notify_at;
   GstVideoInfo info;
   gint width, height;
   WkSurface *surface;
+  gchar *path;
 };
 
 G_DEFINE_TYPE(WkSurfaceSink, wk_surface_sink, GST_TYPE_BASE_SINK)
@@ -46,39 +47,51 @@ void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, g
   GST_OBJECT_UNLOCK(self);
 }
 
-static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
-  GstVideoFrame frame;
-  gboolean resized = !self->surface || self->width != self->info.width || self->height != self->info.height;
-  if (resized) {
-    WkSurface *fresh = wk_surface_create(self->width = self->info.width, self->height = self->info.height);
-    if (!fresh) {
-      GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", self->width, self->height),
-                        (NULL));
-      return GST_FLOW_ERROR;
-    }
-    GST_OBJECT_LOCK(self);
-    g_clear_pointer(&self->surface, wk_surface_unref);
-    self->surface = fresh;
-    GST_OBJECT_UNLOCK(self);
+WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, WkRowReader read, gpointer source, gint stride,
+                                gint64 due) {
+  WkSurfaceSink *self = sink;
+  if (g_atomic_int_get(&self->frozen)) return WK_SAME;
+  gboolean resized = !self->surface || self->width != width || self->height != height;
+  WkSurface *surface = resized ? wk_surface_create(width, height) : self->surface;
+  if (!surface) {
+    GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", width, height), (NULL));
+    return WK_UNREADABLE;
+  }
+  WkWritten written = wk_surface_write(surface, read, source, stride, due);
+  if (written == WK_UNREADABLE) {
+    if (resized) wk_surface_unref(surface);
+    return written;
   }
 
-  if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) return GST_FLOW_ERROR;
-  gboolean changed =
-      wk_surface_write(self->surface, frame.data[0], frame.info.stride[0], !GST_VIDEO_INFO_HAS_ALPHA(&self->info));
-  gst_video_frame_unmap(&frame);
-
   GST_OBJECT_LOCK(self);
-  self->changed += changed;
+  if (resized) {
+    g_clear_pointer(&self->surface, wk_surface_unref);
+    g_free(self->path);
+    self->surface = surface, self->path = wk_surface_path(surface), self->width = width, self->height = height;
+  }
+  self->changed += written == WK_CHANGED;
   gboolean notify = ++self->seen >= self->notify_at && self->notify_at > 0;
   if (notify) self->notify_at = 0;
   GST_OBJECT_UNLOCK(self);
-  if (resized) {
-    g_autofree gchar *path = wk_surface_path(self->surface);
-    wk_post(self, gst_structure_new("wk-surface", "path", G_TYPE_STRING, path, "width", G_TYPE_INT, self->width,
-                                    "height", G_TYPE_INT, self->height, NULL));
-  }
+  if (resized)
+    wk_post(self, gst_structure_new("wk-surface", "path", G_TYPE_STRING, self->path, "width", G_TYPE_INT, width,
+                                    "height", G_TYPE_INT, height, NULL));
   if (notify) wk_post(self, gst_structure_new_empty("wk-seen"));
-  return GST_FLOW_OK;
+  return written;
+}
+
+static const guint8 *rows_of_frame(gpointer source, gint y, gint count) {
+  GstVideoFrame *frame = source;
+  return (guint8 *)frame->data[0] + (gsize)y * frame->info.stride[0];
+}
+
+static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
+  GstVideoFrame frame;
+  if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) return GST_FLOW_ERROR;
+  WkWritten written = wk_surface_sink_write(self, self->info.width, self->info.height, rows_of_frame, &frame,
+                                            frame.info.stride[0], self->due);
+  gst_video_frame_unmap(&frame);
+  return written == WK_UNREADABLE ? GST_FLOW_ERROR : GST_FLOW_OK;
 }
 
 static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
@@ -93,6 +106,7 @@ static void finalize(GObject *object) {
   WkSurfaceSink *self = WK_SURFACE_SINK(object);
   g_clear_pointer(&self->surface, wk_surface_unref);
   g_clear_object(&self->picture_sink);
+  g_free(self->path);
   G_OBJECT_CLASS(wk_surface_sink_parent_class)->finalize(object);
 }
 
@@ -108,6 +122,9 @@ static void wk_surface_sink_class_init(WkSurfaceSinkClass *klass) {
         g_param_spec_boolean("frozen", NULL, "Write nothing, so that the last picture holds", FALSE, WK_PROPERTY));
   FIELD(sound_delay, g_param_spec_int64("sound-delay", NULL, "Nanoseconds added to the sound's clock time", 0,
                                         G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(due, g_param_spec_int64("due", NULL, "The instant from which the next pictures are shown", 0, G_MAXINT64, 0,
+                                WK_PROPERTY));
+  FIELD(path, g_param_spec_string("path", NULL, "By which a channel opens the surface", NULL, WK_READ_ONLY));
   FIELD(seen, g_param_spec_int64("seen", NULL, "Pictures taken while not frozen", 0, G_MAXINT64, 0, WK_READ_ONLY));
   FIELD(changed, g_param_spec_int64("changed", NULL, "Pictures that differed from the one before", 0, G_MAXINT64, 0,
                                     WK_READ_ONLY));
@@ -116,6 +133,6 @@ static void wk_surface_sink_class_init(WkSurfaceSinkClass *klass) {
   G_OBJECT_CLASS(klass)->finalize = finalize;
   GST_BASE_SINK_CLASS(klass)->set_caps = set_caps;
   GST_BASE_SINK_CLASS(klass)->render = render;
-  wk_add_pad_template(klass, "sink", GST_PAD_SINK, GST_VIDEO_CAPS_MAKE("{ BGRA, BGRx }") ";" WK_AUDIO_CAPS);
+  wk_add_pad_template(klass, "sink", GST_PAD_SINK, GST_VIDEO_CAPS_MAKE("BGRA") ";" WK_AUDIO_CAPS);
   wk_describe(klass, "Sink", "Writes a page's pictures or sound into shared memory");
 }

@@ -6,17 +6,27 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define MAGIC 0x574b5331
+#define MAGIC 0x574b5332
 #define MAX_SIDE 8192
 /* The writer takes the lowest free slot, so those that are never needed never take memory. */
-#define SLOTS 8
+#define SLOTS 16
+/* A reader that is later than this no longer finds the pictures that it has missed. */
+#define KEPT_FOR (100 * GST_MSECOND)
 #define PAGE_ALIGNED(size) GST_ROUND_UP_N((gsize)(size), 4096)
+
+typedef struct {
+  _Atomic guint64 version; /* 0 while it holds no whole picture */
+  _Atomic gint64 due;
+  _Atomic gint32 holds;
+} Slot;
 
 typedef struct {
   guint32 magic;
   gint32 width, height;
-  _Atomic guint32 latest; /* the picture's version * SLOTS + its slot; 0 before the first */
-  _Atomic gint32 reader, holds[SLOTS];
+  _Atomic gint32 reader;
+  guint64 last_version;
+  _Atomic gint64 last_asked;
+  Slot slots[SLOTS];
   WkRing sound;
 } Header;
 
@@ -24,7 +34,7 @@ struct WkSurface {
   Header *header;
   gint fd, width, height, columns, rows;
   guint id;
-  guint32 last_read;
+  guint64 last_read;
   GstCaps *caps;
 };
 
@@ -36,13 +46,13 @@ typedef struct {
 
 G_DEFINE_QUARK(wk_tiles, tiles)
 
-static gsize table_size(WkSurface *self) { return PAGE_ALIGNED(sizeof(guint32) * self->columns * self->rows); }
+static gsize table_size(WkSurface *self) { return PAGE_ALIGNED(sizeof(guint64) * self->columns * self->rows); }
 static gsize picture_size(WkSurface *self) { return (gsize)self->width * self->height * 4; }
 static gsize slot_offset(WkSurface *self, guint slot) {
   return PAGE_ALIGNED(sizeof(Header)) + slot * (table_size(self) + PAGE_ALIGNED(picture_size(self)));
 }
-static guint32 *versions_of(WkSurface *self, guint slot) {
-  return (guint32 *)((guint8 *)self->header + slot_offset(self, slot));
+static guint64 *versions_of(WkSurface *self, guint slot) {
+  return (guint64 *)((guint8 *)self->header + slot_offset(self, slot));
 }
 static guint8 *pixels_of(WkSurface *self, guint slot) { return (guint8 *)versions_of(self, slot) + table_size(self); }
 
@@ -98,83 +108,124 @@ WkSurface *wk_surface_open(const char *path) {
   if (!self) return NULL;
   /* A channel that was killed never gave its slots back. */
   if (__atomic_exchange_n(&self->header->reader, getpid(), __ATOMIC_SEQ_CST) != getpid())
-    for (guint slot = 0; slot < SLOTS; slot++) self->header->holds[slot] = 0;
+    for (guint slot = 0; slot < SLOTS; slot++) self->header->slots[slot].holds = 0;
   self->caps = gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING, "BGRA", "width", G_TYPE_INT, self->width,
                                    "height", G_TYPE_INT, self->height, WK_PREMULTIPLIED, G_TYPE_BOOLEAN, TRUE, NULL);
   return self;
 }
 
-typedef guint32 Pixel __attribute__((aligned(1), may_alias));
-
-/* Marks the tiles of one band that differ from the latest picture. It reads whole rows, in the order of memory. */
-static gboolean find_changes(WkSurface *self, gint band, const guint8 *pixels, gint stride, guint32 alpha, guint latest,
-                             guint32 *versions, guint32 version) {
-  static const guint32 transparent[WK_TILE_WIDTH];
-  gboolean changed = FALSE;
-  for (gint y = band * WK_TILE_HEIGHT; y < MIN(self->height, (band + 1) * WK_TILE_HEIGHT); y++)
-    for (gint column = 0; column < self->columns; column++) {
-      if (versions[column] == version) continue;
-      gint x = column * WK_TILE_WIDTH, count = MIN(WK_TILE_WIDTH, self->width - x);
-      const Pixel *fresh = (const Pixel *)(pixels + (gsize)y * stride) + x;
-      /* Reading shared memory that was never written would allocate it. */
-      const Pixel *known =
-          versions[column] ? (Pixel *)pixels_of(self, latest) + (gsize)y * self->width + x : transparent;
-      guint32 difference = 0;
-      for (gint i = 0; i < count; i++) difference |= (fresh[i] | alpha) ^ known[i];
-      if (difference) versions[column] = version, changed = TRUE;
-    }
-  return changed;
+/* The slot with the newest picture that is due at `instant`, and its version, which is 0 if there is none. */
+static guint newest_slot(WkSurface *self, gint64 instant, guint64 *version) {
+  guint newest = 0;
+  *version = 0;
+  for (guint slot = 0; slot < SLOTS; slot++) {
+    guint64 held = self->header->slots[slot].version;
+    if (held > *version && self->header->slots[slot].due <= instant) newest = slot, *version = held;
+  }
+  return newest;
 }
 
-static guint wait_for_free_slot(WkSurface *self, guint latest) {
-  for (guint attempt = 0; attempt < 500; attempt++, g_usleep(2000))
-    for (guint slot = 0; slot < SLOTS; slot++)
-      if (slot != latest && self->header->holds[slot] <= 0) return slot;
+/* Takes a slot whose picture has had its turn. The reader counts its hold first and then checks the version, and this
+ * does the reverse, so one of them always notices the other. */
+static guint take_slot(WkSurface *self, guint latest, guint64 latest_version) {
+  guint64 showing;
+  newest_slot(self, MAX(self->header->last_asked, wk_now() - KEPT_FOR), &showing);
+  /* If none has, a picture that is still waiting must go. */
+  for (guint64 *limit = (guint64[]){showing, latest_version}, *end = limit + 2; limit < end; limit++)
+    for (guint index = 0; index < SLOTS; index++) {
+      Slot *slot = &self->header->slots[index];
+      if (slot->version >= MAX(*limit, 1) || slot->holds > 0) continue;
+      slot->version = 0;
+      if (slot->holds <= 0) return index;
+    }
   /* The reader is stuck, and a torn picture is better than a page that stops. */
   return (latest + 1) % SLOTS;
 }
 
-gboolean wk_surface_write(WkSurface *self, const guint8 *pixels, gint stride, gboolean opaque) {
-  guint32 published = self->header->latest, alpha = opaque ? 0xff000000 : 0;
-  guint32 latest = published % SLOTS, version = published / SLOTS % (G_MAXUINT32 / SLOTS) + 1;
-  g_autofree guint32 *versions = g_memdup2(versions_of(self, latest), table_size(self));
-  gboolean changed = published == 0;
-  for (gint band = 0; band < self->rows; band++)
-    changed |= find_changes(self, band, pixels, stride, alpha, latest, versions + band * self->columns, version);
-  if (!changed) return FALSE;
-
-  guint slot = wait_for_free_slot(self, published ? latest : SLOTS);
-  guint32 *held = versions_of(self, slot);
-  for (gint y = 0; y < self->height; y++)
-    for (gint x = 0, tile = y / WK_TILE_HEIGHT * self->columns; x < self->width; x += WK_TILE_WIDTH, tile++) {
-      if (held[tile] == versions[tile]) continue;
-      const Pixel *from = (const Pixel *)(pixels + (gsize)y * stride) + x;
-      Pixel *to = (Pixel *)pixels_of(self, slot) + (gsize)y * self->width + x;
-      for (gint i = 0, count = MIN(WK_TILE_WIDTH, self->width - x); i < count; i++) to[i] = from[i] | alpha;
+/* Marks the tiles of a band that differ from `known`. It reads whole rows, in the order of memory. */
+static gboolean find_changes(WkSurface *self, const guint8 *fresh, gint stride, gint rows, const guint8 *known,
+                             guint64 *versions, guint64 version) {
+  static const guint32 transparent[WK_TILE_WIDTH];
+  gboolean changed = FALSE;
+  for (gint y = 0; y < rows; y++, fresh += stride, known += self->width * 4)
+    for (gint column = 0, x = 0; column < self->columns; column++, x += WK_TILE_WIDTH) {
+      if (versions[column] == version) continue;
+      /* Reading shared memory that was never written would allocate it. */
+      gconstpointer before = versions[column] ? (gconstpointer)(known + x * 4) : transparent;
+      if (memcmp(fresh + x * 4, before, MIN(WK_TILE_WIDTH, self->width - x) * 4))
+        versions[column] = version, changed = TRUE;
     }
-  memcpy(held, versions, table_size(self));
-  self->header->latest = version * SLOTS + slot;
-  return TRUE;
+  return changed;
+}
+
+/* Copies the tiles of a band whose `wanted` version is not the one that is `held`. */
+static void copy_tiles(WkSurface *self, guint8 *to, const guint8 *from, gint stride, gint rows, guint64 *held,
+                       const guint64 *wanted) {
+  for (gint first = 0, end; first < self->columns; first = end + 1) {
+    for (end = first; end < self->columns && held[end] != wanted[end]; end++) held[end] = wanted[end];
+    gint left = first * WK_TILE_WIDTH * 4, right = MIN(end * WK_TILE_WIDTH, self->width) * 4;
+    for (gint y = 0; y < rows && left < right; y++)
+      memcpy(to + (gsize)y * self->width * 4 + left, from + (gsize)y * stride + left, right - left);
+  }
+}
+
+WkWritten wk_surface_write(WkSurface *self, WkRowReader read, gpointer source, gint stride, gint64 due) {
+  guint64 published, version = ++self->header->last_version;
+  guint latest = newest_slot(self, G_MAXINT64, &published), slot = take_slot(self, latest, published);
+  g_autofree guint64 *versions =
+      published ? g_memdup2(versions_of(self, latest), table_size(self)) : g_malloc0(table_size(self));
+  gsize band_size = (gsize)WK_TILE_HEIGHT * self->width * 4;
+  gint first_changed = published ? self->rows : 0;
+  /* Each band is compared and copied while it is in the processor's cache. */
+  for (gint band = 0; band < self->rows; band++) {
+    gint rows = MIN(WK_TILE_HEIGHT, self->height - band * WK_TILE_HEIGHT), tile = band * self->columns;
+    const guint8 *fresh = read(source, band * WK_TILE_HEIGHT, rows);
+    if (!fresh) return WK_UNREADABLE;
+    if (find_changes(self, fresh, stride, rows, pixels_of(self, latest) + band * band_size, versions + tile, version))
+      first_changed = MIN(first_changed, band);
+    if (band >= first_changed)
+      copy_tiles(self, pixels_of(self, slot) + band * band_size, fresh, stride, rows, versions_of(self, slot) + tile,
+                 versions + tile);
+  }
+  Slot *slots = self->header->slots;
+  if (first_changed == self->rows) {
+    slots[latest].due = MIN(slots[latest].due, due);
+    return WK_SAME;
+  }
+  for (gint band = 0, tile = 0; band < first_changed; band++, tile += self->columns)
+    copy_tiles(self, pixels_of(self, slot) + band * band_size, pixels_of(self, latest) + band * band_size,
+               self->width * 4, WK_TILE_HEIGHT, versions_of(self, slot) + tile, versions + tile);
+  slots[slot].due = due;
+  slots[slot].version = version;
+  return WK_CHANGED;
 }
 
 static void give_back(gpointer data) {
   Hold *hold = data;
-  hold->surface->header->holds[hold->slot]--;
+  hold->surface->header->slots[hold->slot].holds--;
   wk_surface_unref(hold->surface);
   g_free(hold);
 }
 
-GstSample *wk_surface_read(WkSurface *self) {
-  guint32 published = self->header->latest, slot = published % SLOTS;
-  if (published == self->last_read) return NULL;
-  self->header->holds[slot]++;
-  /* The writer may have taken the slot before it was held. There is then a newer picture. */
-  for (guint attempt = 0; attempt < SLOTS && self->header->latest != published; attempt++) {
-    self->header->holds[slot]--;
-    published = self->header->latest;
-    self->header->holds[slot = published % SLOTS]++;
+/* Holds the newest picture that is due, unless it has been read already. */
+static gboolean hold_newest(WkSurface *self, gint64 instant, guint *index) {
+  /* The writer may take the slot before it is held. There is then a newer picture. */
+  for (guint attempt = 0; attempt < SLOTS; attempt++) {
+    guint64 version;
+    Slot *slot = &self->header->slots[ *index = newest_slot(self, instant, &version)];
+    if (version <= self->last_read) return FALSE;
+    slot->holds++;
+    if (slot->version == version) return self->last_read = version, TRUE;
+    slot->holds--;
   }
-  self->last_read = published;
+  return FALSE;
+}
+
+GstSample *wk_surface_read(WkSurface *self, gint64 instant) {
+  guint slot;
+  /* Any picture is better than none. */
+  if (!hold_newest(self, instant, &slot) && (self->last_read || !hold_newest(self, G_MAXINT64, &slot))) return NULL;
+  self->header->last_asked = instant;
 
   Hold *hold = g_new(Hold, 1);
   *hold = (Hold){{self->id, versions_of(self, slot)}, wk_surface_ref(self), slot};
@@ -185,7 +236,8 @@ GstSample *wk_surface_read(WkSurface *self) {
 }
 
 gboolean wk_surface_is_opaque(WkSurface *self) {
-  const guint8 *pixels = pixels_of(self, self->header->latest % SLOTS);
+  guint64 version;
+  const guint8 *pixels = pixels_of(self, newest_slot(self, G_MAXINT64, &version));
   for (gsize alpha = 3; alpha < picture_size(self); alpha += 4)
     if (pixels[alpha] != 255) return FALSE;
   return TRUE;

@@ -19,6 +19,7 @@ const HELP = {
   layer_state: "1 for the state that the layer is in",
   layer_restarts_total: "Times that the layer's source was started again",
   page_fps: "New pictures a second from the page; 0 for one that stands still",
+  page_slow: "1 while the page wants to draw more pictures than it can",
   output_state: "1 for the state that the output is in",
   output_restarts_total: "Times that the output was started again",
   output_bitrate_bits_per_second: "The output's bit rate, as measured",
@@ -55,7 +56,9 @@ function noteChannel(note: Note, service: Service, channel: string): void {
 function noteLayer(note: Note, service: Service, labels: { channel: string; layer: string }): void {
   const status = service.layerStatus(labels);
   noteHealth(note, "layer", labels, status);
-  if (status.engine) note("page_fps", labels, status.fps ?? 0);
+  if (!status.engine) return;
+  note("page_fps", labels, status.fps ?? 0);
+  note("page_slow", labels, Number(status.slow ?? false));
 }
 
 function noteOutput(note: Note, service: Service, labels: { channel: string; output: string }): void {

@@ -5,48 +5,7 @@ declare module "x11" {
 
   export type Callback<T> = (error: Error | null | undefined, result: T) => void;
 
-  interface Mode {
-    name: string;
-    width: number;
-    height: number;
-    dot_clock: number;
-    h_total: number;
-    v_total: number;
-  }
-
-  export interface Resources {
-    config_timestamp: number;
-    crtcs: [number];
-    outputs: [number];
-  }
-
-  export interface Randr {
-    Rotation: { Rotate_0: number };
-    GetScreenResources(window: number, done: Callback<Resources>): void;
-    CreateMode(window: number, mode: Mode, done: Callback<number>): void;
-    AddOutputMode(output: number, mode: number): void;
-    SetCrtcConfig(
-      crtc: number,
-      time: number,
-      configTime: number,
-      x: number,
-      y: number,
-      mode: number,
-      rotation: number,
-      outputs: number[],
-      done: Callback<unknown>,
-    ): void;
-  }
-
-  export interface Damage {
-    ReportLevel: { NonEmpty: number };
-    Create(damage: number, drawable: number, level: number): void;
-    Subtract(damage: number, repair: number, parts: number): void;
-  }
-
   export interface Client extends EventEmitter {
-    require(name: "randr", done: Callback<Randr>): void;
-    require(name: "damage", done: Callback<Damage>): void;
     atoms: Record<string, number>;
     AllocID(): number;
     CreateWindow(id: number, parent: number, ...geometryAndValues: (number | Record<string, number>)[]): void;
@@ -58,8 +17,6 @@ declare module "x11" {
     PolyPoint(mode: number, drawable: number, context: number, points: number[]): void;
     CreateCursor(id: number, source: number, mask: number, fore: object, back: object, x: number, y: number): void;
     terminate(): void;
-    GrabServer(): void;
-    UngrabServer(): void;
     GetInputFocus(done: Callback<unknown>): void;
   }
 

@@ -122,7 +122,7 @@ export class Input {
   private measurePace(): number {
     const since = monotonicNow();
     const seconds = since - this.pace.since;
-    if (seconds < 1.9) return this.pace.fps;
+    if (seconds < 0.9) return this.pace.fps;
     const pictures = (this.filtering ?? this).feed.picturesShown;
     this.pace = { since, pictures, fps: Math.round((Math.max(0, pictures - this.pace.pictures) / seconds) * 10) / 10 };
     return this.pace.fps;

@@ -19,6 +19,12 @@ export function checkAddress(source: PageSource): void {
   throw new Fault("invalid", "a page's address must be a valid http, https or data URL", "url");
 }
 
+/** The login goes unasked, since many dashboards answer with a form and never with a challenge. */
+export function extraHeaders({ headers, auth }: PageSource): [string, string][] {
+  const login = auth && Buffer.from(`${auth.username}:${auth.password}`).toString("base64");
+  return Object.entries({ ...headers, ...(login && { Authorization: `Basic ${login}` }) });
+}
+
 export function describeStatus(status: number): string {
   return `the page's server answered ${status} ${STATUS_CODES[status] ?? ""}`.trim();
 }

@@ -1,6 +1,6 @@
 import type { Happening } from "../scene/event.ts";
 import type { Size } from "../scene/values.ts";
-import type { PageSettings, Surface } from "./protocol.ts";
+import type { Drawing, PageSettings, Surface } from "./protocol.ts";
 
 /** The global through which a page sends text to its host. Each engine defines it before `startScript` runs. */
 export const SEND_TO_HOST = "__webkeyerSend";
@@ -31,6 +31,8 @@ export interface Engine {
    * last picture holds until this is called again.
    */
   present(): Promise<Surface>;
+  /** Asked once a second. */
+  drawing(): Drawing;
   resize(viewport: Size): Promise<Surface>;
   setVisible(visible: boolean): Promise<void>;
   step(index: number): Promise<void>;

@@ -3,10 +3,11 @@ import { Fault } from "../base/fault.ts";
 import { withDeadline } from "../base/time.ts";
 import type { Size } from "../scene/values.ts";
 import { checkAddress } from "./address.ts";
-import { openOnAnEngine, warmUp } from "./engine-choice.ts";
+import { openOnAnEngine, warmUp } from "./choice/open.ts";
 import { Page } from "./page.ts";
 import { yieldToChannels } from "./priority.ts";
 import type {
+  EngineName,
   LoadedPage,
   PageCalls,
   PageEvent,
@@ -28,8 +29,8 @@ export class PageHost implements PageCalls {
 
   constructor(private readonly emit: (event: PageEvent) => void) {}
 
-  warm(): Promise<void> {
-    return warmUp();
+  warm(engine: EngineName): Promise<void> {
+    return warmUp(engine);
   }
 
   ping(): void {}

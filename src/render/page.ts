@@ -2,11 +2,12 @@ import { type Deferred, deferred } from "../base/deferred.ts";
 import { Fault } from "../base/fault.ts";
 import { sleep } from "../base/time.ts";
 import type { Happening } from "../scene/event.ts";
+import { same } from "../scene/same.ts";
 import type { Engine } from "./engine.ts";
 import { describeDropped, floodGate } from "./flood.ts";
 import { untilHung } from "./heartbeat.ts";
 import type { Notice } from "./in-page/notice.ts";
-import type { PageEvent, PageSettings, Surface } from "./protocol.ts";
+import type { Drawing, PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
 import { PageTemplate } from "./templates/page-template.ts";
 
@@ -37,6 +38,7 @@ export class Page {
   private ready: Deferred<void> = deferred();
   private isReady = false;
   private presented = false;
+  private drawing: Drawing | undefined;
   private readonly mayPass = floodGate((count) => this.warn(describeDropped(count, "events")), HOST_SLACK);
   /** Each type of bus message has its own limit, so that state changes cannot crowd out an error. */
   private readonly engineGates = new Map<string, () => boolean>();
@@ -66,6 +68,8 @@ export class Page {
     const seconds = HANGS_AFTER_SECONDS[stepped ? "stepped" : "live"];
     const surface = await this.presentDocument();
     this.presented = true;
+    this.reportDrawing();
+    setInterval(() => this.reportDrawing(), 1000);
     void untilHung(seconds, () => this.engine.run("0")).then(() => {
       this.fail(new Fault("timeout", `the page hangs: it has not answered for ${seconds} s`));
     });
@@ -94,6 +98,12 @@ export class Page {
     for (const reject of this.waiting) reject(fault);
     // The calls that were cut short answer first, since the parent ends the process on this event.
     if (this.presented) setImmediate(() => this.emit({ type: "broken", error: fault.message }));
+  }
+
+  private reportDrawing(): void {
+    const drawing = this.engine.drawing();
+    if (!same(drawing, this.drawing)) this.emit({ type: "drawing", drawing });
+    this.drawing = drawing;
   }
 
   private presentDocument(): Promise<Surface> {

@@ -1,9 +1,15 @@
 import type { Happening } from "../scene/event.ts";
 import type { FrameRate } from "../scene/frame-rate.ts";
 import type { PageSource } from "../scene/source.ts";
+import type { LayerStatus } from "../scene/status.ts";
 import type { Box, Size } from "../scene/values.ts";
 
 export type EngineName = "wpe" | "chromium";
+
+export interface EnginePlan {
+  engine: EngineName;
+  reason: string;
+}
 
 /** Shared memory with a page's latest picture and its sound. */
 export interface Surface {
@@ -43,18 +49,21 @@ export interface PageSettings {
   stepped?: boolean;
   /** The page takes over from one that was on air, so a playing template skips its entry. */
   resumed?: boolean;
+  /** The engine to start on, if that has been chosen already. */
+  plan?: EnginePlan;
 }
 
-export interface LoadedPage {
-  engine: EngineName;
-  reason: string;
+/** The part of a layer's status that only the page's process knows. */
+export type Drawing = Pick<LayerStatus, "slow" | "capture" | "captureReason">;
+
+export interface LoadedPage extends EnginePlan {
   surface: Surface;
 }
 
 /** What a page process does. It loads one page in its life, and is ended by being killed. */
 export interface PageCalls {
   /** Gets a spare process as far as it can go without knowing its page. */
-  warm(): Promise<void>;
+  warm(engine: EngineName): Promise<void>;
   /** Answers at once, to show that the process runs. */
   ping(): void;
   /** Resolves when the surface holds the loaded page. A server that is down or answers 4xx or 5xx is `unavailable`. */
@@ -76,5 +85,6 @@ export type PageEvent =
   | Happening<"page.bus" | "page.message" | "page.console" | "page.progress">
   /** The page crashed, hangs or went to an error page. The surface keeps its last good picture. */
   | { type: "broken"; error: string }
+  | { type: "drawing"; drawing: Drawing }
   /** The template called `window.remove()`. */
   | { type: "removed" };

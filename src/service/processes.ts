@@ -13,7 +13,7 @@ export function listProcesses({ channels }: Reconciler, pages: PagePool, machine
       ([channel, { supervisor }]): Member => ({ role: "channel", pid: supervisor.process?.pid, channel }),
     ),
     ...[...pages.tenants].map(([{ pid }, { address }]): Member => ({ role: "page", pid, ...address })),
-    { role: "spare", pid: pages.spare?.pid },
+    ...[...pages.spares.values()].map(({ pid }): Member => ({ role: "spare", pid })),
     { role: "probe", pid: machine.probe?.pid },
   ];
   const children = members.filter((member): member is Member & { pid: number } => member.pid !== undefined);

@@ -15,7 +15,7 @@ afterAll(() => Promise.all(Object.values(launched).map(async (each) => (await ea
 
 /** It can resolve no name, so it has no internet. */
 function browser(kind: "shell" | "full") {
-  const executablePath = findChromium()[kind];
+  const executablePath = kind === "full" ? "/usr/bin/chromium" : findChromium().shell;
   if (!executablePath) throw new Error("these tests need Chromium; run scripts/setup --test");
   const args = ["--no-sandbox", "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
   const defaultViewport = { width: 1280, height: 720 };

@@ -1,11 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { until } from "../support/until.ts";
 import { startWebkeyer } from "../support/webkeyer.ts";
-import { useChannel, useServer } from "./rig.ts";
+import { ENGINES, useChannel, useServer } from "./rig.ts";
 
 const site = useServer();
 const other = useServer();
-const { show, request } = useChannel();
+const { show, request, service } = useChannel();
 
 /** Chromium parses this, and WPE does not, up to 2.48. */
 const TOO_NEW = "{ using resource = null; } window.ran = true;";
@@ -36,6 +36,22 @@ describe("engine: auto", () => {
     await webkeyer.stop();
   });
 
+  test("gives a template that is empty until it plays to Chromium, and a still page to WPE", async () => {
+    site.routes["/template.css"] = ".in { opacity: 1; transition: opacity 1s }";
+    site.routes["/template"] =
+      `<link rel=stylesheet href=template.css><script>play = () => document.body.className = "in"</script>`;
+    const [template, still] = await Promise.all([
+      show({ url: `${site.url}/template` }),
+      show({ html: "<h1>Open</h1>" }),
+    ]);
+    expect(await template.status()).toMatchObject({
+      engine: "chromium",
+      engineReason: expect.stringContaining("CSS transition"),
+      slow: false,
+    });
+    expect(await still.status()).toMatchObject({ engine: "wpe", slow: false });
+  });
+
   test("gives a page that may use a camera an engine that has one", async () => {
     const page = await show({ html: "", permissions: ["camera"], script: "const declared = 1; window.ran = declared" });
     expect(await page.eval("[typeof navigator.mediaDevices.getUserMedia, ran]")).toEqual(["function", 1]);
@@ -50,6 +66,19 @@ describe("engine: auto", () => {
     expect(await page.status()).toMatchObject({ engine: "wpe" });
     await until(() => page.heard("page.console").length === 4);
   });
+});
+
+test.each(ENGINES)("a page on %s that cannot keep pace says so, until it rests", async (engine) => {
+  const html = `<p id=label></p><script>(function draw() {
+    for (const end = Date.now() + 120; Date.now() < end;);
+    label.textContent = Date.now();
+    if (!window.rests) requestAnimationFrame(draw);
+  })()</script>`;
+  const page = await show({ engine, html });
+  await until(() => page.status().then(({ slow, fps }) => slow && fps > 0 && fps < 10));
+  expect((await service().request("GET", "/metrics")).body).toMatch(/^webkeyer_page_slow\{.*\} 1$/m);
+  await page.eval("window.rests = true");
+  await until(() => page.status().then(({ slow, fps }) => slow === false && fps === 0));
 });
 
 test.each([

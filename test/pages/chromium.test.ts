@@ -23,15 +23,13 @@ const { show, snapshot } = useChannel({ TMPDIR: temporary, WEBKEYER_CHROMIUM: wi
 const shows = (x: number, y: number, color: number[]) =>
   until(async () => expectColor((await snapshot()).rgb(x, y), color) ?? true);
 
-/** The living programs that this file's pages have started. */
+/** Each page's programs are in the group of its process. */
 function programs() {
   return readdirSync("/proc").flatMap((pid) => {
     try {
       const [, name, state, group] = /\((.*)\) (\S) \d+ (\d+)/.exec(readFileSync(`/proc/${pid}/stat`, "utf8"));
       const command = readFileSync(`/proc/${pid}/cmdline`, "utf8");
-      const isOurs =
-        state !== "Z" && (command + readFileSync(`/proc/${pid}/environ`)).includes(`${temporary}/webkeyer-`);
-      return isOurs ? [{ pid: Number(pid), name, group, command }] : [];
+      return state !== "Z" ? [{ pid: Number(pid), name, group, command }] : [];
     } catch {
       return [];
     }
@@ -59,7 +57,8 @@ describe("a transparent page on Chromium", () => {
   test("has a sound server only once it plays, and gets only the devices that it may", async () => {
     site.routes["/plain"] = "";
     const page = await show({ engine, url: `${site.url}/plain`, permissions: ["camera"] });
-    const hasSoundServer = () => programs().some(({ name }) => name === "pulseaudio");
+    const { pid } = await page.status();
+    const hasSoundServer = () => programs().some(({ name, group }) => name === "pulseaudio" && Number(group) === pid);
     expect(hasSoundServer()).toBe(false);
     await page.eval("new AudioContext().resume()");
     await until(hasSoundServer);
@@ -77,17 +76,17 @@ describe("a transparent page on Chromium", () => {
   });
 });
 
-describe("a large opaque page on Chromium", () => {
+describe("an opaque page on Chromium", () => {
   const source = { engine, transparent: false };
   const settings = { box: { x: 0, y: 0, width: 640, height: 360 } };
 
-  test("is read whole from a virtual screen, with nothing of the browser's on it", async () => {
+  test("is read whole, with nothing of the browser's on it", async () => {
     const html = `<script>(function draw(time) {
       document.documentElement.style.background = window.fixed ?? "rgb(" + Array(3).fill((time * 2) % 256) + ")";
       requestAnimationFrame(draw);
     })(0)</script>`;
     const page = await show({ ...source, html }, settings);
-    expect(programs().map(({ name }) => name)).toContain("Xvfb");
+    expect(await page.status()).toMatchObject({ capture: "raw" });
     await page.eval("alert(1); print(); open('about:blank'); 0");
     const seen = new Set();
     await until(async () => {
@@ -99,7 +98,6 @@ describe("a large opaque page on Chromium", () => {
     expect(seen).not.toContain("torn");
 
     await page.patch({ visible: false });
-    await until(() => page.eval("document.hidden"));
     await page.eval("window.fixed = 'blue'");
     await page.patch({ visible: true });
     expectColor((await snapshot()).rgb(300, 170), BLUE);
@@ -107,19 +105,20 @@ describe("a large opaque page on Chromium", () => {
 
   test("holds its picture through a crash, and leaves nothing behind", async () => {
     const page = await show({ ...source, html: "<body style='background:red'>" }, settings);
-    const [{ group }, ...others] = programs();
-    expect(others.filter((program) => program.group !== group)).toEqual([]);
-    for (const { pid, command } of others) if (command.includes("--type=renderer")) process.kill(pid, "SIGKILL");
+    const group = String((await page.status()).pid);
+    const ours = programs().filter((program) => program.group === group);
+    const folder = readdirSync(temporary).find((name) => name.includes(`-${group}-`));
+    expect([folder, ours.length > 3]).toEqual([expect.any(String), true]);
+    for (const { pid, command } of ours) if (command.includes("--type=renderer")) process.kill(pid, "SIGKILL");
 
     const colors = new Set();
     await until(async () => {
       colors.add(Math.round((await snapshot()).rgb(160, 90)[1] / 16));
-      const restarted = programs().length > 0 && programs().every((program) => program.group !== group);
-      return restarted && (await page.status()).state === "live";
+      const { state, restarts } = await page.status();
+      return programs().every((program) => program.group !== group) && state === "live" && restarts === 1;
     }, 40);
     expect([...colors]).toEqual([0]);
-    const folders = () => readdirSync(temporary).filter((name) => /^webkeyer-\w+-\d+-/.test(name));
-    await until(() => expect(folders()).toHaveLength(1) ?? true);
+    await until(() => !readdirSync(temporary).includes(folder));
   });
 });
 

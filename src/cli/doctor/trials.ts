@@ -26,6 +26,14 @@ export class Trials {
       const channel = await this.show("cpu", { source: { type: "web", html: TEST_PAGE, engine } });
       return `50% white over grey 64 is ${(await this.look(channel, engine, KEYED))[0]}`;
     });
+    const { status } = await this.client
+      .channel("doctor")
+      .layer("trial")
+      .get()
+      .catch(() => ({ status: undefined }));
+    if (status?.capture === "raw") this.findings.note("ok", "chromium capture", `raw frames: ${status.captureReason}`);
+    if (status?.capture === "png")
+      this.findings.note("warn", "chromium capture", `PNG, which is slow: ${status.captureReason}`);
   }
 
   async gpu(): Promise<void> {

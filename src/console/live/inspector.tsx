@@ -41,10 +41,12 @@ function SourceFacts({ layer: { source, status } }: { layer: StackedLayer }): VN
     Engine: status.engine,
     Size: status.width && `${status.width}×${status.height}`,
     fps: status.fps?.toFixed(0),
+    Pace: status.slow ? "too slow" : undefined,
+    Capture: status.capture === "png" ? "PNG" : undefined,
     Step: source.type === "ograf" && source.playing ? (source.step ?? 0) + 1 : undefined,
     Restarts: status.restarts || undefined,
   };
-  return <Facts facts={facts} alarming={["Restarts"]} />;
+  return <Facts facts={facts} alarming={["Pace", "Capture", "Restarts"]} />;
 }
 
 export function Inspector({ desk }: { desk: Desk }): VNode {

@@ -73,6 +73,7 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
     event.preventDefault();
   }
 
+  const trouble = status.error ?? (status.slow ? `Too slow: ${status.fps?.toFixed(0)} fps` : undefined);
   const verb = visible ? "Fade out" : "Fade in";
   return (
     <li
@@ -93,7 +94,7 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
         onKeyDown={onKeyDown}
       >
         <strong>{id}</strong>
-        <span class={status.error ? "trouble" : undefined}>{status.error ?? summaryOf(layer)}</span>
+        <span class={trouble ? "trouble" : undefined}>{trouble ?? summaryOf(layer)}</span>
       </button>
       {status.schedule ? (
         <span class="hint">Scheduled</span>

@@ -4,7 +4,6 @@ import type { Readable, Writable } from "node:stream";
 import type { Connection } from "puppeteer-core";
 import { Connection as BareConnection } from "puppeteer-core/internal/cdp/Connection.js";
 import { PipeTransport } from "puppeteer-core/internal/node/PipeTransport.js";
-import type { PageSource } from "../../scene/source.ts";
 import { startProgram } from "./program.ts";
 import { describeChromiumSandbox } from "./sandbox.ts";
 
@@ -29,6 +28,7 @@ const UNATTENDED = [
   "--disable-extensions",
   "--disable-component-extensions-with-background-pages",
   "--disable-default-apps",
+  "--block-new-web-contents",
 ];
 
 const PICTURE = [
@@ -44,6 +44,13 @@ const PICTURE = [
   "--enable-unsafe-swiftshader",
 ];
 
+const FRAMES_ON_DEMAND = [
+  "--enable-begin-frame-control",
+  "--run-all-compositor-stages-before-draw",
+  "--disable-checker-imaging",
+  "--disable-new-content-rendering-timeout",
+];
+
 const UNWANTED_FEATURES = [
   "AutofillServerCommunication",
   "BackForwardCache",
@@ -53,8 +60,6 @@ const UNWANTED_FEATURES = [
   "PaintHolding",
   "SpareRendererForSitePerProcess",
   "Translate",
-  "WebUIOmniboxAimPopup",
-  "WebUIOmniboxPopup",
 ];
 
 /** A container's default of 64 MB is too little for Chromium's tiles. */
@@ -67,56 +72,62 @@ function sharedMemoryIsSmall(): boolean {
   }
 }
 
-function flagsFor({ url, userAgent }: PageSource, { flags, without = [] }: Flavour): string[] {
-  // Inline HTML comes from no address, so Chromium would take it for a stranger to the local network.
-  const unwanted = [...UNWANTED_FEATURES, ...without, ...(url?.match(/^https?:/i) ? [] : ["LocalNetworkAccessChecks"])];
+function flagsFor({ flags, without }: Special): string[] {
   return [
     ...NO_BACKGROUND_NETWORKING,
     ...UNATTENDED,
     ...PICTURE,
-    `--disable-features=${unwanted.join()}`,
+    ...FRAMES_ON_DEMAND,
+    `--disable-features=${[...UNWANTED_FEATURES, ...without].join()}`,
     // A browser with one page gains nothing from a process for each service, and each costs memory.
     "--enable-features=NetworkServiceInProcess2,RunVideoCaptureServiceInBrowserProcess",
-    ...(userAgent ? [`--user-agent=${userAgent}`] : []),
     ...(sharedMemoryIsSmall() ? ["--disable-dev-shm-usage"] : []),
     ...flags,
   ];
 }
 
-export interface Flavour {
+/** How one browser differs from the usual. */
+export interface Special {
   flags: string[];
   /** Features to turn off. Chromium heeds only one flag that lists them. */
-  without?: string[];
-}
-
-export interface Launch {
-  source: PageSource;
-  /** Takes whatever the browser writes. */
-  folder: string;
-  env?: NodeJS.ProcessEnv;
+  without: string[];
 }
 
 export interface Browser {
+  path: string;
+  pid: number;
   connection: Connection;
   /** Rejects when the browser ends. */
   ended: Promise<never>;
+  close(): void;
 }
 
 /**
  * `puppeteer.launch` would put the browser in a process group of its own, where it outlives a killed page, and
  * puppeteer's `Page` keeps a record of every request. So this uses its protocol connection alone.
  */
-export async function launchBrowser(path: string, flavour: Flavour, { source, folder, env }: Launch): Promise<Browser> {
+export async function launchBrowser(
+  path: string,
+  special: Special,
+  folder: string,
+  env: NodeJS.ProcessEnv,
+): Promise<Browser> {
   const sandbox = describeChromiumSandbox(path).enabled ? [] : ["--no-sandbox"];
   const { process: child, ended } = startProgram(
     path,
-    ["--remote-debugging-pipe", ...sandbox, ...flagsFor(source, flavour)],
-    { TMPDIR: folder, CHROME_CONFIG_HOME: join(folder, "config"), ...env },
+    ["--remote-debugging-pipe", ...sandbox, ...flagsFor(special)],
+    {
+      TMPDIR: folder,
+      CHROME_CONFIG_HOME: join(folder, "config"),
+      DISPLAY: undefined,
+      WAYLAND_DISPLAY: undefined,
+      ...env,
+    },
     ["pipe", "pipe"],
   );
   const transport = new PipeTransport(child.stdio[3] as Writable, child.stdio[4] as Readable);
   // The host has its own deadlines, so calls need none. The package declares the class twice, hence the cast.
   const connection = new BareConnection("", transport, 0, 0) as unknown as Connection;
   await Promise.race([ended, connection.send("Browser.setDownloadBehavior", { behavior: "deny" }).catch(() => ended)]);
-  return { connection, ended };
+  return { path, pid: child.pid as number, connection, ended, close: () => connection.dispose() };
 }

@@ -1,23 +1,23 @@
 import type { Protocol } from "puppeteer-core";
 import { Fault, messageOf } from "../../base/fault.ts";
-import { initGStreamer } from "../../gst/init.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
-import type { PageSettings, Surface } from "../protocol.ts";
+import type { Drawing, PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
-import { makeScratchFolder } from "../scratch-folder.ts";
 import type { Display, View } from "./display.ts";
 import { evaluate } from "./evaluate.ts";
-import { findChromium } from "./find-browser.ts";
-import { openDisplay } from "./open-display.ts";
+import type { Headless } from "./headless.ts";
+import { LiveDisplay } from "./live-display.ts";
 import { setUpPage } from "./page-setup.ts";
 import { PageSound } from "./page-sound.ts";
-import { PictureFeed } from "./picture-feed.ts";
+import type { PictureFeed } from "./picture-feed.ts";
 import { parseReport } from "./report.ts";
 import { interceptRequests } from "./requests.ts";
-import { offerSoundServer } from "./sound-server.ts";
-import { trustPrivateAuthorities } from "./trust.ts";
+import { shellFor } from "./shell.ts";
+import { SteppedDisplay } from "./stepped-display.ts";
+
+export { warmShell } from "./shell.ts";
 
 /** Chromium tells no estimate, so progress is told by the stage that the load has reached. */
 const PROGRESS = { started: 10, committed: 40, parsed: 70, loaded: 100 };
@@ -26,6 +26,7 @@ class ChromiumEngine implements Engine {
   private settings!: PageSettings;
   private listener!: EngineListener;
   private feed!: PictureFeed;
+  private headless!: Headless;
   private display!: Display;
   private sound: PageSound | undefined;
   private view!: View;
@@ -59,7 +60,11 @@ class ChromiumEngine implements Engine {
   }
 
   run(script: string): Promise<unknown> {
-    return evaluate(this.display.page, this.context, script);
+    return evaluate(this.display.page, this.context, script).finally(() => this.headless.scriptRan());
+  }
+
+  drawing(): Drawing {
+    return { slow: this.display.slow ?? false, ...this.headless.capturing };
   }
 
   async present(): Promise<Surface> {
@@ -87,25 +92,18 @@ class ChromiumEngine implements Engine {
   }
 
   private async launch(): Promise<void> {
-    const { source, stepped, rate } = this.settings;
-    const programs = findChromium();
-    const folder = makeScratchFolder();
-    const { pulseaudio } = programs;
-    const sound = pulseaudio && !stepped ? await offerSoundServer(pulseaudio, folder, source) : undefined;
+    const { stepped, rate } = this.settings;
+    const { headless, feed, sound } = await shellFor(this.settings);
     const fail = (error: unknown): void => this.fail(messageOf(error));
-    initGStreamer();
-    this.feed = new PictureFeed();
-    this.feed.pipeline.ended.catch(fail);
-    sound?.ended.catch(fail);
-    this.sound = sound && new PageSound(sound, this.feed.writer, rate);
-    const launch = { source, folder, env: { ...sound?.env, ...(await trustPrivateAuthorities(folder)) } };
-    this.display = await openDisplay(programs, this.settings, launch, this.feed);
-    this.display.browser.ended.catch(fail);
+    [this.headless, this.feed] = [headless, feed];
+    for (const ended of [headless.browser.ended, feed.pipeline.ended, sound?.ended]) ended?.catch(fail);
+    this.sound = sound && new PageSound(sound, feed.writer, rate);
+    this.display = stepped ? await SteppedDisplay.start(headless, rate) : new LiveDisplay(headless, rate);
   }
 
   private async layOut(viewport: Size): Promise<void> {
-    const { region, zoom = 1 } = this.settings.source;
-    const view = { viewport, region: visibleRegion(region, viewport), zoom };
+    const { region, zoom = 1, transparent } = this.settings.source;
+    const view = { viewport, region: visibleRegion(region, viewport), zoom, transparent };
     await this.display.layOut(view);
     this.view = view;
   }

@@ -2,14 +2,10 @@ import { accessSync, constants, statSync } from "node:fs";
 import { basename, delimiter, resolve } from "node:path";
 
 const SHELL_NAMES = ["chromium-headless-shell", "chrome-headless-shell", "headless_shell"];
-const FULL_NAMES = ["chromium", "chromium-browser", "google-chrome-stable", "google-chrome"];
 
 export interface ChromiumPrograms {
   /** The headless shell, which the engine needs: only it draws frames on demand, and with alpha. */
   shell?: string;
-  /** With these two, large opaque pages cost much less. */
-  full?: string;
-  xvfb?: string;
   /** Without it, pages are silent. */
   pulseaudio?: string;
 }
@@ -32,11 +28,9 @@ function find(names: string[]): string | undefined {
 
 /** What is installed. A setting that names no program finds nothing, so that a typing mistake shows. */
 export function findChromium(): ChromiumPrograms {
-  const { WEBKEYER_CHROMIUM: shell, WEBKEYER_CHROMIUM_FULL: full } = process.env;
+  const shell = process.env.WEBKEYER_CHROMIUM;
   return {
     shell: find(shell ? [shell] : SHELL_NAMES),
-    full: find(full ? [full] : FULL_NAMES),
-    xvfb: find(["Xvfb"]),
     pulseaudio: find(["pulseaudio"]),
   };
 }

@@ -1,74 +1,74 @@
-import type { CDPSession, Protocol } from "puppeteer-core";
-import { Fault } from "../../base/fault.ts";
-import type { Size } from "../../scene/values.ts";
-import { type Browser, type Launch, launchBrowser } from "./browser.ts";
-import { emulate, type View } from "./display.ts";
+import type { CDPSession } from "puppeteer-core";
+import { messageOf } from "../../base/fault.ts";
+import type { Drawing } from "../protocol.ts";
+import type { Browser } from "./browser.ts";
+import { ChangeWatch } from "./change-watch.ts";
+import { emulate, type Outcome, type View } from "./display.ts";
 import type { PictureFeed } from "./picture-feed.ts";
+import { PngCapture } from "./png-capture.ts";
+import { BitmapLost, RawCapture, Unusable } from "./raw-capture.ts";
+import { type FrameRequest, Tab } from "./tab.ts";
+import { proveRawFrames } from "./test-card.ts";
 
-type FrameRequest = Protocol.HeadlessExperimental.BeginFrameRequest;
+/** A page whose frames cannot be taken raw waits this many frames for the next try. */
+const FRAMES_BETWEEN_TRIES = 4;
 
-/** A browser that is between documents or sizes has no picture to give. */
-export type Outcome = "changed" | "same" | "none";
-
-const FLAGS = [
-  "--enable-begin-frame-control",
-  "--run-all-compositor-stages-before-draw",
-  "--disable-checker-imaging",
-  "--disable-new-content-rendering-timeout",
-  "--block-new-web-contents",
-];
-
-function sizeOf(png: Buffer): Size {
-  return { width: png.readUInt32BE(16), height: png.readUInt32BE(20) };
-}
-
-/** The headless shell: it draws a frame only when told to, and gives it as a PNG. Calls take their turns. */
+/** The headless shell's page: it draws a frame when told to, and takes it raw if it can. Calls take their turns. */
 export class Headless {
+  readonly browser: Browser;
+  readonly page: CDPSession;
   /** While set, no picture is taken. */
   held = true;
+  private raw: RawCapture | undefined;
+  private readonly png: PngCapture;
+  private readonly pngWatch: ChangeWatch;
+  /** Why frames are taken as PNG, and the frames until raw ones are tried again. */
+  private fallback: { reason: string; left: number } | undefined;
   private view!: View;
   private drawn: "viewport" | "region" = "viewport";
   private hasScrolled = false;
-  private lastPng = "";
-  private lastWrite: Promise<string> = Promise.resolve("");
+  /** Whether a frame has been drawn since the last that was taken. */
+  private behind = true;
   private lastTurn: Promise<unknown> = Promise.resolve();
 
-  static async launch(path: string, flags: string[], launch: Launch, feed: PictureFeed): Promise<Headless> {
-    // The shell has nobody to ask for a camera, and without this neither opens nor names one. It would grant a
-    // capture of the desktop too, so it is shown none.
-    const captures = launch.source.permissions?.some((permission) => permission !== "devices");
-    const flavour = {
-      flags: [...FLAGS, ...flags, ...(captures ? ["--use-fake-ui-for-media-stream"] : [])],
-    };
-    const env = { ...launch.env, DISPLAY: undefined, WAYLAND_DISPLAY: undefined };
-    const [browser] = await Promise.all([launchBrowser(path, flavour, { ...launch, env }), feed.startPng()]);
-    const { connection } = browser;
-    const { targetId } = await connection.send("Target.createTarget", {
-      url: "about:blank",
-      enableBeginFrameControl: true,
-    });
-    const { targetInfo } = await connection.send("Target.getTargetInfo", { targetId });
-    const page = await connection.createSession(targetInfo);
-    await page.send("HeadlessExperimental.enable").catch(() => {
-      throw new Fault("invalid", `${path} cannot draw frames on demand: the engine needs Chromium's headless shell`);
-    });
-    return new Headless(browser, page, feed);
+  static async open(browser: Browser, feed: PictureFeed): Promise<Headless> {
+    const headless = new Headless(await Tab.open(browser), feed);
+    await headless.chooseCapture();
+    return headless;
   }
 
   private constructor(
-    readonly browser: Browser,
-    readonly page: CDPSession,
+    private readonly tab: Tab,
     private readonly feed: PictureFeed,
-  ) {}
+  ) {
+    this.browser = tab.browser;
+    this.page = tab.page;
+    this.png = new PngCapture(tab, feed);
+    this.pngWatch = new ChangeWatch(tab);
+    this.page.on("Page.frameNavigated", ({ frame }) => {
+      if (frame.id !== tab.id) return;
+      this.raw?.navigated();
+      if (this.fallback) this.fallback.left = 0;
+    });
+  }
 
   /** Resolves with the surface's path when the last picture that was taken is in it. */
   get written(): Promise<string> {
-    return this.lastWrite;
+    return this.feed.written;
+  }
+
+  get capturing(): Pick<Drawing, "capture" | "captureReason"> {
+    return this.fallback
+      ? { capture: "png", captureReason: this.fallback.reason }
+      : { capture: "raw", captureReason: "the browser drew its test card correctly" };
   }
 
   layOut(view: View): Promise<void> {
     this.held = true;
-    return this.inTurn(() => this.apply(view));
+    return this.inTurn(async () => {
+      if (await this.tab.makeRoomFor(view.viewport)) this.raw?.windowGrew();
+      await this.apply(view);
+    });
   }
 
   /** The part that Chromium draws is fixed to the document, not to the viewport, so a page that scrolls is drawn whole. */
@@ -76,59 +76,102 @@ export class Headless {
     this.hasScrolled = true;
   }
 
-  /** Draws a frame without taking it, and resolves with whether anything has changed. */
-  async draw(request: FrameRequest = {}): Promise<boolean> {
-    return (await this.inTurn(() => this.page.send("HeadlessExperimental.beginFrame", request))).hasDamage;
+  scriptRan(): void {
+    this.raw?.scriptRan();
   }
 
-  /** Draws a frame without taking it, and resolves with whether the page's own thread rendered for it. */
-  async drawAndWatch(): Promise<boolean> {
-    let rendered = false;
-    const notice = (): void => {
-      rendered = true;
-    };
-    await this.page.send("LayerTree.enable");
-    this.page.on("LayerTree.layerTreeDidChange", notice);
-    try {
-      await this.draw();
-    } finally {
-      await this.page.send("LayerTree.disable").finally(() => this.page.off("LayerTree.layerTreeDidChange", notice));
-    }
-    return rendered;
-  }
-
-  /** Draws a frame and starts to write it. */
-  capture(request: FrameRequest = {}): Promise<Outcome> {
+  /** Draws a frame without taking it. */
+  draw(request: FrameRequest = {}): Promise<void> {
     return this.inTurn(async () => {
-      if (this.drawn !== this.partToDraw()) await this.apply(this.view);
-      const screenshot = { format: "png", optimizeForSpeed: true } as const;
-      const { screenshotData } = await this.page.send("HeadlessExperimental.beginFrame", { ...request, screenshot });
-      // Decoding overlaps with the next frame, but may not fall further behind.
-      await this.lastWrite;
-      if (!screenshotData || this.held || this.drawn !== this.partToDraw()) return "none";
-      if (screenshotData === this.lastPng) return "same";
-
-      const png = Buffer.from(screenshotData, "base64");
-      const { viewport, region } = this.view;
-      const [whole, part] = this.drawn === "region" ? [region, { ...region, x: 0, y: 0 }] : [viewport, region];
-      const { width, height } = sizeOf(png);
-      if (width !== whole.width || height !== whole.height) return "none";
-      this.lastPng = screenshotData;
-      this.lastWrite = this.feed.writePng(png, whole, part);
-      return "changed";
+      this.behind = true;
+      await this.tab.draw(request);
     });
   }
 
+  /** Draws a frame and starts to write it, to be shown at once. */
+  capture(request: FrameRequest = {}): Promise<Outcome> {
+    return this.inTurn(() => {
+      this.behind = true;
+      this.scriptRan();
+      return this.take(request, 0);
+    });
+  }
+
+  /** Draws a frame, and takes it if it has changed, to be shown from the instant `due`. */
+  follow(request: FrameRequest, due: number): Promise<Outcome> {
+    return this.inTurn(async () => {
+      const { fallback } = this;
+      if (!fallback || this.behind || (await this.pngWatch.hasChanged(request))) return this.take(request, due);
+      fallback.left--;
+      return "same";
+    });
+  }
+
+  private async chooseCapture(): Promise<void> {
+    const raw = new RawCapture(this.tab, this.feed);
+    try {
+      if (process.env.WEBKEYER_CHROMIUM_CAPTURE === "png") throw new Error("WEBKEYER_CHROMIUM_CAPTURE asks for it");
+      await proveRawFrames(this.tab, raw);
+      this.raw = raw;
+    } catch (error) {
+      this.fallback = { reason: messageOf(error), left: 0 };
+    }
+  }
+
+  private async take(request: FrameRequest, due: number): Promise<Outcome> {
+    const { raw, fallback } = this;
+    if (!raw || (fallback && fallback.left-- > 0)) return this.takePng(request, due);
+    try {
+      return await this.takeRaw(raw, request, due);
+    } catch (error) {
+      this.behind = true;
+      if (this.held) return "none";
+      if (!(error instanceof Unusable || error instanceof BitmapLost)) throw error;
+      this.fallback = { reason: error.message, left: FRAMES_BETWEEN_TRIES };
+      if (error instanceof BitmapLost) this.raw = undefined;
+      await raw.standAside();
+      return this.takePng(request, due);
+    }
+  }
+
+  private async takeRaw(raw: RawCapture, request: FrameRequest, due: number): Promise<Outcome> {
+    const { view } = this;
+    this.behind = (await raw.draw(view, request)) || this.behind;
+    if (!this.behind) return "same";
+    const marked = await raw.check(view, request);
+    if (this.fallback) await this.written;
+    if (this.held) return "none";
+    const outcome = raw.write(view, marked, due);
+    [this.fallback, this.behind] = [undefined, false];
+    this.png.forget();
+    return outcome;
+  }
+
+  private async takePng(request: FrameRequest, due: number): Promise<Outcome> {
+    let outcome: Outcome = "none";
+    try {
+      if (this.drawn !== this.partToDraw()) await this.apply(this.view);
+      const data = await this.png.draw(request);
+      if (data && !this.held && this.drawn === this.partToDraw())
+        outcome = this.png.write(data, this.view, this.drawn, due);
+      return outcome;
+    } finally {
+      this.behind = outcome === "none";
+      this.pngWatch.taken(outcome);
+    }
+  }
+
+  /** A screenshot costs by its area. Raw frames need the whole viewport, for the marks in its corners. */
   private partToDraw(): "viewport" | "region" {
     const { viewport, region } = this.view;
     const isPart = region.width < viewport.width || region.height < viewport.height;
-    return isPart && !this.hasScrolled ? "region" : "viewport";
+    return isPart && !this.raw && !this.hasScrolled ? "region" : "viewport";
   }
 
   private apply(view: View): Promise<void> {
     this.view = view;
     this.drawn = this.partToDraw();
-    this.lastPng = "";
+    this.png.forget();
     return emulate(this.page, view, this.drawn);
   }
 

@@ -3,25 +3,25 @@ import { Fault } from "../../base/fault.ts";
 import { monotonicNow, sleep } from "../../base/time.ts";
 import { type FrameRate, framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Browser } from "./browser.ts";
-import { ChangeWatch } from "./change-watch.ts";
 import type { Display, View } from "./display.ts";
-import type { Headless, Outcome } from "./headless.ts";
+import type { Headless } from "./headless.ts";
+import { Pacer } from "./pacer.ts";
 
 /** A hidden page still gets a frame now and then, so that a script which waits for one goes on. */
 const HIDDEN_FRAME_SECONDS = 1;
 /** The longest that a loading page waits for a frame, however low its rate. */
 const LOADING_FRAME_SECONDS = 1 / 30;
+/** A picture falls due this long before its frame, so that rounding cannot put it on the next. */
+const EARLY_SECONDS = 0.002;
 
 /** Draws frames by the real clock, and takes those that have changed. When that is slow, frames are left out. */
 export class LiveDisplay implements Display {
   readonly browser: Browser;
   readonly page: CDPSession;
   private readonly period: number;
-  private readonly watch: ChangeWatch;
+  private readonly pacer: Pacer;
   private visible = true;
   private wake = new AbortController();
-  /** Seconds that a capture has been taking. */
-  private latency = 0;
 
   constructor(
     private readonly headless: Headless,
@@ -30,8 +30,12 @@ export class LiveDisplay implements Display {
     this.browser = headless.browser;
     this.page = headless.page;
     this.period = 1 / framesPerSecond(rate);
-    this.watch = new ChangeWatch(headless);
+    this.pacer = new Pacer(this.period);
     void this.run();
+  }
+
+  get slow(): boolean {
+    return this.pacer.isSlow(monotonicNow());
   }
 
   layOut(view: View): Promise<void> {
@@ -40,10 +44,11 @@ export class LiveDisplay implements Display {
 
   async present(): Promise<string> {
     this.headless.held = false;
-    while ((await this.capture()) === "none") {
+    while ((await this.headless.capture()) === "none") {
       if (this.headless.held) throw new Fault("unavailable", "the page navigated away");
       await sleep(LOADING_FRAME_SECONDS);
     }
+    this.wakeUp();
     return this.headless.written;
   }
 
@@ -53,44 +58,45 @@ export class LiveDisplay implements Display {
 
   async setVisible(visible: boolean): Promise<void> {
     this.visible = visible;
-    this.wake.abort();
-    this.wake = new AbortController();
-    if (visible && !this.headless.held) await this.capture().then(() => this.headless.written);
+    this.wakeUp();
+    if (visible && !this.headless.held) await this.headless.capture().then(() => this.headless.written);
   }
 
   scrolled(): void {
     this.headless.scrolled();
   }
 
+  private get isLive(): boolean {
+    return this.visible && !this.headless.held;
+  }
+
+  private wakeUp(): void {
+    this.wake.abort();
+    this.wake = new AbortController();
+  }
+
   private async run(): Promise<void> {
-    let frame = 0;
     while (!this.page.detached) {
-      const isLive = this.visible && !this.headless.held;
       // A frame fails while the page changes process. A lasting failure shows as a crash or a hang.
-      await (isLive ? this.tick() : this.headless.draw({ noDisplayUpdates: !this.visible })).catch(() => {});
-      // Channels read at whole frames of the monotonic clock, so a picture that lands half-way between is read once.
-      const now = monotonicNow() + this.latency + this.period / 2;
-      frame = isLive ? Math.max(frame + 1, Math.floor(now / this.period)) : 0;
-      const idle = this.visible ? Math.min(this.period, LOADING_FRAME_SECONDS) : HIDDEN_FRAME_SECONDS;
-      const pause = isLive ? frame * this.period - now : idle;
-      if (pause > 0) await sleep(pause, this.wake.signal);
+      await (this.isLive ? this.drawOnAir() : this.drawOffAir()).catch(() => sleep(LOADING_FRAME_SECONDS));
     }
   }
 
-  private async tick(): Promise<void> {
-    if (!(await this.watch.hasChanged())) return;
-    const began = monotonicNow();
-    await this.capture();
-    this.latency += (Math.min(monotonicNow() - began, this.period) - this.latency) / 32;
+  private async drawOnAir(): Promise<void> {
+    const { due, start } = this.pacer.next(monotonicNow());
+    const { signal } = this.wake;
+    const pause = start - monotonicNow();
+    if (pause > 0) await sleep(pause, signal);
+    if (signal.aborted || !this.isLive) return this.pacer.restart();
+    const request = { frameTimeTicks: due * 1000, interval: this.period * 1000 };
+    const outcome = await this.headless.follow(request, due - EARLY_SECONDS);
+    this.pacer.finished(monotonicNow(), outcome === "changed");
   }
 
-  private async capture(): Promise<Outcome> {
-    let outcome: Outcome = "none";
-    try {
-      outcome = await this.headless.capture();
-      return outcome;
-    } finally {
-      this.watch.taken(outcome);
-    }
+  private async drawOffAir(): Promise<void> {
+    const { signal } = this.wake;
+    this.pacer.restart();
+    await sleep(this.visible ? Math.min(this.period, LOADING_FRAME_SECONDS) : HIDDEN_FRAME_SECONDS, signal);
+    if (!this.isLive) await this.headless.draw({ noDisplayUpdates: !this.visible });
   }
 }

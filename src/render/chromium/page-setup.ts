@@ -7,6 +7,7 @@ import inPage from "./in-page/main.ts?script";
 import { SEND_TO_ENGINE } from "./report.ts";
 
 const CONSOLE_ENTRIES_KEPT = 100;
+const LOCAL_NETWORK = ["local-network-access", "local-network", "loopback-network"];
 
 /** Chromium keeps each value that is logged or thrown for as long as it is being inspected, which here is for ever. */
 function forgetConsoleEntries(page: CDPSession): void {
@@ -20,7 +21,6 @@ function forgetConsoleEntries(page: CDPSession): void {
 
 /** Applies the settings that hold for every document of the page. */
 export async function setUpPage({ browser, page }: Display, source: PageSource, startScript: string): Promise<void> {
-  const background = source.transparent ? { r: 0, g: 0, b: 0, a: 0 } : { r: 255, g: 255, b: 255, a: 1 };
   const { css, permissions } = source;
   const everywhere = `((settings) => {${inPage}})(${JSON.stringify({ css, permissions })})`;
   const topOnly = [startScript, source.script ?? ""].map((script) => `if (window === top) {${script}\n}`);
@@ -33,7 +33,6 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
     page.send("Runtime.enable"),
     page.send("Inspector.enable"),
     page.send("Page.setFontFamilies", { fontFamilies: { standard: GENERIC_FONTS.serif, ...GENERIC_FONTS } }),
-    page.send("Emulation.setDefaultBackgroundColorOverride", { color: background }),
     ...[SEND_TO_HOST, SEND_TO_ENGINE].map((name) => page.send("Runtime.addBinding", { name })),
     ...[everywhere, ...topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
     ...(["camera", "microphone"] as const).map((name) =>
@@ -41,6 +40,11 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
         permission: { name },
         setting: source.permissions?.includes(name) ? "granted" : "denied",
       }),
+    ),
+    // Inline HTML comes from no address, so Chromium would take it for a stranger to the local network. Each version
+    // knows only some of these names.
+    ...(source.url === undefined ? LOCAL_NETWORK : []).map((name) =>
+      browser.connection.send("Browser.setPermission", { permission: { name }, setting: "granted" }).catch(() => {}),
     ),
   ]);
 }

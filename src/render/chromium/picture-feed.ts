@@ -1,60 +1,49 @@
-import type { MiniObject } from "../../gst/caps.ts";
+import type { Bitmap } from "../../gst/bitmap.ts";
 import type { Element } from "../../gst/element.ts";
-import type { MappedFile } from "../../gst/mapped-file.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
-import { bufferOf } from "../../gst/sample.ts";
+import { bufferOf, nanoseconds } from "../../gst/sample.ts";
 import type { Box, Size } from "../../scene/values.ts";
 import { SurfaceWriter } from "../surface-writer.ts";
+import type { View } from "./display.ts";
 
-/** Takes pictures, one at a time, to the surface. Each write resolves with the surface's path when it is there. */
+/** Takes pictures to the surface, each to be shown from the instant at which it is `due`. */
 export class PictureFeed {
   readonly pipeline = new Pipeline();
   readonly writer = new SurfaceWriter(this.pipeline);
-  private readonly source = this.pipeline.make("appsrc", { format: "time" });
-  private crop: Element | undefined;
-  private lastWrite: Promise<unknown> = Promise.resolve();
+  private decoder: Promise<{ source: Element; crop: Element }> | undefined;
+  private lastPng: Promise<unknown> = Promise.resolve();
 
-  /** Call this or `startRaw`, once. */
-  startPng(): Promise<void> {
-    this.crop = this.pipeline.make("videocrop");
-    this.source.set({ caps: "image/png" });
-    // A picture that happens to be opaque comes without alpha.
-    this.pipeline.chain(this.source, "pngdec", this.crop, "videoconvert", "wkpremultiply", this.writer.sink);
-    return this.pipeline.play();
+  /** Resolves with the surface's path when the last picture is in it. */
+  get written(): Promise<string> {
+    return this.lastPng.then(() => this.writer.sink.get<string>("path"));
   }
 
-  startRaw(): Promise<void> {
-    this.source.link(this.writer.sink);
-    return this.pipeline.play();
+  /** Wait for `written` first. Gives nothing if the bitmap cannot be read. */
+  writeRaw(bitmap: Bitmap, { viewport, region }: View, marked: boolean, due: number): "same" | "changed" | undefined {
+    return bitmap.writeTo(this.writer.sink, viewport, region, marked, due);
   }
 
   /** Writes the `part` of a PNG that has the size `whole`. */
-  writePng(png: Buffer, whole: Size, part: Box): Promise<string> {
-    return this.write(part, () => {
+  writePng(png: Buffer, whole: Size, part: Box, due: number): void {
+    this.decoder ??= this.startDecoder();
+    this.lastPng = Promise.all([this.decoder, this.lastPng]).then(([{ source, crop }]) => {
       const [right, bottom] = [whole.width - part.x - part.width, whole.height - part.y - part.height];
-      this.crop?.set({ left: part.x, top: part.y, right, bottom });
-      return bufferOf(png);
-    });
-  }
-
-  /** Writes a `part` of the BGRx picture with which `file` ends. Only the sink reads it, and copies what has changed. */
-  writeRaw(file: MappedFile, whole: Size, part: Box): Promise<string> {
-    return this.write(part, () => {
-      const stride = whole.width * 4;
-      this.source.set({ caps: `video/x-raw,format=BGRx,width=${part.width},height=${part.height},framerate=0/1` });
-      return file.picture(file.size - (whole.height - part.y) * stride + part.x * 4, stride, part);
-    });
-  }
-
-  private write(size: Size, makeBuffer: () => MiniObject): Promise<string> {
-    const path = this.lastWrite.then(() => {
-      const buffer = makeBuffer();
-      const written = this.writer.nextPicture(size);
-      this.source.emit("push-buffer", buffer);
+      crop.set({ left: part.x, top: part.y, right, bottom });
+      this.writer.sink.set({ due: nanoseconds(due) });
+      const buffer = bufferOf(png);
+      const written = this.writer.nextPicture(part);
+      source.emit("push-buffer", buffer);
       buffer.release();
       return written;
     });
-    this.lastWrite = path;
-    return path;
+  }
+
+  private async startDecoder(): Promise<{ source: Element; crop: Element }> {
+    const source = this.pipeline.make("appsrc", { format: "time", caps: "image/png" });
+    const crop = this.pipeline.make("videocrop");
+    // A picture that happens to be opaque comes without alpha.
+    this.pipeline.chain(source, "pngdec", crop, "videoconvert", "wkpremultiply", this.writer.sink);
+    await this.pipeline.play();
+    return { source, crop };
   }
 }

@@ -19,7 +19,8 @@ export function startProgram(
   extra: (IOType | Stream)[],
 ): Program {
   const child = spawn(path, args, {
-    env: { ...process.env, DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
+    // The tunables are for WPE. With them set, Chromium cannot name its processes.
+    env: { ...process.env, GLIBC_TUNABLES: undefined, DBUS_SESSION_BUS_ADDRESS: "disabled:", ...env },
     stdio: ["ignore", "ignore", "pipe", ...extra],
   });
   const ended = deferred<never>();

@@ -1,17 +1,10 @@
 import type { CDPSession, Protocol } from "puppeteer-core";
-import type { PageSource } from "../../scene/source.ts";
-import { addressOf, INLINE_URL } from "../address.ts";
+import { addressOf, extraHeaders, INLINE_URL } from "../address.ts";
 import type { PageSettings } from "../protocol.ts";
 import { declareUtf8 } from "./charset.ts";
 import { answerRange } from "./ranges.ts";
 
 type Paused = Protocol.Fetch.RequestPausedEvent;
-
-/** The login goes unasked, since many dashboards answer with a form and never with a challenge. */
-function extraHeaders({ headers, auth }: PageSource): [string, string][] {
-  const login = auth && Buffer.from(`${auth.username}:${auth.password}`).toString("base64");
-  return Object.entries({ ...headers, ...(login && { Authorization: `Basic ${login}` }) });
-}
 
 /** Of two headers with one name, the later stays. */
 function distinct(headers: [string, string][]): Protocol.Fetch.HeaderEntry[] {

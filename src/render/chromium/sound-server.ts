@@ -23,7 +23,11 @@ export interface SoundServer {
  * A PulseAudio of one page's own. Most pages are silent, so only its socket exists at first: the browser's first
  * connection starts the server, and is handed to it.
  */
-export async function offerSoundServer(pulseaudio: string, folder: string, source: PageSource): Promise<SoundServer> {
+export async function offerSoundServer(
+  pulseaudio: string,
+  folder: string,
+  source: Pick<PageSource, "permissions">,
+): Promise<SoundServer> {
   const path = join(folder, "sound");
   const server = `unix:${path}`;
   const door = createServer({ pauseOnConnect: true }).listen(path);

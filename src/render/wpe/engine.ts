@@ -1,12 +1,14 @@
 import { withDeadline } from "../../base/time.ts";
+import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf } from "../address.ts";
 import type { Engine, EngineListener } from "../engine.ts";
 import steppedClock from "../in-page/stepped/main.ts?script";
-import type { PageSettings, Surface } from "../protocol.ts";
+import type { Drawing, PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
 import inPage from "./in-page/main.ts?script";
 import stepper from "./in-page/stepper.ts?script";
+import { PaceWatch } from "./pace.ts";
 import { pageProperties } from "./properties.ts";
 import type { View } from "./view.ts";
 import { startView } from "./warm-up.ts";
@@ -19,6 +21,7 @@ const LONGEST_SCRIPT_SECONDS = 10;
 /** WPE WebKit, through wpesrc. */
 export class WpeEngine implements Engine {
   private settings!: PageSettings;
+  private readonly paceWatch = new PaceWatch();
   private visible = true;
   private presenting = 0;
   private slowScripts = 0;
@@ -57,6 +60,11 @@ export class WpeEngine implements Engine {
 
   present(): Promise<Surface> {
     return this.paintDuring("presenting", this.showAfter("__webkeyerPainted()"));
+  }
+
+  drawing(): Drawing {
+    const pictures = this.view.writer.sink.get<number>("changed");
+    return { slow: this.paceWatch.isSlow(pictures, framesPerSecond(this.settings.rate)) };
   }
 
   resize(viewport: Size): Promise<Surface> {

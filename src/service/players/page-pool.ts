@@ -1,5 +1,7 @@
 import { Child } from "../../base/child.ts";
-import type { PageCalls, PageEvent } from "../../render/protocol.ts";
+import { monotonicNow } from "../../base/time.ts";
+import { planEngine } from "../../render/choice/plan.ts";
+import type { EngineName, PageCalls, PageEvent } from "../../render/protocol.ts";
 import type { LayerAddress } from "../interface.ts";
 import { families, proportionalBytes, residentBytes } from "../memory.ts";
 
@@ -7,6 +9,8 @@ import { families, proportionalBytes, residentBytes } from "../memory.ts";
 const SPARE_DELAY_MS = 300;
 /** A page that takes longer than this is waiting for something other than the processor. */
 const LOADING_MS = 5000;
+/** An engine keeps its spare this long after its last page, unless no other has had a page since. */
+const SPARE_KEPT_SECONDS = 600;
 const POLL_MS = 2000;
 /** A page process watches its own page. This is for one that has stopped altogether. */
 const MOST_MISSED_PINGS = 4;
@@ -16,16 +20,20 @@ export type PageChild = Child<PageCalls, PageEvent>;
 
 export interface Tenant {
   address: LayerAddress;
+  engine: EngineName;
   /** Megabytes. */
   memoryLimit: number;
   /** It has frozen or passed its limit, and must be ended. */
   evict(reason: string): void;
 }
 
-/** Every page process: one warm spare, and those in use, which must answer and keep to their memory limits. */
+/** Every page process: a warm spare for each engine in use, and those with a page, which must answer and keep to their memory limits. */
 export class PagePool {
   readonly tenants = new Map<PageChild, Tenant>();
-  spare: PageChild | undefined;
+  readonly spares = new Map<EngineName, PageChild>();
+  readonly plan: typeof planEngine = planEngine;
+  /** When each engine last had a page. Before the first, the lighter one is kept ready. */
+  private readonly lastUsed = new Map<EngineName, number>([["wpe", -Infinity]]);
   private readonly loading = new Set<PageChild>();
   private readonly missedPings = new WeakMap<PageChild, number>();
   private readonly pollTimer = setInterval(() => this.poll(), POLL_MS).unref();
@@ -35,8 +43,9 @@ export class PagePool {
   constructor(private readonly onSpareOutput: (line: string) => void) {}
 
   take(tenant: Tenant): PageChild {
-    const child = this.spare ?? new Child({ entry: "page" });
-    this.spare = undefined;
+    const child = this.spares.get(tenant.engine) ?? new Child({ entry: "page" });
+    this.spares.delete(tenant.engine);
+    this.lastUsed.set(tenant.engine, monotonicNow());
     this.tenants.set(child, tenant);
     this.loading.add(child);
     this.replenish();
@@ -52,21 +61,38 @@ export class PagePool {
     if (this.loading.delete(child)) this.replenish();
   }
 
-  /** Starts a spare if there is none, once that takes no time from a page that is loading. */
+  /** Starts the spares that are missing, once that takes no time from a page that is loading. */
   replenish(): void {
     clearTimeout(this.spareTimer);
-    if (this.spare || this.closed) return;
-    this.spareTimer = setTimeout(() => this.startSpare(), this.loading.size > 0 ? LOADING_MS : SPARE_DELAY_MS);
+    if (this.closed) return;
+    this.spareTimer = setTimeout(() => this.startSpares(), this.loading.size > 0 ? LOADING_MS : SPARE_DELAY_MS);
   }
 
   async close(): Promise<void> {
     this.closed = true;
     clearTimeout(this.spareTimer);
     clearInterval(this.pollTimer);
-    await Promise.all([this.spare, ...this.tenants.keys()].map((child) => child?.kill()));
+    await Promise.all([...this.spares.values(), ...this.tenants.keys()].map((child) => child.kill()));
   }
 
-  private startSpare(): void {
+  private startSpares(): void {
+    this.dropIdleSpares();
+    for (const engine of this.lastUsed.keys()) if (!this.spares.has(engine)) this.startSpare(engine);
+  }
+
+  private dropIdleSpares(): void {
+    const now = monotonicNow();
+    for (const { engine } of this.tenants.values()) this.lastUsed.set(engine, now);
+    const latest = Math.max(...this.lastUsed.values());
+    for (const [engine, used] of this.lastUsed) {
+      if (used === latest || used > now - SPARE_KEPT_SECONDS) continue;
+      this.lastUsed.delete(engine);
+      void this.spares.get(engine)?.kill();
+      this.spares.delete(engine);
+    }
+  }
+
+  private startSpare(engine: EngineName): void {
     let spare: PageChild;
     try {
       spare = new Child({ entry: "page", onOutput: this.onSpareOutput });
@@ -74,16 +100,17 @@ export class PagePool {
       // `spawn` throws when memory is short. The next page starts a process of its own, and reports what fails.
       return;
     }
-    this.spare = spare;
+    this.spares.set(engine, spare);
     // Whatever keeps it from warming up is reported by the page that loads in it.
-    spare.call("warm").catch(() => {});
+    spare.call("warm", engine).catch(() => {});
     // One that dies is replaced only after the next page, so that a broken engine is not started for ever.
     void spare.exited.then(() => {
-      if (this.spare === spare) this.spare = undefined;
+      if (this.spares.get(engine) === spare) this.spares.delete(engine);
     });
   }
 
   private poll(): void {
+    this.dropIdleSpares();
     for (const [child, { evict }] of this.tenants) {
       const missed = this.missedPings.get(child) ?? 0;
       this.missedPings.set(child, missed + 1);

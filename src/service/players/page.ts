@@ -1,5 +1,13 @@
 import { Fault } from "../../base/fault.ts";
-import type { LoadedPage, PageEvent, Surface, TemplateCommand, TemplateOutcome } from "../../render/protocol.ts";
+import type {
+  Drawing,
+  EngineName,
+  LoadedPage,
+  PageEvent,
+  Surface,
+  TemplateCommand,
+  TemplateOutcome,
+} from "../../render/protocol.ts";
 import { frameRateOf } from "../../scene/frame-rate.ts";
 import { same } from "../../scene/same.ts";
 import type { PageSource } from "../../scene/source.ts";
@@ -27,7 +35,8 @@ export class Page {
   /** Why it has ended, once it has. */
   fault: Fault | undefined;
   removed = false;
-  private readonly child: PageChild;
+  private child: PageChild | undefined;
+  private drawing: Drawing = { slow: false };
   private viewport: Size;
   private visible = true;
 
@@ -35,35 +44,29 @@ export class Page {
     private readonly spec: PlayerSpec<PageSource>,
     private readonly host: PlayerHost,
   ) {
-    const { context, address } = host;
     this.viewport = this.viewportIn(spec.viewport);
-    const memoryLimit = spec.source.memoryLimit ?? defaultMemoryLimit(this.viewport);
-    this.child = context.pages.take({
-      address,
-      memoryLimit,
-      evict: (reason) => this.end(reason),
-    });
-    this.child.onOutput = outputLogger(context, address);
-    this.child.onEvent = (event) => this.receive(event);
-    void this.child.exited.then((reason) => this.end(reason));
   }
 
   get pid(): number | undefined {
-    return this.child.pid;
+    return this.child?.pid;
   }
 
   /** Resolves when its first good picture waits in the channel. */
   async load(resumed: boolean): Promise<void> {
     const { source } = this.spec;
     const { viewport } = this;
+    const { pages } = this.host.context;
     const rate = source.fps === undefined ? this.spec.rate : frameRateOf(source.fps);
-    this.loaded = await this.answer(this.child.call("load", { source, viewport, rate, resumed }));
-    this.host.context.pages.loaded(this.child);
+    const plan = await pages.plan(source, viewport);
+    const child = this.start(plan.engine);
+    this.loaded = await this.answer(child.call("load", { source, viewport, rate, resumed, plan }));
+    pages.loaded(child);
     await this.open(this.loaded.surface);
   }
 
   details(): Partial<LayerStatus> {
-    return { ...this.input?.details(), engine: this.loaded?.engine, engineReason: this.loaded?.reason };
+    const { engine, reason } = this.loaded ?? {};
+    return { ...this.input?.details(), engine, engineReason: reason, ...this.drawing };
   }
 
   follows(box: Size, visible: boolean): boolean {
@@ -75,24 +78,24 @@ export class Page {
     const resizes = !same(viewport, this.viewport);
     // A hidden page draws nothing, so it is shown while it is laid out again.
     await this.setVisible(visible || resizes);
-    if (resizes) await this.open(await this.answer(this.child.call("resize", viewport)));
+    if (resizes) await this.open(await this.answer(this.running.call("resize", viewport)));
     this.viewport = viewport;
     await this.setVisible(visible);
   }
 
   template(command: TemplateCommand): Promise<TemplateOutcome> {
-    return this.answer(this.child.call("template", command));
+    return this.answer(this.running.call("template", command));
   }
 
   evaluate(script: string, timeout?: number): Promise<unknown> {
-    return this.answer(this.child.call("evaluate", { script, timeout }), ANSWER_SECONDS + (timeout ?? 0));
+    return this.answer(this.running.call("evaluate", { script, timeout }), ANSWER_SECONDS + (timeout ?? 0));
   }
 
   /** Kills the process now. The channel keeps the last picture. */
   end(reason: string): void {
     if (this.fault) return;
     this.fault = new Fault("unavailable", reason);
-    void this.child.kill();
+    void this.child?.kill();
     this.host.changed();
   }
 
@@ -101,10 +104,27 @@ export class Page {
     this.input?.close();
     void Promise.resolve(this.input?.ended.promise).then(async () => {
       // Only an OGraf graphic has anything to clean up, and it is killed whether or not that works.
-      const disposed = this.spec.source.type === "ograf" ? this.child.call("dispose").catch(() => {}) : undefined;
+      const disposed = this.spec.source.type === "ograf" ? this.child?.call("dispose").catch(() => {}) : undefined;
       await this.host.context.clock.withDeadline(Promise.resolve(disposed), DISPOSE_SECONDS, () => {});
       this.end("the page was closed");
     });
+  }
+
+  private get running(): PageChild {
+    if (!this.child) throw new Error("the page has not been loaded");
+    return this.child;
+  }
+
+  private start(engine: EngineName): PageChild {
+    if (this.fault) throw this.fault;
+    const { context, address } = this.host;
+    const memoryLimit = this.spec.source.memoryLimit ?? defaultMemoryLimit(this.viewport);
+    const child = context.pages.take({ address, engine, memoryLimit, evict: (reason) => this.end(reason) });
+    child.onOutput = outputLogger(context, address);
+    child.onEvent = (event) => this.receive(event);
+    void child.exited.then((reason) => this.end(reason));
+    this.child = child;
+    return child;
   }
 
   private viewportIn(box: Size): Size {
@@ -115,7 +135,7 @@ export class Page {
     if (visible === this.visible) return;
     // It is not up to date until it has been shown, and not to be relied on from the moment it is being hidden.
     this.visible = false;
-    await this.answer(this.child.call("setVisible", visible));
+    await this.answer(this.running.call("setVisible", visible));
     this.visible = visible;
   }
 
@@ -143,6 +163,7 @@ export class Page {
 
   private receive(event: PageEvent): void {
     if (event.type === "broken") this.end(event.error);
+    else if (event.type === "drawing") this.drawing = event.drawing;
     else if (event.type !== "removed") this.host.emit(event);
     else {
       this.removed = true;

@@ -1,10 +1,11 @@
-import { Fault, messageOf } from "../base/fault.ts";
-import { findChromium } from "./chromium/find-browser.ts";
-import type { Engine } from "./engine.ts";
-import type { Page } from "./page.ts";
-import type { EngineName, PageSettings } from "./protocol.ts";
-import { WpeEngine } from "./wpe/engine.ts";
-import { findGap } from "./wpe/gaps.ts";
+import { Fault, messageOf } from "../../base/fault.ts";
+import { findChromium } from "../chromium/find-browser.ts";
+import type { Engine } from "../engine.ts";
+import type { Page } from "../page.ts";
+import type { EngineName, EnginePlan, PageSettings } from "../protocol.ts";
+import type { WpeEngine } from "../wpe/engine.ts";
+import { findGap } from "../wpe/gaps.ts";
+import { planEngine } from "./plan.ts";
 
 export interface Opener {
   create(engine: Engine): Page;
@@ -12,37 +13,40 @@ export interface Opener {
   open(page: Page): Promise<void>;
 }
 
-export interface Choice {
+export interface Choice extends EnginePlan {
   page: Page;
-  engine: EngineName;
-  reason: string;
 }
 
 let wpe: Promise<WpeEngine> | undefined;
 
 function startWpe(stepped = false): Promise<WpeEngine> {
-  wpe ??= WpeEngine.start(stepped);
+  wpe ??= import("../wpe/engine.ts").then(({ WpeEngine }) => WpeEngine.start(stepped));
   return wpe;
 }
 
-/** Most pages run on WPE, so a spare starts that. If it is missing, the load says so. */
-export async function warmUp(): Promise<void> {
-  await startWpe().catch(() => {});
+/** Gets a spare process ready for a page of this engine. If that is missing, the load says so. */
+export async function warmUp(engine: EngineName): Promise<void> {
+  const starting = engine === "wpe" ? startWpe() : import("../chromium/engine.ts").then(({ warmShell }) => warmShell());
+  await starting.catch(() => {});
 }
 
 async function openOnChromium(reason: string, opener: Opener): Promise<Choice> {
   void wpe?.then((engine) => engine.close()).catch(() => {});
   // Pages on WPE do not pay for loading puppeteer.
-  const { createChromiumEngine } = await import("./chromium/engine.ts");
+  const { createChromiumEngine } = await import("../chromium/engine.ts");
   const page = opener.create(createChromiumEngine());
   await opener.open(page);
   return { page, engine: "chromium", reason };
 }
 
-export async function openOnAnEngine({ source, stepped }: PageSettings, opener: Opener): Promise<Choice> {
+/** Opens the page on the engine of its plan. Under `auto`, one that WPE turns out not to manage goes on to Chromium. */
+export async function openOnAnEngine(
+  { source, viewport, stepped, plan }: PageSettings,
+  opener: Opener,
+): Promise<Choice> {
   const wanted = source.engine;
-  const asked = "the source asks for it";
-  if (wanted === "chromium") return openOnChromium(asked, opener);
+  const { engine: planned, reason } = plan ?? (await planEngine(source, viewport));
+  if (planned === "chromium") return openOnChromium(reason, opener);
   const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {
     if (wanted === "wpe" || engine.kind !== "invalid") throw engine;
@@ -62,5 +66,5 @@ export async function openOnAnEngine({ source, stepped }: PageSettings, opener: 
     return openOnChromium(gap, opener);
   }
   if (failure) throw failure;
-  return { page, engine: "wpe", reason: wanted === "wpe" ? asked : "it is the default, and can run this page" };
+  return { page, engine: "wpe", reason };
 }

@@ -1,0 +1,25 @@
+import type { PageSource } from "../../scene/source.ts";
+import type { Size } from "../../scene/values.ts";
+import { findChromium } from "../chromium/find-browser.ts";
+import type { EnginePlan } from "../protocol.ts";
+import { gpuWorks } from "../wpe/gpu.ts";
+import { survey } from "./survey.ts";
+
+/** Up to this many pixels, WPE keeps pace with a `<video>` on software GL. */
+const WPE_VIDEO_PIXELS = 1280 * 720;
+
+/**
+ * Which engine a page starts on. It cannot change once the page has state, so `auto` goes by what the page could do:
+ * without a GPU, WPE is the lighter for one that stands still, and Chromium the smoother for one that moves.
+ */
+export async function planEngine(source: PageSource, { width, height }: Size): Promise<EnginePlan> {
+  if (source.engine !== "auto") return { engine: source.engine, reason: "the source asks for it" };
+  if (await gpuWorks()) return { engine: "wpe", reason: "a GPU draws for it" };
+  const surveyed = await survey(source);
+  const largeVideo = surveyed.video && width * height > WPE_VIDEO_PIXELS ? "has a video, and is large" : undefined;
+  const motion = surveyed.motion ?? largeVideo;
+  if (!motion) return { engine: "wpe", reason: "it keeps pace with this page, and is the lighter" };
+  return findChromium().shell
+    ? { engine: "chromium", reason: `the page ${motion}, and without a GPU Chromium is the smoother` }
+    : { engine: "wpe", reason: `Chromium is not available, although the page ${motion}` };
+}
