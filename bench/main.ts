@@ -1,18 +1,18 @@
 import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
-import { chromium, fourStills, hidden, region, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
+import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
+import { smooth } from "./scenarios/smooth.ts";
 import { Bench, type Scenario } from "./support/bench.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
+  ...smooth,
   still,
   ticker,
-  region,
   "four-stills": fourStills,
   signage,
-  chromium,
   hidden,
   update,
   "new-page": newPage,
@@ -43,7 +43,7 @@ for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => process.e
 const timing = values.quick ? { warmUp: 3, windows: 1, seconds: 5 } : { warmUp: 4, windows: 3, seconds: 5 };
 const bench = new Bench(timing, values.pages && resolve(values.pages));
 console.log(
-  `1080p30 on ${cpus().length} x ${cpus()[0]?.model}. Cores are the median of ${timing.windows} x ${timing.seconds} s; memory is PSS.`,
+  `1080p30, unless a row says otherwise, on ${cpus().length} x ${cpus()[0]?.model}. Cores are the median of ${timing.windows} x ${timing.seconds} s; memory is PSS.`,
 );
 for (const name of names) {
   console.log(`\n${name}`);

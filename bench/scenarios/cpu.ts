@@ -5,10 +5,9 @@ import { type Bench, type ChannelLoad, HLS, type Scenario } from "../support/ben
 
 /** A browser goes on compiling and collecting for some seconds after its start, which would hide so small a cost. */
 const SETTLE_SECONDS = 8;
-const TICKER_REGION = { x: 0, y: 840, width: 1920, height: 240 };
 
 export function page(url: string, settings: object = {}): LayerInput {
-  return { source: { type: "web", url, engine: "wpe", ...settings } };
+  return { source: { type: "web", url, ...settings } };
 }
 
 export function times<T>(count: number, make: (index: number) => T, prefix: string): Record<string, T> {
@@ -19,18 +18,22 @@ function overClip(bench: Bench, title: string, layers: Record<string, LayerInput
   return bench.channel(`Webkeyer, ${title}`, { layers: { clip: bench.clipLayer, ...layers }, outputs: HLS });
 }
 
+export async function floorOf(bench: Bench): Promise<number> {
+  return (await bench.pipeline("floor: decode and encode alone", pipelines.floor(bench.clip))).cores;
+}
+
 async function baseline(bench: Bench, name: string, count = 1): Promise<number> {
   const line = pipelines.compositor(bench.clip, new Array(count).fill(bench.page(name)));
   return (await bench.pipeline(`baseline, ${count} x ${name}`, line)).cores;
 }
 
 export const still: Scenario = async (bench) => {
-  const floor = await bench.pipeline("floor: decode and encode alone", pipelines.floor(bench.clip));
+  const floor = await floorOf(bench);
   const stock = await baseline(bench, "still.html");
   const ours = await overClip(bench, "still.html", { page: page("still.html") });
   bench.judge("against the baseline", ours.cores / stock, { atMost: 0.7 });
-  bench.judge("against the floor", ours.cores / floor.cores, { atMost: 1.25 });
-  bench.judge("memory", ours.megabytes, { atMost: 600 }, " MB");
+  bench.judge("against the floor", ours.cores / floor, { atMost: 1.25 });
+  bench.judge("memory", ours.megabytes, { atMost: 450 }, " MB");
 };
 
 export const fourStills: Scenario = async (bench) => {
@@ -43,38 +46,27 @@ export const fourStills: Scenario = async (bench) => {
   bench.judge("against the baseline", ours.cores / stock, { atMost: 0.55 });
 };
 
-function tickerWith(title: string, settings: object, atMost: number, atLeast: number): Scenario {
-  return async (bench) => {
-    const stock = await baseline(bench, "ticker.html");
-    const ours = await overClip(bench, title, { page: page("ticker.html", settings) });
-    bench.judge("against the baseline", ours.cores / stock, { atMost });
-    bench.judge("the page draws", ours.layerFps.page ?? 0, { atLeast }, " fps");
-  };
-}
-
-export const ticker: Scenario = tickerWith("ticker.html", {}, 0.85, 28);
-export const region: Scenario = tickerWith("ticker.html with a region", { region: TICKER_REGION }, 0.65, 29);
-
-export const chromium: Scenario = async (bench) => {
-  const ours = await overClip(bench, "ticker.html on Chromium, a region", {
-    page: page("ticker.html", { engine: "chromium", region: TICKER_REGION }),
-  });
-  bench.judge("the page draws", ours.layerFps.page ?? 0, { atLeast: 25 }, " fps");
+export const ticker: Scenario = async (bench) => {
+  const floor = await floorOf(bench);
+  const stock = await baseline(bench, "ticker.html");
+  const ours = await overClip(bench, "ticker.html", { page: page("ticker.html") });
+  bench.judge("against the baseline", ours.cores / stock, { atMost: 0.65 });
+  bench.judge("against the floor", ours.cores / floor, { atMost: 1.8 });
+  bench.judge("the page draws", ours.layerFps.page ?? 0, { atLeast: 29 }, " fps");
+  await overClip(bench, "ticker.html on WPE", { page: page("ticker.html", { engine: "wpe" }) });
 };
 
 export const signage: Scenario = async (bench) => {
   const stock = await bench.pipeline("wpesrc alone, signage.html", pipelines.wpesrcAlone(bench.page("signage.html")));
-  for (const engine of ["wpe", "chromium"]) {
-    const layers = { page: page("signage.html", { engine, transparent: false }) };
-    const ours = await bench.channel(`Webkeyer, signage.html on ${engine}`, { layers });
-    if (engine === "chromium") bench.judge("against wpesrc alone", ours.cores / stock.cores, { atMost: 0.5 });
-  }
+  const layers = { page: page("signage.html", { transparent: false }) };
+  const ours = await bench.channel("Webkeyer, signage.html", { layers });
+  bench.judge("against wpesrc alone", ours.cores / stock.cores, { atMost: 0.5 });
 };
 
 export const hidden: Scenario = async (bench) => {
   const empty = await bench.channel("Webkeyer, no layer", {}, () => sleep(SETTLE_SECONDS));
   const kinds = {
-    "WPE tickers": page("ticker.html"),
+    "WPE tickers": page("ticker.html", { engine: "wpe" }),
     "Chromium tickers": page("ticker.html", { engine: "chromium" }),
     clips: bench.clipLayer,
   };

@@ -1,7 +1,7 @@
 import { execFileSync } from "node:child_process";
 import { join } from "node:path";
 import { monotonicNow, sleep } from "../../src/base/time.ts";
-import { HLS, type Scenario } from "../support/bench.ts";
+import { type Bench, HLS, type Scenario } from "../support/bench.ts";
 import { percentile } from "../support/measure.ts";
 import { page } from "./cpu.ts";
 
@@ -37,11 +37,11 @@ function flips(recording: string, x: number): number[] {
  * A write answers when its frame has left the mixer, so a few writes to a marker tie the recording's frames to the
  * clock. The recording then shows when each update left the mixer.
  */
-export const update: Scenario = (bench) => {
+function updateOn(bench: Bench, engine: string): Promise<void> {
   const box = { x: 100, y: 0, width: 64, height: 64 };
   const layers = {
     clip: bench.clipLayer,
-    page: page("flip.html"),
+    page: page("flip.html", { engine }),
     backing: { source: { type: "color", color: "black" }, box },
     mark: { source: { type: "color", color: "white" }, box, opacity: 0 },
   } as const;
@@ -71,22 +71,36 @@ export const update: Scenario = (bench) => {
       0.5,
     );
     const delays = changed.map((frame, index) => (frameZero + frame / 30 - (calls[index] ?? 0)) * 1000);
-    bench.judge("update to the changed frame leaving the mixer, p95", percentile(delays, 0.95), { atMost: 100 }, " ms");
+    const title = `update to the changed frame leaving the mixer, on ${engine}, p95`;
+    bench.judge(title, percentile(delays, 0.95), { atMost: 56 }, " ms");
   });
+}
+
+export const update: Scenario = async (bench) => {
+  for (const engine of ["wpe", "chromium"]) await updateOn(bench, engine);
 };
 
-export const newPage: Scenario = (bench) =>
-  bench.onAir({ layers: { clip: bench.clipLayer }, outputs: HLS }, async ({ client }) => {
+function newPages(bench: Bench, name: string): Promise<void> {
+  return bench.onAir({ layers: { clip: bench.clipLayer }, outputs: HLS }, async ({ client }) => {
     const layer = client.channel("main").layer("page");
     const delays: number[] = [];
-    while (delays.length < 20) {
+    let engine: string | undefined;
+    while (delays.length < (bench.timing.windows > 1 ? 20 : 6)) {
       // The spare page process is replaced in this pause.
       await sleep(2.5);
-      delays.push(await milliseconds(() => layer.put(page("still.html"))));
+      delays.push(await milliseconds(() => layer.put(page(name))));
+      engine = (await layer.get()).status.engine;
       await layer.delete();
     }
-    bench.judge("a new local page, request to on air, p95", percentile(delays, 0.95), { atMost: 500 }, " ms");
+    const [first, median] = [delays[0], percentile(delays, 0.5)].map((delay) => delay?.toFixed(0));
+    console.log(`  ${name} on ${engine}: the first took ${first} ms, and the median ${median} ms`);
+    bench.judge("request to on air, p95", percentile(delays, 0.95), { atMost: 300 }, " ms");
   });
+}
+
+export const newPage: Scenario = async (bench) => {
+  for (const name of ["still.html", "board.html"]) await newPages(bench, name);
+};
 
 export const reads: Scenario = (bench) =>
   bench.onAir({ layers: { clip: bench.clipLayer, page: page("ticker.html") }, outputs: HLS }, async ({ client }) => {

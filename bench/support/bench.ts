@@ -1,6 +1,6 @@
 import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, renameSync } from "node:fs";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { cacheFolder, packageRoot } from "../../src/base/paths.ts";
 import { monotonicNow, sleep } from "../../src/base/time.ts";
 import type { ChannelInput } from "../../src/scene/channel.ts";
@@ -22,13 +22,12 @@ export interface ChannelLoad extends Load {
 
 export const HLS = { hls: { type: "hls" } } as const;
 
-function makeClip(folder: string): string {
-  const clip = join(folder, "clip.mp4");
+function makeClip(folder: string, fps: number): string {
+  const clip = join(folder, `clip-${fps}.mp4`);
   if (existsSync(clip)) return clip;
   mkdirSync(folder, { recursive: true });
   console.log("Making the test clip");
-  const encoding =
-    "-f lavfi -i testsrc2=s=1920x1080:r=30 -t 60 -pix_fmt yuv420p -c:v libx264 -preset veryfast -b:v 6M -f mp4";
+  const encoding = `-f lavfi -i testsrc2=s=1920x1080:r=${fps} -frames:v 1800 -pix_fmt yuv420p -c:v libx264 -preset veryfast -b:v 6M -f mp4`;
   execFileSync("ffmpeg", ["-v", "error", "-y", ...encoding.split(" "), `${clip}.part`]);
   renameSync(`${clip}.part`, clip);
   return clip;
@@ -46,12 +45,16 @@ export class Bench {
     pages?: string,
   ) {
     const clips = join(cacheFolder(), "bench");
-    this.clip = makeClip(clips);
+    this.clip = makeClip(clips, 30);
     this.media = [...(pages ? [pages] : []), join(packageRoot, "bench/pages"), clips];
   }
 
   get clipLayer(): LayerInput {
-    return { source: { type: "media", url: this.clip, loop: true } };
+    return this.clipLayerAt(30);
+  }
+
+  clipLayerAt(fps: number): LayerInput {
+    return { source: { type: "media", url: makeClip(dirname(this.clip), fps), loop: true } };
   }
 
   page(name: string): string {
@@ -102,7 +105,7 @@ export class Bench {
         paces[id] = [...(paces[id] ?? []), status.fps ?? 0];
     }, 2000);
     const load = await measureLoad(pid, this.timing).finally(() => clearInterval(sampler));
-    const { status, layers, time } = await count();
+    const { status, layers, time, fps: rate } = await count();
     for (const [id, layer] of Object.entries(layers)) {
       if (layer.status.state !== "live") throw new Error(`layer ${id} is ${layer.status.state}: ${layer.status.error}`);
     }
@@ -113,13 +116,13 @@ export class Bench {
     const mean = (values: number[]): number => values.reduce((sum, value) => sum + value) / values.length;
     const layerFps = Object.fromEntries(Object.entries(paces).map(([id, values]) => [id, mean(values)]));
     // A frame that the encoder dropped was mixed, and one that the mixer skipped was not.
-    const fps = Math.min(mixed / (time - first.time), 30 - dropped / (time - first.time));
+    const fps = Math.min(mixed / (time - first.time), Number(rate) - dropped / (time - first.time));
     const moving = Object.entries(layerFps)
       .filter(([, pace]) => pace > 0)
       .slice(0, 4);
     const notes = [
       `${mixed} mixed, ${late} late, ${dropped} dropped`,
-      ...moving.map(([id, pace]) => `${id} ${pace.toFixed(1)} fps`),
+      ...moving.map(([id, pace]) => `${id} ${pace.toFixed(1)} fps ${layers[id]?.status.engine ?? ""}`.trim()),
     ];
     this.printLoad(title, { ...load, fps }, notes.join("; "));
     return { ...load, fps, late, dropped, layerFps, overloaded: status.overloaded ?? false };
