@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { join } from "node:path";
-import { destination, type Logger, pino, stdTimeFunctions } from "pino";
+import { type Logger, pino, stdTimeFunctions } from "pino";
 import { linkPath, playlistPath } from "../api/links.ts";
 import { applyScene, loadScene } from "../api/scene-loading.ts";
 import { type Started, start } from "../api/start.ts";
@@ -8,28 +8,28 @@ import { messageOf } from "../base/fault.ts";
 import { packageRoot } from "../base/paths.ts";
 import { version } from "../base/version.ts";
 import type { Service } from "../service/interface.ts";
+import { type LogStream, openLogStream } from "./log-stream.ts";
 import { type ServeFlags, startOptionsOf } from "./serve-flags.ts";
 import { superviseBySystemd } from "./systemd.ts";
 
-const LONGEST_STOP_MS = 4700;
-const MOST_UNWRITTEN_LOG_BYTES = 1024 * 1024;
+const LONGEST_STOP_MS = 4600;
 
-/** JSON lines on standard error. A log that is slow, full or closed loses lines, and never holds up the service. */
-function openLog(level: string): Logger {
-  const stream = destination({ dest: 2, sync: false, maxLength: MOST_UNWRITTEN_LOG_BYTES }).on("error", () => {});
+/** JSON lines. */
+function openLog(level: string, stream: LogStream): Logger {
   const formatters = { level: (label: string): object => ({ level: label }) };
   return pino({ level, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
 }
 
-function stopOn(signals: NodeJS.Signals[], log: Logger): AbortSignal {
+function stopOn(signals: NodeJS.Signals[], log: Logger, stream: LogStream): AbortSignal {
   const stopping = new AbortController();
   for (const signal of signals) {
     process.on(signal, () => {
       if (stopping.signal.aborted) return;
       log.info({ signal }, "stopping");
       stopping.abort();
-      setTimeout(() => {
+      setTimeout(async () => {
         log.warn("stopped before everything was finished");
+        await stream.flushed();
         process.exit(0);
       }, LONGEST_STOP_MS);
     });
@@ -86,10 +86,11 @@ async function run(flags: ServeFlags, log: Logger, signal: AbortSignal, reloads:
 }
 
 export async function serve(flags: ServeFlags): Promise<never> {
-  const log = openLog(flags.logLevel);
+  const stream = openLogStream();
+  const log = openLog(flags.logLevel, stream);
   // To a daemon SIGHUP means "read your settings again"; in a terminal it means that the window was closed.
   const reloads = flags.scene !== undefined && !process.stdout.isTTY;
-  const signal = stopOn(reloads ? ["SIGTERM", "SIGINT"] : ["SIGTERM", "SIGINT", "SIGHUP"], log);
+  const signal = stopOn(reloads ? ["SIGTERM", "SIGINT"] : ["SIGTERM", "SIGINT", "SIGHUP"], log, stream);
   // One forgotten promise is no reason to take every channel off air.
   process.on("unhandledRejection", (err) => log.error({ err }, "a failure went unhandled"));
   process.stdout.on("error", () => {});
@@ -97,6 +98,8 @@ export async function serve(flags: ServeFlags): Promise<never> {
     await run(flags, log, signal, reloads);
   } catch (error) {
     if (!signal.aborted) throw error;
+  } finally {
+    await stream.flushed();
   }
   process.exit(0);
 }

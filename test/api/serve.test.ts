@@ -95,6 +95,11 @@ test("a scene file goes on air, gives way to later writes, and wins again when i
   expect(await second.stop()).toBe(0);
 });
 
+test("it stops when its log cannot be written", async () => {
+  const webkeyer = await startWebkeyer({ wrapper: ["sh", "-c", 'exec "$@" 2>/dev/full', "sh"] });
+  expect(await webkeyer.stop()).toBe(0);
+});
+
 test("under systemd it says when it is ready, and feeds the watchdog", async () => {
   const folder = scratchFolder();
   const told = join(folder, "told");
