@@ -120,7 +120,7 @@ test("an edited output goes on at once, and then cuts in step with the others ag
   await channel.add("edited", settings);
   await channel.add("steady", { ...settings, segmentDuration: 1 });
   await channel.add("edited", { ...settings, segmentDuration: 1 });
-  await channel.runs(40);
+  await until(() => lengths("edited").length > 2);
   await Promise.all(["steady", "edited"].map(channel.remove));
   const packets = await videoPackets(join(folderOf("steady"), "index.m3u8"));
   expect(packets.filter(({ isKeyframe }, index) => isKeyframe && index % 30 !== 0).length).toBeLessThan(2);

@@ -24,7 +24,9 @@ const playlist = (items: object[], more = {}) => ({ source: { type: "playlist", 
 const itemsOf = ({ id }) => events.filter(({ channel }) => channel === id).map(({ data }) => data);
 
 test.concurrent("clips, images and pages follow each other to the frame, and broken items are skipped", async () => {
-  const channel = await openChannel(webkeyer, { background: "white" });
+  // The first clip that a channel opens loads the decoders, which on a busy machine takes longer than an item lasts.
+  const channel = await openChannel(webkeyer, { background: "white", layers: { first: { source: "red.mp4" } } });
+  await channel.ok("DELETE", "/layers/first");
   const recording = await channel.record();
   const items = [
     { source: "lime.png", duration: 1 },
@@ -34,7 +36,7 @@ test.concurrent("clips, images and pages follow each other to the frame, and bro
     { source: page("blue"), duration: 1 },
   ];
   await channel.ok("PUT", "/layers/a", playlist(items));
-  await until(() => itemsOf(channel).length >= 7, 40);
+  await until(() => itemsOf(channel).length >= 7);
   const runs = (await recording.colors()).slice(1, 6);
   expect(namesOf(runs)).toEqual(["lime", "red", "blue", "lime", "red"]);
   // The clip is held for as long as the page needs, which on a busy machine may be longer than the clip.
@@ -71,6 +73,7 @@ test.concurrent("next moves on at once, through the transition", async () => {
   await channel.comesToShow("lime");
   expect(namesOf(await recording.colors())).toEqual(["red", "mixed", "lime"]);
   await Promise.all([1, 2].map(() => channel.ok("POST", "/layers/a/next")));
+  await until(() => itemsOf(channel).length >= 3);
   expect(
     itemsOf(channel)
       .map(({ index }) => index)
@@ -100,7 +103,7 @@ test.concurrent("a page that is loaded beforehand is played in, and its animatio
   const aired = (await webkeyer.ok("GET", `/v1/as-run?channel=${channel.id}`)).at(-1);
   expect([aired.type, Date.parse(played.time) >= Date.parse(aired.start)]).toEqual(["web", true]);
   const entered = ({ channel: id, data, time }) => id === channel.id && data === "entered" && time > played.time;
-  await until(() => messages.some(entered), 10);
+  await until(() => messages.some(entered));
   await channel.comesToShow("lime");
   await channel.ok("DELETE");
 });

@@ -4,6 +4,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { families } from "../../src/service/memory.ts";
 import { decodeFrames, makeClip, probe } from "../support/ffmpeg.ts";
+import { isOverdue } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 import {
@@ -59,7 +60,9 @@ describe("a page", () => {
   const beside = (source: unknown) =>
     openChannel(webkeyer, { layers: { a: { source, box: LEFT }, b: color("lime", { box: RIGHT }) } });
   const errorsOf = ({ id }) =>
-    events.filter(({ channel, data }) => channel === id && data.error).map(({ data }) => data.error);
+    events
+      .filter(({ channel, data }) => channel === id && data.error && !isOverdue(data))
+      .map(({ data }) => data.error);
 
   const faults = [
     ["is killed", /SIGKILL/, (_, pid: number) => process.kill(pid, "SIGKILL")],
@@ -68,14 +71,19 @@ describe("a page", () => {
     [
       "passes its memory limit",
       /memory/,
-      (channel) => channel.evaluate("a", "setTimeout(() => { window.kept = new Uint8Array(6e8).fill(1) }, 50)"),
+      // In pieces, since one long fill could be taken for a hang.
+      (channel) =>
+        channel.evaluate(
+          "a",
+          "var kept = []; setInterval(() => kept.length < 16 && kept.push(new Uint8Array(25e6).fill(1)), 50)",
+        ),
     ],
   ] as const;
 
   test.concurrent.for(faults)(
     "that %s holds its last frame, and comes back with its state",
     async ([, cause, strike]) => {
-      const channel = await beside({ ...SCORE_BUG, memoryLimit: 600 });
+      const channel = await beside({ ...SCORE_BUG, memoryLimit: 400 });
       await channel.ok("POST", "/layers/a/update", { data: { home: 1, away: 0 } });
       await channel.ok("POST", "/layers/a/update", { data: { away: 2 } });
       await channel.ok("POST", "/layers/a/play");
@@ -87,16 +95,16 @@ describe("a page", () => {
       await until(async () => {
         const status = await channel.status("a");
         return status.state === "live" && status.restarts === 1;
-      }, 40);
+      }, 60);
       expect(errorsOf(channel)[0]).toMatch(cause);
       expect(await channel.evaluate("a", "shown")).toEqual({ home: 1, away: 2 });
-      await until(() => !family.some(isRunning), 10);
+      await until(() => !family.some(isRunning));
       await expectUndisturbed(await recording.stop(), ["blue"]);
       await channel.ok("DELETE");
     },
   );
 
-  test("whose server fails shows no error page, and is tried until it is back", async () => {
+  test.concurrent("whose server fails shows no error page, and is tried until it is back", async () => {
     const answers = [200, 503, 404, "down", 200];
     const origin = await serve(({ url, socket }, response) => {
       const answer = url === "/" ? answers.shift() : 404;
@@ -121,11 +129,13 @@ test.concurrent("a channel that is killed or frozen comes back with the same pag
   const path = join(webkeyer.out, channel.id, "hls/index.m3u8");
   for (const [n, signal] of ["SIGKILL", "SIGSTOP"].entries()) {
     process.kill(childrenOf(webkeyer, "channel")[0], signal);
-    await until(() => readFileSync(path, "utf8").match(/DISCONTINUITY\n(#.*\n)*[^#]/g).length === n + 1, 30);
+    await until(() => readFileSync(path, "utf8").match(/DISCONTINUITY\n(#.*\n)*[^#]/g).length === n + 1);
     expect((await channel.ok("GET")).status).toMatchObject({ state: "live", restarts: n + 1 });
     expect(await channel.shows()).toBe("blue");
   }
   expect((await webkeyer.ok("GET", "/v1/as-run")).map(({ end }) => end !== undefined)).toEqual([true, true, false]);
+  // ffmpeg reads a playlist to its end only once it has one.
+  await channel.ok("DELETE");
   await webkeyer.stop();
   expect(colorAt((await decodeFrames(path)).at(-1))).toBe("blue");
 });

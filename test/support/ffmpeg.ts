@@ -2,12 +2,14 @@ import { execFile } from "node:child_process";
 import { promisify } from "node:util";
 
 const run = promisify(execFile);
+/** ffmpeg puts SIGTERM off while it waits for a live input. */
+const GIVE_UP = { timeout: 50_000, killSignal: "SIGKILL" } as const;
 
 export async function ffmpeg(...args: string[]) {
   const { stdout } = await run("ffmpeg", ["-v", "error", "-nostdin", "-y", ...args], {
     encoding: "buffer",
     maxBuffer: 1 << 30,
-    timeout: 50_000,
+    ...GIVE_UP,
   });
   return stdout;
 }
@@ -18,7 +20,7 @@ export const words = (text: string) => text.trim().split(/\s+/);
 export async function probe(input: string, ...args: string[]) {
   const { stdout } = await run("ffprobe", [...words("-v error -of json -show_streams -show_format"), ...args, input], {
     maxBuffer: 1 << 28,
-    timeout: 50_000,
+    ...GIVE_UP,
   });
   const info = JSON.parse(stdout);
   const stream = (kind: string) => info.streams.find((each) => each.codec_type === kind);
