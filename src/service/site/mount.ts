@@ -9,8 +9,10 @@ export interface Visit {
   /** Percent-encoded, without the mount's secret. */
   path: string;
   search: string;
-  /** For a root-relative link: the path of the page that follows it. */
-  from?: string;
+  /** The path of the first page that this browser opened. */
+  page?: string;
+  /** Whether `path` is a root-relative link of that page's. */
+  fromRoot?: boolean;
 }
 
 /** What the site serves under one secret first segment. */

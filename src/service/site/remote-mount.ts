@@ -95,7 +95,7 @@ export function remoteMount(remote: Remote, prefix: string): Mount {
 
     // Plain file servers often give modules a type that browsers refuse.
     if (answer.status === 200 && (/\.m?js$/i.test(path) || answer.headers.get("content-type")?.includes("script"))) {
-      return sendContent(response, textContent("text/javascript", await bytesOf(answer)));
+      return sendContent(response, await textContent("text/javascript", await bytesOf(answer)));
     }
     // `fetch` has undone any compression, and then the length is wrong.
     for (const name of answer.headers.has("content-encoding") ? PASSED_BACK : [...PASSED_BACK, "content-length"]) {

@@ -4,7 +4,7 @@ import type { IncomingMessage, ServerResponse } from "node:http";
 import { pipeline } from "node:stream/promises";
 import parseRange from "range-parser";
 import type { FoundFile } from "./files.ts";
-import { type Content, isText, textContent } from "./text-content.ts";
+import { type Content, isText, type PageCodePage, textContent } from "./text-content.ts";
 
 /** Larger text is streamed as it is. */
 export const LARGEST_TEXT = 32 * 1024 * 1024;
@@ -22,8 +22,11 @@ export async function sendFile(
   response: ServerResponse,
   { path, stats }: FoundFile,
   type: string,
+  ofPage: PageCodePage,
 ): Promise<void> {
-  if (isText(type) && stats.size <= LARGEST_TEXT) return sendContent(response, textContent(type, await readFile(path)));
+  if (isText(type) && stats.size <= LARGEST_TEXT) {
+    return sendContent(response, await textContent(type, await readFile(path), ofPage));
+  }
 
   const ranges = parseRange(stats.size, request.headers.range ?? "", { combine: true });
   if (ranges === -1) {

@@ -76,9 +76,15 @@ export async function startSite(folders: string[]): Promise<Site> {
     if (direct) {
       const cookie = `${cookieName}=${pathname.replaceAll(";", "%3B")}; Path=/; HttpOnly; SameSite=Strict`;
       if (!page) response.setHeader("set-cookie", cookie);
-      return direct.mount({ request, response, path: direct.path, search });
+      return direct.mount({
+        request,
+        response,
+        path: direct.path,
+        search,
+        page: page?.mount === direct.mount ? page.path : undefined,
+      });
     }
-    if (page) return page.mount({ request, response, path: pathname, search, from: page.path });
+    if (page) return page.mount({ request, response, path: pathname, search, page: page.path, fromRoot: true });
     sendRefusal(response, 404, "no such file in the media folders");
   }
 

@@ -1,6 +1,8 @@
+import { isAscii, isUtf8 } from "node:buffer";
 import { parse as lexModule } from "es-module-lexer/minimal/js";
 import { decodeText } from "../../base/text.ts";
 import { readJson } from "../../scene/text/json.ts";
+import { decodeAs, guessCodePage } from "./code-page.ts";
 
 export interface Content {
   type: string;
@@ -29,11 +31,11 @@ function attempt<T>(work: () => T): T | undefined {
 }
 
 function declaredLegacyCharset(type: string, bytes: Buffer): string | undefined {
-  // A byte-order mark outranks a declaration.
-  if (bytes[0] === 0xef) return undefined;
+  // A byte-order mark outranks a declaration, and an editor that saves an old page as UTF-8 leaves its declaration.
+  if (bytes[0] === 0xef || (!isAscii(bytes) && isUtf8(bytes))) return undefined;
   const head = bytes.toString("latin1", 0, 8192).replace(/<!--.*?-->/gs, "");
   const label = DECLARED_CHARSET.find(([kind]) => kind.test(type))?.[1].exec(head)?.[1];
-  return label && !/^(utf|unicode|ucs)/i.test(label) ? label : undefined;
+  return label && !/^(utf|unicode|ucs)/i.test(label) && attempt(() => new TextDecoder(label)) ? label : undefined;
 }
 
 /** One stray byte must not garble every accent of a UTF-8 file. A code page's letters are almost never valid UTF-8. */
@@ -57,21 +59,31 @@ function withoutComments(json: string): string {
   return attempt(() => JSON.stringify(readJson(json).value)) ?? json;
 }
 
-/** The text of a page or data file in any encoding that it marks or declares. */
-export function readableText(type: string, bytes: Buffer): string {
-  const label = declaredLegacyCharset(type, bytes);
+/** The legacy code page that a file is in or declares, if any. */
+export async function codePageOf(type: string, bytes: Buffer): Promise<string | undefined> {
   return (
-    attempt(() => (label ? new TextDecoder(label).decode(bytes) : decodeLeniently(bytes))) ?? bytes.toString("latin1")
+    declaredLegacyCharset(type, bytes) ?? (decodeLeniently(bytes) === undefined ? guessCodePage(bytes) : undefined)
   );
 }
 
-/** Makes text fit for a browser, whose `fetch` and modules read only UTF-8, and whose pages guess Windows-1252. */
-export function textContent(type: string, bytes: Buffer): Content {
+/** Gives the code page of the page that a file belongs to. */
+export type PageCodePage = () => Promise<string | undefined>;
+
+/** The text of a page or data file, however it was saved. */
+export async function readableText(type: string, bytes: Buffer, ofPage?: PageCodePage): Promise<string> {
+  const declared = declaredLegacyCharset(type, bytes);
+  const unicode = declared ? undefined : decodeLeniently(bytes);
+  if (unicode !== undefined) return unicode;
+  const named = declared ?? (await ofPage?.());
+  const text = (named && decodeAs(named, bytes)) ?? decodeAs(await guessCodePage(bytes), bytes);
+  return text ?? bytes.toString("latin1");
+}
+
+/** Makes text fit for a browser, whose `fetch` and modules read only UTF-8. Nothing is left for it to guess. */
+export async function textContent(type: string, bytes: Buffer, ofPage?: PageCodePage): Promise<Content> {
   const label = declaredLegacyCharset(type, bytes);
   if (label) return { type: `${type}; charset=${label}`, body: bytes };
-  let text = decodeLeniently(bytes);
-  // An undeclared code page is left to the browser, where a script or style sheet takes its page's.
-  if (text === undefined) return { type, body: bytes };
+  let text = await readableText(type, bytes, ofPage);
   if (type.endsWith("script")) text = withResolveShim(text);
   if (type.endsWith("json")) text = withoutComments(text);
   return { type: `${type}; charset=utf-8`, body: Buffer.from(text) };
