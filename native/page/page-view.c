@@ -1,4 +1,5 @@
 /* The half of wkpage that runs on WebKit's thread. It posts `wk-document` when a document replaces the last,
+ * `wk-answer` with the type of what a server has sent for one,
  * `wk-text` with what the page sends, and `wk-broken` when the page has failed to load or has crashed. */
 #define _GNU_SOURCE
 #include <malloc.h>
@@ -9,6 +10,8 @@
 enum {
   LOAD_COMMITTED = 2,
   AUTOPLAY_ALLOW = 0,
+  DECIDE_RESPONSE = 2,
+  INJECT_ALL_FRAMES = 0,
   INJECT_TOP_FRAME = 1,
   INJECT_AT_START = 0,
   STYLE_AUTHOR = 1,
@@ -30,6 +33,23 @@ static void on_load(gpointer view, gint event, WkPage *self) {
   gint document = ++self->document;
   GST_OBJECT_UNLOCK(self);
   wk_post(self, gst_structure_new("wk-document", "number", G_TYPE_INT, document, "status", G_TYPE_UINT, status, NULL));
+}
+
+/* WebKit would save an attachment on the disk. */
+static gboolean on_policy(gpointer view, gpointer decision, gint kind, WkPage *self) {
+  if (kind != DECIDE_RESPONSE) return FALSE;
+  gpointer response = CALL(webkit_response_policy_decision_get_response, decision);
+  gpointer headers = CALL(webkit_uri_response_get_http_headers, response);
+  const char *type = CALL(webkit_uri_response_get_mime_type, response);
+  const char *disposition = headers ? CALL(soup_message_headers_get_one, headers, "Content-Disposition") : NULL;
+  guint status = CALL_AS(guint, webkit_uri_response_get_status_code, response);
+  gboolean download = !CALL_AS(gboolean, webkit_response_policy_decision_is_mime_type_supported, decision) ||
+                      (disposition && g_ascii_strncasecmp(disposition, "attachment", 10) == 0);
+  if (status < 300 && status != 204)
+    wk_post(self, gst_structure_new("wk-answer", "type", G_TYPE_STRING, type ?: "", "download", G_TYPE_BOOLEAN,
+                                    download, NULL));
+  if (download) CALL(webkit_policy_decision_ignore, decision);
+  return download;
 }
 
 /* Returning TRUE keeps WebKit from drawing its error page. */
@@ -102,8 +122,8 @@ static gboolean on_message(gpointer view, gpointer message, WkPage *self) {
 static GVariant *web_settings(WkPage *self) {
   GST_OBJECT_LOCK(self);
   WkBox region = self->region;
-  GVariant *settings =
-      g_variant_new(WK_WEB_SETTINGS, self->origin, self->headers, region.x, region.y, region.width, region.height);
+  GVariant *settings = g_variant_new(WK_WEB_SETTINGS, self->origin, self->headers, self->time_zone, region.x, region.y,
+                                     region.width, region.height);
   GST_OBJECT_UNLOCK(self);
   return settings;
 }
@@ -133,8 +153,8 @@ static void on_view(GstElement *video_source, GObject *view, WkPage *self) {
                                        video_source);
   g_object_connect(view, "signal::load-changed", on_load, self, "signal::load-failed", on_load_failed, self,
                    "signal::web-process-terminated", on_crash, self, "signal::permission-request", on_permission, self,
-                   "signal::authenticate", on_challenge, NULL, "signal::script-dialog", dismiss, NULL,
-                   "signal::user-message-received", on_message, self, NULL);
+                   "signal::decide-policy", on_policy, self, "signal::authenticate", on_challenge, NULL,
+                   "signal::script-dialog", dismiss, NULL, "signal::user-message-received", on_message, self, NULL);
   g_object_set(CALL(webkit_web_view_get_settings, view), "default-charset", "utf-8", "enable-page-cache", FALSE, NULL);
   /* A browser's cache model would keep the web processes of sites that the page has left. */
   CALL(webkit_web_context_set_cache_model, context, CACHE_DOCUMENTS);
@@ -190,6 +210,10 @@ static void load(WkPage *self, GVariant *page) {
   const char *uri, *html;
   g_variant_get(page, "(&sm&s)", &uri, &html);
   gpointer content = CALL(webkit_web_view_get_user_content_manager, self->view);
+  g_auto(GStrv) languages = g_strsplit(self->languages, ",", -1);
+  CALL(webkit_web_context_set_preferred_languages, CALL(webkit_web_view_get_context, self->view), languages);
+  CALL(webkit_user_content_manager_add_script, content,
+       CALL(webkit_user_script_new, self->frame_script, INJECT_ALL_FRAMES, INJECT_AT_START, NULL, NULL));
   for (gint i = 0; i < 2; i++)
     CALL(webkit_user_content_manager_add_script, content,
          CALL(webkit_user_script_new, i ? self->script : self->start_script, INJECT_TOP_FRAME, INJECT_AT_START, NULL,

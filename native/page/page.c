@@ -103,6 +103,9 @@ static void wk_page_class_init(WkPageClass *klass) {
   FIELD(stock_extension, string, "stock-extension", "The file of wpesrc's web extension", "");
   FIELD(start_script, string, "start-script", "Runs at the start of each top-level document", "");
   FIELD(script, string, "script", "Runs next, and by itself, so that its faults cannot stop `start-script`", "");
+  FIELD(frame_script, string, "frame-script", "Runs at the start of every document, before the others", "");
+  FIELD(languages, string, "languages", "BCP 47 tags, separated by commas", "en-US");
+  FIELD(time_zone, string, "time-zone", "An IANA zone; empty for the machine's", "");
   FIELD(css, string, "css", "A style sheet for the top-level document", "");
   FIELD(serif, string, "serif", "The font of this generic family, and the default", NULL);
   FIELD(sans_serif, string, "sans-serif", "The font of this generic family", NULL);

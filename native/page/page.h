@@ -15,6 +15,7 @@ struct _WkPage {
   GMainContext *context;
 
   gchar *stock_extension, *start_script, *script, *css, *user_agent, *serif, *sans_serif, *monospace, *origin, *headers;
+  gchar *frame_script, *languages, *time_zone;
   gdouble zoom;
   gboolean transparent, camera, microphone, devices;
   gint width, height;

@@ -37,12 +37,14 @@ static void run(guint id, const char *script) {
 }
 
 static void configure(GVariant *settings) {
-  const char *lines;
+  const char *lines, *zone;
   WkBox region;
   g_free(origin);
   g_strfreev(headers);
-  g_variant_get(settings, "(s&s(iiii))", &origin, &lines, &region.x, &region.y, &region.width, &region.height);
+  g_variant_get(settings, "(s&s&s(iiii))", &origin, &lines, &zone, &region.x, &region.y, &region.width, &region.height);
   headers = g_strsplit(lines, "\n", -1);
+  /* WebKit's own override is fixed before a spare knows its page. JavaScriptCore reads this again for each script. */
+  if (*zone && g_strcmp0(zone, g_getenv("TZ"))) g_setenv("TZ", zone, TRUE);
   wk_web_paint_set_region(region);
 }
 

@@ -26,8 +26,9 @@ static inline WkBox wk_box_intersect(WkBox a, WkBox b) {
   return (WkBox){x, y, MAX(0, MIN(a.x + a.width, b.x + b.width) - x), MAX(0, MIN(a.y + a.height, b.y + b.height) - y)};
 }
 
-/* What the page element tells the web process: the page's origin, the header lines for it, and the region. */
-#define WK_WEB_SETTINGS "(ss(iiii))"
+/* What the page element tells the web process: the page's origin, the header lines for it, the time zone and the
+ * region. */
+#define WK_WEB_SETTINGS "(sss(iiii))"
 
 /* In the web process, from any thread: sends a message to the page element. */
 void wk_web_send(const char *name, GVariant *parameters);

@@ -1,11 +1,20 @@
 import { z } from "zod";
 import { LIMITS } from "./limits.ts";
 import { expandShorthand, withoutWebPrefix } from "./shorthand.ts";
+import { isTimeZone } from "./time-zone.ts";
 import { Box, between, Color, Fps, Transition, wholeBetween } from "./values.ts";
 
 const Url = z.string().min(1).max(8192).describe("A URL, or a path in the media folders");
 const Json = z.unknown();
 const DAY = 86_400;
+
+function isLocale(tag: string): boolean {
+  try {
+    return /^[a-z]{2,3}(-|$)/i.test(tag) && Intl.getCanonicalLocales(tag).length > 0;
+  } catch {
+    return false;
+  }
+}
 
 const pageSettings = {
   engine: z.enum(["auto", "wpe", "chromium"]).default("auto"),
@@ -24,6 +33,17 @@ const pageSettings = {
   refresh: between(1, 30 * DAY)
     .optional()
     .describe("Seconds between reloads, which happen off air"),
+  locale: z
+    .string()
+    .max(64)
+    .refine(isLocale, "must be a BCP 47 language tag, such as de-CH")
+    .optional()
+    .describe("The page's language, and how it writes dates and numbers; by default the machine's"),
+  timezone: z
+    .string()
+    .refine((name) => /^[a-z]/i.test(name) && isTimeZone(name), "must be an IANA time zone, such as Europe/Zurich")
+    .optional()
+    .describe("The page's time zone; by default the machine's"),
   userAgent: z.string().max(1024).optional(),
   headers: z.record(z.string().regex(/^[\w!#$%&'*+.^`|~-]+$/), z.string().regex(/^[^\r\n\0]*$/)).optional(),
   auth: z.strictObject({ username: z.string(), password: z.string() }).optional(),

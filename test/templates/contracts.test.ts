@@ -23,7 +23,7 @@ describe.each(["wpe", "chromium"])("on %s", (engine) => {
     beforeAll(() => layer().put({ type: "web", url: "recorder.html", engine, data: { f0: AWKWARD }, playing: true }));
 
     test("finds its globals, and gets its data and then play, once each", async () => {
-      expect(await layer().eval("foundAtStart")).toEqual(["object", "object", "function"]);
+      expect(await layer().eval("foundAtStart")).toEqual(["object", "object", "function", "function"]);
       expect(await layer().eval("calls")).toEqual([["update", JSON.stringify({ f0: AWKWARD })], ["play"]]);
       await untilColor(webkeyer, "main", RED);
     });
@@ -62,6 +62,12 @@ describe.each(["wpe", "chromium"])("on %s", (engine) => {
     });
   });
 
+  test("a graphic that draws only when it is updated shows its data at once", async () => {
+    await layer().put({ type: "ograf", url: "updated.ograf.json", engine, data: { color: "#00f" }, playing: true });
+    expect(await layer().eval("[animationsAtPlay, frames[0].foundAtStart[3]]")).toEqual([0, "function"]);
+    await untilColor(webkeyer, "main", BLUE);
+  });
+
   describe("an OGraf graphic", () => {
     const farewells = createServer((_, response) => response.end());
     const lastCall = () => layer().eval("calls.at(-1)");
@@ -83,6 +89,7 @@ describe.each(["wpe", "chromium"])("on %s", (engine) => {
             renderCharacteristics: { resolution: { width: 320, height: 180 }, frameRate: 25 },
           },
         ],
+        ["update", { data: expect.objectContaining({ name: "Guest name" }), skipAnimation: true }],
       ]);
     });
 
@@ -111,6 +118,7 @@ describe.each(["wpe", "chromium"])("on %s", (engine) => {
       await layer().crash();
       expect(await layer().eval("calls")).toMatchObject([
         ["load", { data: { name: AWKWARD, look: { bold: true } } }],
+        ["update", { data: { name: AWKWARD }, skipAnimation: true }],
         ["play", { goto: 1, skipAnimation: true }],
       ]);
       await untilColor(webkeyer, "main", BLUE);

@@ -3,6 +3,7 @@ import { Fault, messageOf } from "../../base/fault.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
+import { checkIsPage } from "../not-a-page.ts";
 import type { Drawing, PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
 import type { Display, View } from "./display.ts";
@@ -45,13 +46,16 @@ class ChromiumEngine implements Engine {
     const mainFrame = (await page.send("Page.getFrameTree")).frameTree.frame.id;
     await this.layOut(settings.viewport);
     await setUpPage(this.display, source, startScript);
-    await interceptRequests(page, settings, (frame, status) => {
+    let type = "";
+    await interceptRequests(page, settings, (frame, status, contentType) => {
+      if (frame === mainFrame && status < 300) type = contentType;
       if (frame !== mainFrame || status < 400) return;
       this.fail(describeStatus(status));
     });
     this.follow(mainFrame);
     this.progress("started");
-    const { errorText } = await page.send("Page.navigate", { url });
+    const { errorText, isDownload = false } = await page.send("Page.navigate", { url });
+    checkIsPage(url, { type, isDownload });
     if (errorText) throw new Fault("unavailable", `the page could not be loaded: ${errorText}`);
     page.on("Page.frameNavigated", ({ frame }) => {
       if (frame.id === mainFrame && frame.unreachableUrl)

@@ -2,6 +2,8 @@ import type { CDPSession } from "puppeteer-core";
 import type { PageSource } from "../../scene/source.ts";
 import { SEND_TO_HOST } from "../engine.ts";
 import { GENERIC_FONTS } from "../fonts.ts";
+import { languagesOf, localeOf, timeZoneOf } from "../locale.ts";
+import { FRAME_SCRIPT } from "../start-script.ts";
 import type { Display } from "./display.ts";
 import inPage from "./in-page/main.ts?script";
 import { SEND_TO_ENGINE } from "./report.ts";
@@ -32,9 +34,18 @@ export async function setUpPage({ browser, page }: Display, source: PageSource, 
     page.send("Page.enable"),
     page.send("Runtime.enable"),
     page.send("Inspector.enable"),
+    page.send("Emulation.setLocaleOverride", { locale: localeOf(source) }),
+    page.send("Emulation.setTimezoneOverride", { timezoneId: timeZoneOf(source) ?? "" }),
+    // An empty user agent leaves the browser's own.
+    page.send("Emulation.setUserAgentOverride", {
+      userAgent: source.userAgent ?? "",
+      acceptLanguage: languagesOf(source).join(),
+    }),
     page.send("Page.setFontFamilies", { fontFamilies: { standard: GENERIC_FONTS.serif, ...GENERIC_FONTS } }),
     ...[SEND_TO_HOST, SEND_TO_ENGINE].map((name) => page.send("Runtime.addBinding", { name })),
-    ...[everywhere, ...topOnly].map((script) => page.send("Page.addScriptToEvaluateOnNewDocument", { source: script })),
+    ...[everywhere, FRAME_SCRIPT, ...topOnly].map((script) =>
+      page.send("Page.addScriptToEvaluateOnNewDocument", { source: script }),
+    ),
     ...(["camera", "microphone"] as const).map((name) =>
       browser.connection.send("Browser.setPermission", {
         permission: { name },

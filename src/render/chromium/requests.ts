@@ -15,7 +15,7 @@ function distinct(headers: [string, string][]): Protocol.Fetch.HeaderEntry[] {
 export async function interceptRequests(
   page: CDPSession,
   { source, stepped }: PageSettings,
-  onDocument: (frame: string, status: number) => void,
+  onDocument: (frame: string, status: number, type: string) => void,
 ): Promise<void> {
   const { origin } = new URL(addressOf(source));
   const extra = extraHeaders(source);
@@ -24,7 +24,8 @@ export async function interceptRequests(
     const { requestId, request, frameId, resourceType, responseStatusCode, responseErrorReason } = paused;
     if (responseStatusCode && resourceType === "Media") return answerRange(page, paused);
     if (responseStatusCode && resourceType !== "Document") return declareUtf8(page, paused);
-    if (responseStatusCode) onDocument(frameId, responseStatusCode);
+    const type = paused.responseHeaders?.find(({ name }) => name.toLowerCase() === "content-type")?.value ?? "";
+    if (responseStatusCode) onDocument(frameId, responseStatusCode, type);
     const isOwn = URL.canParse(request.url) && new URL(request.url).origin === origin;
     if (responseStatusCode || responseErrorReason || !isOwn) return page.send("Fetch.continueRequest", { requestId });
     if (source.type === "web" && source.html !== undefined) {

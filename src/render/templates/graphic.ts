@@ -12,7 +12,7 @@ export interface GraphicSummary {
 }
 
 export interface HostedGraphic extends GraphicSummary {
-  importMain(): Promise<{ default?: unknown }>;
+  importMain(): Promise<{ default?: unknown; Graphic?: unknown }>;
 }
 
 /** How a graphic answered an action that succeeded. */

@@ -47,8 +47,9 @@ export class OgrafTemplate implements Template {
     }
     await this.page.run(`${CONTRACTS}.attachGraphic()`);
     const zoom = source.zoom ?? 1;
+    const data = mergeFields(this.graphic.defaults, this.data);
     await this.act("load", {
-      data: mergeFields(this.graphic.defaults, this.data),
+      data,
       renderType: this.isRealTime ? "realtime" : "non-realtime",
       renderCharacteristics: {
         resolution: { width: Math.round(viewport.width / zoom), height: Math.round(viewport.height / zoom) },
@@ -56,6 +57,10 @@ export class OgrafTemplate implements Template {
       },
     });
     await awaitBriefly(this.page, this.page.run(`${CONTRACTS}.resourcesLoaded()`), ACTION_SECONDS);
+    if (this.isRealTime) {
+      const updated = this.page.run(`${CONTRACTS}.firstUpdate(${literal(data)})`);
+      await awaitBriefly(this.page, updated, ACTION_SECONDS).catch((error: unknown) => reportFailure(this.page, error));
+    }
     await this.replayEntry();
     this.skipEntry = true;
   }

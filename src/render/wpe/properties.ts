@@ -3,7 +3,9 @@ import { nanoseconds } from "../../gst/sample.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { PageSource } from "../../scene/source.ts";
 import { GENERIC_FONTS } from "../fonts.ts";
+import { languagesOf, localeOf, timeZoneOf } from "../locale.ts";
 import type { PageSettings } from "../protocol.ts";
+import { FRAME_SCRIPT } from "../start-script.ts";
 
 /** Time enough to copy a picture into the surface on a busy machine, before the channel reads it. */
 const LEAD_SECONDS = 0.012;
@@ -28,6 +30,10 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     ...Object.fromEntries(source.permissions?.map((permission) => [permission, true]) ?? []),
     transparent: source.transparent,
     script: source.script,
+    "frame-script": FRAME_SCRIPT,
+    // WebKit formats by the first language.
+    languages: [localeOf(source), ...languagesOf(source).slice(1)].join(),
+    "time-zone": timeZoneOf(source),
     css: NO_SCROLL_BARS + (source.css ?? ""),
     zoom: source.zoom,
     "user-agent": source.userAgent,

@@ -6,6 +6,7 @@ import { Pipeline } from "../../gst/pipeline.ts";
 import type { Box, Size } from "../../scene/values.ts";
 import { describeStatus } from "../address.ts";
 import type { EngineListener } from "../engine.ts";
+import { checkIsPage } from "../not-a-page.ts";
 import { SurfaceWriter } from "../surface-writer.ts";
 import { ANSWER_MARK, type Answer } from "./answer.ts";
 import { busEventOf } from "./bus-event.ts";
@@ -31,6 +32,8 @@ export class View {
   /** All that ends with the current document, by id. */
   private readonly pending = new Map<number, Deferred<unknown>>();
   private committed: Deferred<void> = deferred();
+  /** The address that was asked for, until its document has come. */
+  private awaited: string | undefined;
   private nextId = 0;
   private document = 0;
 
@@ -56,6 +59,7 @@ export class View {
   /** Resolves when the new document has replaced the old. */
   load(url: string, html?: string): Promise<void> {
     this.committed = deferred();
+    this.awaited = url;
     this.page.emit("load", url, html?.replaceAll("\0", "\ufffd") ?? null);
     return this.committed.promise;
   }
@@ -99,6 +103,7 @@ export class View {
     const { name, fields } = message;
     if (name === "wk-text") this.receiveText(fields.text as string);
     else if (name === "wk-document") this.documentCommitted(fields.number as number, fields.status as number);
+    else if (name === "wk-answer") this.checkAnswer(fields.type as string, Boolean(fields.download));
     else if (name === "wk-broken") this.fail(fields.error as string);
     else if (name === "WpeForwarded") {
       const data = busEventOf(message);
@@ -114,7 +119,18 @@ export class View {
     else this.listener?.onText(text);
   }
 
+  private checkAnswer(type: string, isDownload: boolean): void {
+    try {
+      if (this.awaited) checkIsPage(this.awaited, { type, isDownload });
+    } catch (error) {
+      // The load fails next, with a cause that would hide this one.
+      this.listener = undefined;
+      this.committed.reject(error);
+    }
+  }
+
   private documentCommitted(number: number, status: number): void {
+    this.awaited = undefined;
     this.document = number;
     this.abandon("the page navigated away");
     if (status >= 400) this.fail(describeStatus(status));

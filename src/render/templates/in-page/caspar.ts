@@ -41,18 +41,6 @@ export async function result(): Promise<unknown> {
   return plainValue(value instanceof Promise ? await value : value);
 }
 
-/** Takes the CSS and Web Animations of an entry to their end. Long ones, such as a crawl, are the graphic itself. */
-export function finishAnimations(): void {
-  const LONGEST_ENTRY_MILLISECONDS = 3000;
-  for (const animation of document.getAnimations()) {
-    const endTime = Number(animation.effect?.getComputedTiming().endTime);
-    if (animation.playState === "running" && animation.playbackRate && endTime <= LONGEST_ENTRY_MILLISECONDS) {
-      animation.finish();
-    }
-  }
-}
-
-export function provideCasparGlobals(): void {
-  const caspar = {};
-  Object.assign(window, { caspar, casparcg: caspar, remove: (): void => tellHost({ kind: "removed" }) });
+export function provideRemove(): void {
+  Object.assign(window, { remove: (): void => tellHost({ kind: "removed" }) });
 }

@@ -1,8 +1,9 @@
 // Runs at the start of each top-level document: what graphics made for other hosts expect to find.
 import { CONTRACTS } from "../template.ts";
-import { begin, finishAnimations, has, provideCasparGlobals, result } from "./caspar.ts";
+import { finishAnimations } from "./animations.ts";
+import { begin, has, provideRemove, result } from "./caspar.ts";
 import { announceVisible, provideDefaultCss, provideObsStudio } from "./obs.ts";
-import { act, attachGraphic, resourcesLoaded } from "./ograf.ts";
+import { act, attachGraphic, firstUpdate, resourcesLoaded } from "./ograf.ts";
 
 let claimed = false;
 
@@ -13,7 +14,7 @@ function claim(): boolean {
   return isNew;
 }
 
-provideCasparGlobals();
+provideRemove();
 provideObsStudio();
 provideDefaultCss();
 Object.defineProperty(window, CONTRACTS, {
@@ -27,6 +28,7 @@ Object.defineProperty(window, CONTRACTS, {
     attachGraphic,
     resourcesLoaded,
     act,
+    firstUpdate,
     announceVisible,
   },
 });

@@ -1,14 +1,18 @@
 import { withClockRunning } from "../../in-page/stepped/contract.ts";
 import { type GraphicAnswer, HOSTED_GRAPHIC, type HostedGraphic } from "../graphic.ts";
+import { animationsIn, finishAnimations } from "./animations.ts";
 import { plainValue } from "./results.ts";
 
 const TAG = "webkeyer-graphic";
+const FIRST_UPDATE_MILLISECONDS = 1000;
 
 let graphic: HTMLElement | undefined;
 
 export async function attachGraphic(): Promise<void> {
   const hosted: HostedGraphic = Reflect.get(window, HOSTED_GRAPHIC);
-  const { default: Graphic } = await hosted.importMain();
+  const main = await hosted.importMain();
+  // SPX takes this name too.
+  const Graphic = main.default ?? main.Graphic;
   if (typeof Graphic !== "function" || !(Graphic.prototype instanceof HTMLElement)) {
     throw "the default export of the graphic's main must be a class that extends HTMLElement";
   }
@@ -55,4 +59,20 @@ export async function act(method: string, params: unknown): Promise<GraphicAnswe
   const { code, message, statusCode = code, statusMessage = message, currentStep = null } = payload;
   if (Number(statusCode) >= 400) throw `${statusMessage ?? `${method}() failed`} (status ${statusCode})`;
   return { payload: plainValue(payload), currentStep: "currentStep" in payload ? (currentStep as number) : undefined };
+}
+
+/**
+ * SPX updates a graphic between `load` and `playAction`, and graphics made for it draw their data only then. To one that
+ * has drawn it in `load` this must not show, so what it animates in spite of `skipAnimation` is taken to its end.
+ */
+export async function firstUpdate(data: unknown): Promise<void> {
+  if (typeof Reflect.get(graphic ?? {}, "updateAction") !== "function") return;
+  const before = new Set(animationsIn());
+  const finishNew = (): void => finishAnimations(animationsIn().filter((animation) => !before.has(animation)));
+  const updated = act("updateAction", { data, skipAnimation: true });
+  finishNew();
+  const timeUp = new Promise((resolve) => setTimeout(resolve, FIRST_UPDATE_MILLISECONDS));
+  // An update that goes on after this must not cut the entry short.
+  await withClockRunning(Promise.race([updated, timeUp]));
+  finishNew();
 }
