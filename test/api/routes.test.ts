@@ -183,6 +183,7 @@ test("probes answer, and metrics count frames, bits and memory", async () => {
     const metrics = await webkeyer.ok("GET", "/metrics");
     return /^webkeyer_output_bitrate_bits_per_second\{channel="main",output="hls"\} [1-9]/m.test(metrics) && metrics;
   });
+  expect(text, "WEBKEYER_SPARE_PAGES is off").not.toContain('role="spare"');
   expect(text).toContain("# TYPE webkeyer_frames_late_total counter");
   expect(text).toContain('webkeyer_layer_state{channel="main",layer="base",state="live"} 1');
   expect(text).toMatch(/^webkeyer_frames_mixed_total\{channel="main"\} [1-9]/m);

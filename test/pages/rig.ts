@@ -62,7 +62,7 @@ export function useChannel(env = {}) {
   let testsRunning = 0;
 
   beforeAll(async () => {
-    webkeyer = await startWebkeyer({ env });
+    webkeyer = await startWebkeyer({ env, spares: true });
     events = await webkeyer.events("?channel=main");
     await webkeyer.ok("PUT", channel, { width: 320, height: 180, fps: 30, background: "rgb(64,64,64)" });
   });

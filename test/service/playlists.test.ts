@@ -11,7 +11,7 @@ let webkeyer: Webkeyer;
 let events = [];
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer();
+  webkeyer = await startWebkeyer({ spares: true });
   events = await webkeyer.events("?type=playlist.item");
   await makeClip(join(webkeyer.media, "red.mp4"), { video: "color=red:s=160x90:r=25", seconds: 2 });
   await sharp({ create: { width: 16, height: 9, channels: 3, background: "lime" } }).toFile(

@@ -52,7 +52,7 @@ describe("a page", () => {
   let events = [];
 
   beforeAll(async () => {
-    webkeyer = await startWebkeyer();
+    webkeyer = await startWebkeyer({ spares: true });
     events = await webkeyer.events("?type=layer.state");
     return () => webkeyer.stop();
   });

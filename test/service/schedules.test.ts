@@ -10,7 +10,7 @@ import { channelOf, color, namesOf, openChannel, page, serve } from "./rig.ts";
 let webkeyer: Webkeyer;
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer();
+  webkeyer = await startWebkeyer({ spares: true });
 });
 
 const iso = (date: number) => new Date(date).toISOString();

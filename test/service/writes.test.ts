@@ -27,7 +27,7 @@ const ODD_NAME = "50% of #1 été?.PNG";
 const red = () => sharp({ create: { width: 16, height: 9, channels: 3, background: "red" } }).png();
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer();
+  webkeyer = await startWebkeyer({ spares: true });
   await red().toFile(join(webkeyer.media, ODD_NAME));
   writeFileSync(join(webkeyer.media, "text.mp4"), "this is not a clip\n".repeat(400));
 });

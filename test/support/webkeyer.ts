@@ -45,16 +45,21 @@ export async function runWebkeyer(args: string[], env = {}, wrapper: string[] = 
   return { code, ...printed };
 }
 
-/** Starts `webkeyer serve` on a free port. It is stopped when the test file is done, if not before. */
+/**
+ * Starts `webkeyer serve` on a free port. It is stopped when the test file is done, if not before. A spare page process
+ * costs as much to start as the service, so only a file that loads one page after another asks for `spares`.
+ */
 export async function startWebkeyer({
   data = scratchFolder(),
   args = [] as string[],
   env = {},
   wrapper = [] as string[],
+  spares = false,
 } = {}) {
   const media = join(data, "media");
   mkdirSync(media, { recursive: true });
-  const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], env, wrapper);
+  const settings = { WEBKEYER_SPARE_PAGES: spares ? undefined : "off", ...env };
+  const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], settings, wrapper);
   const url = await Promise.race([
     until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1]),
     exited.then((code) => Promise.reject(new Error(`serve exited with ${code}: ${printed.stderr}`))),

@@ -15,7 +15,7 @@ export const AWKWARD = `"q" 'q' \\ \\n \r\n\t</script> \u2028\u2029 😀 é \${x
 
 /** A service with the test pages in its media folder. */
 export async function startWithPages(options = {}) {
-  const webkeyer = await startWebkeyer(options);
+  const webkeyer = await startWebkeyer({ spares: true, ...options });
   cpSync(join(packageRoot, "test/templates/pages"), webkeyer.media, { recursive: true });
   return webkeyer;
 }

@@ -64,7 +64,7 @@ export class PagePool {
   /** Starts the spares that are missing, once that takes no time from a page that is loading. */
   replenish(): void {
     clearTimeout(this.spareTimer);
-    if (this.closed) return;
+    if (this.closed || process.env.WEBKEYER_SPARE_PAGES === "off") return;
     this.spareTimer = setTimeout(() => this.startSpares(), this.loading.size > 0 ? LOADING_MS : SPARE_DELAY_MS);
   }
 
