@@ -1,11 +1,25 @@
 import { defineConfig } from "vitest/config";
+import { BaseSequencer, type TestSpecification } from "vitest/node";
 
-export default defineConfig({
+/** A long file that started last would leave a core idle. A fresh checkout knows only the files' sizes. */
+const LONG = /\/(recovery|contracts|render|doctor|operating|players|files|serve|docs|choice|sound|picture|http)\.test/;
+
+class LongFirst extends BaseSequencer {
+  override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {
+    const rank = ({ moduleId }: TestSpecification): number => (LONG.test(moduleId) ? 0 : 1);
+    return (await super.sort(files)).sort((a, b) => rank(a) - rank(b));
+  }
+}
+
+/** `npm run test:devices` sets the mode. */
+export default defineConfig(({ mode }) => ({
   test: {
-    include: ["test/**/*.test.ts"],
-    // Most tests run real-time video and mostly wait, so two files at once fit on two cores and a third does not.
-    maxWorkers: 2,
+    include: [mode === "devices" ? "test/devices/**/*.test.ts" : "test/!(devices)/**/*.test.ts"],
+    setupFiles: ["test/support/no-retries.ts"],
+    // Starting processes is most of the work, and two files at once keep two cores busy. A rig may need both.
+    maxWorkers: mode === "devices" ? 1 : 2,
+    sequence: { sequencer: LongFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,
   },
-});
+}));

@@ -11,7 +11,7 @@ const site = useServer();
 const { show, service, channel } = useChannel();
 
 beforeAll(async () => {
-  const marked = "between(mod(T,0.5),0.2,0.299)";
+  const marked = "between(mod(T,0.5),0.2,0.399)";
   const clip = await makeClip(join(scratchFolder(), "marks.mp4"), {
     video: `color=s=64x64:r=30,geq=lum='16+219*${marked}':cb=128:cr=128`,
     audio: `aevalsrc='0.5*sin(2*PI*1000*t)*${marked.replace("T", "t")}':s=44100`,
@@ -78,20 +78,18 @@ describe.each(ENGINES)("a page's sound on %s", (engine) => {
     expect(quiet.heard("page.bus")).toEqual([]);
   });
 
-  // A machine that is busy with other work delays the page's pictures, and not its sound.
-  test("is in step with a video's picture", { retry: 2 }, async ({ task }) => {
+  test("is in step with a video's picture", async () => {
     const page = await show({ engine, url: `${site.url}/player` });
-    const name = `step-${engine}-${task.result.retryCount}.mkv`;
-    const file = await record(name, () => page.eval(playToEnd('document.querySelector("video")')));
+    const file = await record(`step-${engine}.mkv`, () => page.eval(playToEnd('document.querySelector("video")')));
     const { video, audio } = await probe(file);
     const bright = (await decodeFrames(file)).map((frame) => frame.rgb(20, 20)[1] > 160);
     const loud = Array.from(await decodeAudio(file), (sample) => Math.abs(sample) > 0.2);
     const flashes = onsets(bright, 3).map((frame) => Number(video.start_time) + frame / 30);
     const beeps = onsets(loud, RATE / 10).map((sample) => Number(audio.start_time) + sample / RATE);
-    const offsets = flashes
-      .map((flash) => Math.min(...beeps.map((beep) => Math.abs(beep - flash))))
-      .sort((a, b) => a - b);
-    expect(offsets.length).toBeGreaterThanOrEqual(4);
-    expect(offsets[offsets.length >> 1]).toBeLessThanOrEqual(0.04);
+    const nearest = (flash: number) => beeps.map((beep) => flash - beep).sort((a, b) => Math.abs(a) - Math.abs(b))[0];
+    const delays = flashes.map(nearest).sort((a, b) => a - b);
+    expect(delays.length).toBeGreaterThanOrEqual(4);
+    // A busy machine delays some pictures, and a fault in the product moves them all. So the second promptest is judged.
+    expect(Math.abs(delays[1]), `${delays}`).toBeLessThanOrEqual(0.04);
   });
 });
