@@ -12,9 +12,12 @@ test.for([
   "a script's %s fault keeps its kind when the page's end is heard of at once",
   async ([kind, said, told]) => {
     const answer = deferred();
-    const child = { call: () => answer.promise, exited: deferred().promise, kill() {} };
-    const context = { clock: systemClock, pages: { take: () => child } };
-    const page = new Page({ source: {}, viewport: { width: 320, height: 180 } }, { context, changed() {} });
+    const child = { call: (name) => (name === "load" ? {} : answer.promise), exited: deferred().promise, kill() {} };
+    const pages = { plan: () => ({}), take: () => child, loaded() {} };
+    const context = { clock: systemClock, pages, watch: { until() {} } };
+    const host = { context, supervisor: { openInput: () => ({ ready: true }) }, changed() {} };
+    const page = new Page({ source: {}, viewport: { width: 320, height: 180 } }, host);
+    await page.load(false);
     const evaluated = page.evaluate("goal()");
     // Node delivers the messages of one read before it lets any promise go on.
     answer.reject(new Fault(kind, said));
