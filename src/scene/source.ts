@@ -70,6 +70,10 @@ export const OgrafSource = z.strictObject({
   step: wholeBetween(0, 10_000).optional().describe("The step that a playing graphic is at"),
 });
 
+const Alpha = z
+  .enum(["straight", "premultiplied"])
+  .describe("Whether the colours have been multiplied by their alpha; by default as the file says, or else straight");
+
 export const MediaSource = z.strictObject({
   type: z.literal("media"),
   url: Url,
@@ -77,9 +81,17 @@ export const MediaSource = z.strictObject({
   onEnd: z.enum(["hold", "clear"]).default("hold"),
   buffer: between(0, 60).optional().describe("Seconds to buffer before playing"),
   maxBitrate: wholeBetween(1, 1_000_000).optional().describe("The highest DASH or HLS representation, in kbit/s"),
+  audioTrack: z
+    .union([
+      wholeBetween(0, 255),
+      z.string().regex(/^[A-Za-z]{2,3}(-[A-Za-z\d]{2,8})*$/, "a language is like de, deu or pt-BR"),
+    ])
+    .optional()
+    .describe("The sound track to play: an index from 0, or a language"),
+  alpha: Alpha.optional(),
 });
 
-export const ImageSource = z.strictObject({ type: z.literal("image"), url: Url });
+export const ImageSource = z.strictObject({ type: z.literal("image"), url: Url, alpha: Alpha.optional() });
 export const ColorSource = z.strictObject({ type: z.literal("color"), color: Color });
 export const PatternSource = z.strictObject({
   type: z.literal("pattern"),

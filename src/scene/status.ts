@@ -37,6 +37,7 @@ export const LayerStatus = z.object({
   height: z.number().optional(),
   position: z.number().optional(),
   duration: z.number().optional(),
+  unplayed: z.array(z.string()).optional().describe("The tracks that should play and do not, each with the reason"),
   item: z.number().optional().describe("The index of the playlist item on air"),
   schedule: z.string().optional().describe("The schedule that stands in for this layer"),
 });

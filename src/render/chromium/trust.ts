@@ -3,8 +3,8 @@ import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
 import { homedir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
+import { localAuthorities, namedAuthorities } from "../../base/authorities.ts";
 import { messageOf } from "../../base/fault.ts";
-import { localAuthorities, namedAuthorities } from "../authorities.ts";
 
 /** Where a user's fonts and their settings are. */
 const KEPT_FROM_HOME = [".fonts", ".local", ".config", ".cache"];

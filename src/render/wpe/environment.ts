@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
+import { certificatesIn, namedAuthorities, SYSTEM_BUNDLE } from "../../base/authorities.ts";
 import { ensurePlugin } from "../../base/plugin-build.ts";
-import { certificatesIn, namedAuthorities, SYSTEM_BUNDLE } from "../authorities.ts";
 import { makeScratchFolder } from "../scratch-folder.ts";
 import { describeSandbox } from "./sandbox.ts";
 
