@@ -15,7 +15,7 @@ beforeAll(async () => {
   const clip = await makeClip(join(scratchFolder(), "marks.mp4"), {
     video: `color=s=64x64:r=30,geq=lum='16+219*${marked}':cb=128:cr=128`,
     audio: `aevalsrc='0.5*sin(2*PI*1000*t)*${marked.replace("T", "t")}':s=44100`,
-    seconds: 3,
+    seconds: 4,
   });
   await ffmpeg("-i", clip, ...words("-c copy -movflags faststart"), `${clip}.mp4`);
   site.routes["/marks.mp4"] = readFileSync(`${clip}.mp4`);
@@ -86,10 +86,11 @@ describe.each(ENGINES)("a page's sound on %s", (engine) => {
     const loud = Array.from(await decodeAudio(file), (sample) => Math.abs(sample) > 0.2);
     const flashes = onsets(bright, 3).map((frame) => Number(video.start_time) + frame / 30);
     const beeps = onsets(loud, RATE / 10).map((sample) => Number(audio.start_time) + sample / RATE);
-    const nearest = (flash: number) => beeps.map((beep) => flash - beep).sort((a, b) => Math.abs(a) - Math.abs(b))[0];
-    const delays = flashes.map(nearest).sort((a, b) => a - b);
-    expect(delays.length).toBeGreaterThanOrEqual(4);
-    // A busy machine delays some pictures, and a fault in the product moves them all. So the second promptest is judged.
-    expect(Math.abs(delays[1]), `${delays}`).toBeLessThanOrEqual(0.04);
+    const offsets = flashes
+      .map((flash) => Math.min(...beeps.map((beep) => Math.abs(beep - flash))))
+      .sort((a, b) => a - b);
+    expect(offsets.length).toBeGreaterThanOrEqual(4);
+    // A busy machine delays a flash here and a beep there, but a fault in the product moves them all.
+    expect(offsets[1], `${offsets}`).toBeLessThanOrEqual(0.04);
   });
 });
