@@ -13,7 +13,7 @@ RUN tar -xzf "$(npm pack --silent)" -C /opt/webkeyer --strip-components=1 && cp 
 WORKDIR /opt/webkeyer
 RUN npm ci --omit=dev --ignore-scripts --no-audit --no-fund \
  && WEBKEYER_CACHE=/tmp/cache node bin/webkeyer.js setup --plugin-only \
- && install -D -t plugin /tmp/cache/plugin-*/libgstwebkeyer.so
+ && cp -r /tmp/cache/plugin-* plugin
 
 FROM runtime
 COPY --from=build /opt/webkeyer /opt/webkeyer

@@ -47,8 +47,7 @@ void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, g
   GST_OBJECT_UNLOCK(self);
 }
 
-WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, WkRowReader read, gpointer source, gint stride,
-                                gint64 due) {
+WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, const WkRows *picture, gint64 due) {
   WkSurfaceSink *self = sink;
   if (g_atomic_int_get(&self->frozen)) return WK_SAME;
   gboolean resized = !self->surface || self->width != width || self->height != height;
@@ -57,7 +56,7 @@ WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, WkRowRea
     GST_ELEMENT_ERROR(self, RESOURCE, NO_SPACE_LEFT, ("No shared memory for a %dx%d page", width, height), (NULL));
     return WK_UNREADABLE;
   }
-  WkWritten written = wk_surface_write(surface, read, source, stride, due);
+  WkWritten written = wk_surface_write(surface, picture, due);
   if (written == WK_UNREADABLE) {
     if (resized) wk_surface_unref(surface);
     return written;
@@ -88,8 +87,8 @@ static const guint8 *rows_of_frame(gpointer source, gint y, gint count) {
 static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {
   GstVideoFrame frame;
   if (!gst_video_frame_map(&frame, &self->info, buffer, GST_MAP_READ)) return GST_FLOW_ERROR;
-  WkWritten written = wk_surface_sink_write(self, self->info.width, self->info.height, rows_of_frame, &frame,
-                                            frame.info.stride[0], self->due);
+  WkRows rows = {rows_of_frame, &frame, frame.info.stride[0], 0, self->info.height};
+  WkWritten written = wk_surface_sink_write(self, self->info.width, self->info.height, &rows, self->due);
   gst_video_frame_unmap(&frame);
   return written == WK_UNREADABLE ? GST_FLOW_ERROR : GST_FLOW_OK;
 }

@@ -169,32 +169,35 @@ static void copy_tiles(WkSurface *self, guint8 *to, const guint8 *from, gint str
   }
 }
 
-WkWritten wk_surface_write(WkSurface *self, WkRowReader read, gpointer source, gint stride, gint64 due) {
+WkWritten wk_surface_write(WkSurface *self, const WkRows *picture, gint64 due) {
   guint64 published, version = ++self->header->last_version;
   guint latest = newest_slot(self, G_MAXINT64, &published), slot = take_slot(self, latest, published);
   g_autofree guint64 *versions =
       published ? g_memdup2(versions_of(self, latest), table_size(self)) : g_malloc0(table_size(self));
   gsize band_size = (gsize)WK_TILE_HEIGHT * self->width * 4;
-  gint first_changed = published ? self->rows : 0;
+  gboolean changed = !published;
   /* Each band is compared and copied while it is in the processor's cache. */
-  for (gint band = 0; band < self->rows; band++) {
-    gint rows = MIN(WK_TILE_HEIGHT, self->height - band * WK_TILE_HEIGHT), tile = band * self->columns;
-    const guint8 *fresh = read(source, band * WK_TILE_HEIGHT, rows);
+  for (gint band = 0, y = 0, tile = 0; band < self->rows; band++, y += WK_TILE_HEIGHT, tile += self->columns) {
+    gint rows = MIN(WK_TILE_HEIGHT, self->height - y);
+    if (published && (y + rows <= picture->first || y >= picture->end)) continue;
+    const guint8 *fresh = picture->read(picture->source, y, rows);
     if (!fresh) return WK_UNREADABLE;
-    if (find_changes(self, fresh, stride, rows, pixels_of(self, latest) + band * band_size, versions + tile, version))
-      first_changed = MIN(first_changed, band);
-    if (band >= first_changed)
-      copy_tiles(self, pixels_of(self, slot) + band * band_size, fresh, stride, rows, versions_of(self, slot) + tile,
-                 versions + tile);
+    if (!find_changes(self, fresh, picture->stride, rows, pixels_of(self, latest) + band * band_size, versions + tile,
+                      version))
+      continue;
+    copy_tiles(self, pixels_of(self, slot) + band * band_size, fresh, picture->stride, rows,
+               versions_of(self, slot) + tile, versions + tile);
+    changed = TRUE;
   }
   Slot *slots = self->header->slots;
-  if (first_changed == self->rows) {
+  if (!changed) {
     slots[latest].due = MIN(slots[latest].due, due);
     return WK_SAME;
   }
-  for (gint band = 0, tile = 0; band < first_changed; band++, tile += self->columns)
+  /* The slot holds an older picture, and catches up on the other bands from the latest. */
+  for (gint band = 0, y = 0, tile = 0; band < self->rows; band++, y += WK_TILE_HEIGHT, tile += self->columns)
     copy_tiles(self, pixels_of(self, slot) + band * band_size, pixels_of(self, latest) + band * band_size,
-               self->width * 4, WK_TILE_HEIGHT, versions_of(self, slot) + tile, versions + tile);
+               self->width * 4, MIN(WK_TILE_HEIGHT, self->height - y), versions_of(self, slot) + tile, versions + tile);
   slots[slot].due = due;
   slots[slot].version = version;
   return WK_CHANGED;

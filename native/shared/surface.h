@@ -19,12 +19,20 @@ gchar *wk_surface_path(WkSurface *surface);
 /* Positions in it are samples on the monotonic clock. */
 WkRing *wk_surface_sound(WkSurface *surface);
 
-/* Gives `count` rows of premultiplied BGRA, from row `y` on, or NULL if it cannot. They last until the next call. */
-typedef const guint8 *(*WkRowReader)(gpointer source, gint y, gint count);
+/* A picture of premultiplied BGRA, to be read a few rows at a time. */
+typedef struct {
+  /* Gives `count` rows from row `y` on, or NULL if it cannot. They last until the next call. */
+  const guint8 *(*read)(gpointer source, gint y, gint count);
+  gpointer source;
+  gint stride;
+  /* Outside these rows, it is known to be the same as the picture before. */
+  gint first, end;
+} WkRows;
+
 typedef enum { WK_UNREADABLE = -1, WK_SAME, WK_CHANGED } WkWritten;
 
 /* Publishes the tiles that differ from the last picture's, to be shown from the instant `due` on. */
-WkWritten wk_surface_write(WkSurface *surface, WkRowReader read, gpointer source, gint stride, gint64 due);
+WkWritten wk_surface_write(WkSurface *surface, const WkRows *picture, gint64 due);
 /* The newest picture that is due at `instant`, without a copy; NULL unless it is newer than the last call's. */
 GstSample *wk_surface_read(WkSurface *surface, gint64 instant);
 gboolean wk_surface_is_opaque(WkSurface *surface);
@@ -33,8 +41,7 @@ gboolean wk_surface_is_opaque(WkSurface *surface);
 void wk_surface_sink_mix(gpointer sink, gint64 position, const float *samples, gint count);
 
 /* Writes a picture into the surface of a wksurfacesink from the caller's thread, in place of a buffer. */
-WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, WkRowReader read, gpointer source, gint stride,
-                                gint64 due);
+WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, const WkRows *picture, gint64 due);
 
 /* Says which tiles of a surface's picture differ from those of another: a tile's version changes with its pixels,
  * and version 0 is fully transparent. */

@@ -9,6 +9,8 @@ export interface EngineListener {
   /** Text that the page gave to `SEND_TO_HOST`. */
   onText(text: string): void;
   onEvent(event: Happening<"page.bus" | "page.progress">): void;
+  /** `drawing` has news that should not wait. */
+  onDrawingChange(): void;
   /** The browser crashed, or a later navigation failed. The engine has stopped writing to the surface. */
   onBroken(error: string): void;
 }
@@ -31,7 +33,7 @@ export interface Engine {
    * last picture holds until this is called again.
    */
   present(): Promise<Surface>;
-  /** Asked once a second. */
+  /** Asked once a second, and on `onDrawingChange`. */
   drawing(): Drawing;
   resize(viewport: Size): Promise<Surface>;
   setVisible(visible: boolean): Promise<void>;

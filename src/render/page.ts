@@ -55,6 +55,7 @@ export class Page {
     const opening = this.engine.open(settings, startScriptFor(settings.source), {
       onText: (text) => this.receive(text),
       onEvent: (event) => this.forwardFromEngine(event),
+      onDrawingChange: () => this.reportDrawing(),
       onBroken: (error) => this.fail(new Fault("unavailable", error)),
     });
     // No document will come, so nothing may wait for one.

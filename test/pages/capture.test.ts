@@ -150,6 +150,28 @@ describe("raw frames", () => {
     await match();
   });
 
+  test("match after changes that are small, far apart or narrow", async () => {
+    await visit(styled(""));
+    await match();
+    // Only the rows that Chromium has drawn again are read, and a grid of probes tells which.
+    for (const patches of [
+      [[300, 170, 3, 3]],
+      [
+        [0, 60, 320, 9],
+        [5, 176, 2, 2],
+      ],
+      [[1, 0, 4, 180]],
+      [[26, 2, 1, 1]],
+      [[10, 90, 300, 2]],
+    ]) {
+      const html = patches.map(([x, y, width, height]) =>
+        box(x, y, `width:${width}px;height:${height}px;background:#0ff8`),
+      );
+      await run(`document.body.insertAdjacentHTML("beforeend", ${JSON.stringify(html.join(""))})`);
+      await match();
+    }
+  });
+
   test("match after a resize, also beyond the first window, and with a zoom and a region", async () => {
     await show({
       html: styled("body { background: #f004 }", COVER),

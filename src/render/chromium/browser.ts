@@ -4,6 +4,7 @@ import type { Readable, Writable } from "node:stream";
 import type { Connection } from "puppeteer-core";
 import { Connection as BareConnection } from "puppeteer-core/internal/cdp/Connection.js";
 import { PipeTransport } from "puppeteer-core/internal/node/PipeTransport.js";
+import { chromiumPreload } from "../../base/plugin-build.ts";
 import { startProgram } from "./program.ts";
 import { describeChromiumSandbox } from "./sandbox.ts";
 
@@ -42,6 +43,9 @@ const PICTURE = [
   "--disable-gpu-compositing",
   "--use-angle=swiftshader",
   "--enable-unsafe-swiftshader",
+  // Each tile costs a call to draw, and long rows scale faster than short ones.
+  "--default-tile-width=2048",
+  "--default-tile-height=256",
 ];
 
 const FRAMES_ON_DEMAND = [
@@ -113,6 +117,7 @@ export async function launchBrowser(
   env: NodeJS.ProcessEnv,
 ): Promise<Browser> {
   const sandbox = describeChromiumSandbox(path).enabled ? [] : ["--no-sandbox"];
+  const LD_PRELOAD = [process.env.LD_PRELOAD, chromiumPreload()].filter(Boolean).join(":");
   const { process: child, ended } = startProgram(
     path,
     ["--remote-debugging-pipe", ...sandbox, ...flagsFor(special)],
@@ -121,6 +126,7 @@ export async function launchBrowser(
       CHROME_CONFIG_HOME: join(folder, "config"),
       DISPLAY: undefined,
       WAYLAND_DISPLAY: undefined,
+      LD_PRELOAD,
       ...env,
     },
     ["pipe", "pipe"],

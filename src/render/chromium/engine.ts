@@ -100,6 +100,7 @@ class ChromiumEngine implements Engine {
     const { headless, feed, sound } = await shellFor(this.settings);
     const fail = (error: unknown): void => this.fail(messageOf(error));
     [this.headless, this.feed] = [headless, feed];
+    headless.onCaptureChange = this.listener.onDrawingChange;
     for (const ended of [headless.browser.ended, feed.pipeline.ended, sound?.ended]) ended?.catch(fail);
     this.sound = sound && new PageSound(sound, feed.writer, rate);
     this.display = stepped ? await SteppedDisplay.start(headless, rate) : new LiveDisplay(headless, rate);

@@ -19,6 +19,8 @@ export class Headless {
   readonly page: CDPSession;
   /** While set, no picture is taken. */
   held = true;
+  /** Hears that `capturing` may have changed. */
+  onCaptureChange: (() => void) | undefined;
   private raw: RawCapture | undefined;
   private readonly png: PngCapture;
   private readonly pngWatch: ChangeWatch;
@@ -128,6 +130,7 @@ export class Headless {
       if (this.held) return "none";
       if (!(error instanceof Unusable || error instanceof BitmapLost)) throw error;
       this.fallback = { reason: error.message, left: FRAMES_BETWEEN_TRIES };
+      this.onCaptureChange?.();
       if (error instanceof BitmapLost) this.raw = undefined;
       await raw.standAside();
       return this.takePng(request, due);
@@ -142,8 +145,11 @@ export class Headless {
     if (this.fallback) await this.written;
     if (this.held) return "none";
     const outcome = raw.write(view, marked, due);
-    [this.fallback, this.behind] = [undefined, false];
+    this.behind = false;
+    if (!this.fallback) return outcome;
+    this.fallback = undefined;
     this.png.forget();
+    this.onCaptureChange?.();
     return outcome;
   }
 

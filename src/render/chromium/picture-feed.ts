@@ -1,12 +1,10 @@
-import type { Bitmap } from "../../gst/bitmap.ts";
 import type { Element } from "../../gst/element.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { bufferOf, nanoseconds } from "../../gst/sample.ts";
 import type { Box, Size } from "../../scene/values.ts";
 import { SurfaceWriter } from "../surface-writer.ts";
-import type { View } from "./display.ts";
 
-/** Takes pictures to the surface, each to be shown from the instant at which it is `due`. */
+/** The way into the page's surface. It has a PNG decoder from the first PNG on. */
 export class PictureFeed {
   readonly pipeline = new Pipeline();
   readonly writer = new SurfaceWriter(this.pipeline);
@@ -18,12 +16,7 @@ export class PictureFeed {
     return this.lastPng.then(() => this.writer.sink.get<string>("path"));
   }
 
-  /** Wait for `written` first. Gives nothing if the bitmap cannot be read. */
-  writeRaw(bitmap: Bitmap, { viewport, region }: View, marked: boolean, due: number): "same" | "changed" | undefined {
-    return bitmap.writeTo(this.writer.sink, viewport, region, marked, due);
-  }
-
-  /** Writes the `part` of a PNG that has the size `whole`. */
+  /** Writes the `part` of a PNG that has the size `whole`, to be shown from the instant `due`. */
   writePng(png: Buffer, whole: Size, part: Box, due: number): void {
     this.decoder ??= this.startDecoder();
     this.lastPng = Promise.all([this.decoder, this.lastPng]).then(([{ source, crop }]) => {

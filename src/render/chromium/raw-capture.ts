@@ -21,6 +21,7 @@ export class RawCapture {
   /** The engine's own script context in the current document, and the view for which that has been drawn. */
   private document: { world?: number; view?: View } = {};
   private restyled = false;
+  private lastWritten: { frame: number; view?: View } = { frame: 0 };
 
   constructor(
     private readonly tab: Tab,
@@ -64,7 +65,9 @@ export class RawCapture {
   }
 
   write(view: View, marked: boolean, due: number): Outcome {
-    const outcome = this.feed.writeRaw(this.window, view, marked, due);
+    const follows = this.tab.framesDrawn === this.lastWritten.frame + 1 && view === this.lastWritten.view;
+    const outcome = this.window.writeTo(this.feed.writer.sink, { ...view, marked, follows }, due);
+    this.lastWritten = { frame: this.tab.framesDrawn, view };
     if (!outcome) throw new BitmapLost("the browser's bitmap has gone");
     return outcome;
   }

@@ -19,6 +19,8 @@ function windowFor({ width, height }: Size): Size {
 /** The browser's one page, in a window that draws a frame only when told to. */
 export class Tab {
   window: Size = windowFor(FIRST_ROOM);
+  /** Frames that may have changed the window. */
+  framesDrawn = 0;
   private lastFrameTime = 0;
 
   static async open(browser: Browser): Promise<Tab> {
@@ -47,9 +49,15 @@ export class Tab {
   ) {}
 
   /** Resolves when the frame is in the window. By default it is drawn for the present instant. */
-  draw(request: FrameRequest = {}): Promise<Protocol.HeadlessExperimental.BeginFrameResponse> {
+  async draw(request: FrameRequest = {}): Promise<Protocol.HeadlessExperimental.BeginFrameResponse> {
     this.lastFrameTime = Math.max(this.lastFrameTime + TICK, request.frameTimeTicks ?? monotonicNow() * 1000);
-    return this.page.send("HeadlessExperimental.beginFrame", { ...request, frameTimeTicks: this.lastFrameTime });
+    this.framesDrawn++;
+    const frame = await this.page.send("HeadlessExperimental.beginFrame", {
+      ...request,
+      frameTimeTicks: this.lastFrameTime,
+    });
+    if (!frame.hasDamage) this.framesDrawn--;
+    return frame;
   }
 
   /** Resolves with whether the window had to grow. */

@@ -76,15 +76,16 @@ function unplainStyle(): string | undefined {
 /** A page may rewrite its document, or replace its list of sheets. Returns whether anything had to be put back. */
 function attach(): boolean {
   const { head, body, documentElement, adoptedStyleSheets } = document;
+  const parent = head ?? documentElement;
   const hasSheet = adoptedStyleSheets.includes(pageSheet);
-  if (!head || (hasSheet && host.parentNode === head && body === applied.body)) return false;
+  if (!parent || (hasSheet && host.parentNode === parent && body === applied.body)) return false;
   if (!hasSheet) adoptedStyleSheets.push(pageSheet);
-  if (host.parentNode !== head) head.append(host);
+  if (host.parentNode !== parent) parent.insertBefore(host, head ? null : parent.firstChild);
   applied.body = body;
   changes.disconnect();
   changes.observe(document, { childList: true });
   changes.observe(documentElement, { childList: true, attributes: true });
-  changes.observe(head, { childList: true, attributes: true, characterData: true, subtree: true });
+  if (head) changes.observe(head, { childList: true, attributes: true, characterData: true, subtree: true });
   if (body) changes.observe(body, { attributes: true });
   sizes.disconnect();
   sizes.observe(documentElement, { box: "border-box" });
@@ -138,7 +139,6 @@ function repair(): Repair {
   update();
   if (attached || applied.rules !== before.rules || applied.zoom !== before.zoom) return { outcome: "repaired" };
   if (wasPlain) return { outcome: stayedPlain && applied.background === before.background ? "opaque" : "repaired" };
-  if (!document.head) return { outcome: "failed", cause: "a document that is not HTML" };
   return { outcome: "failed", cause: unplainStyle() ?? "a blend mode or a cover over the whole page" };
 }
 
