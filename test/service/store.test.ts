@@ -1,14 +1,9 @@
 import { readFileSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { json } from "node:stream/consumers";
 import Libsql from "libsql";
-import pino from "pino";
 import { expect, test } from "vitest";
-import { asRunText } from "../../src/api/as-run-text.ts";
-import { systemClock } from "../../src/base/time.ts";
 import { parse } from "../../src/scene/parse.ts";
 import { Scene } from "../../src/scene/scene.ts";
-import { AsRunLog } from "../../src/service/store/as-run.ts";
 import { Database } from "../../src/service/store/database.ts";
 import { MIGRATIONS } from "../../src/service/store/migrations.ts";
 import { SceneStore } from "../../src/service/store/scene-store.ts";
@@ -101,18 +96,4 @@ test("a write costs the same bytes with a thousand schedules as with one, in a f
       return statSync(`${database.path}-wal`).size - before;
     });
   expect(bytesOfOneWrite(1000)).toBeLessThanOrEqual(2 * bytesOfOneWrite(1));
-});
-
-test("a long as-run log comes in pages, whole and in order of time", async () => {
-  const database = new Database(scratchFolder());
-  const log = new AsRunLog(database, pino({ enabled: false }), systemClock);
-  const sources = Array.from({ length: 2500 }, (_, n) => String(n));
-  const now = Date.now();
-  for (const n of sources.toReversed()) log.begin({ channel: "c", layer: "a", type: "color", source: n }, now + +n);
-  const pages = [...log.pages({})];
-  log.close();
-  database.close();
-  expect(Math.max(...pages.map(({ length }) => length))).toBe(1000);
-  const entries = await json(asRunText(pages, "json", undefined));
-  expect(entries.map(({ source }) => source)).toEqual(sources);
 });

@@ -8,17 +8,27 @@ import type { Database } from "./database.ts";
 const KEEP_DAYS = 90;
 /** After a crash, what was on air is taken to have ended at the last beat. */
 const BEAT_SECONDS = 1;
-const PRUNE_MS = 3_600_000;
+const PRUNE_SECONDS = 3600;
+/** Between the batches of a long pruning, which so takes a small share of the time. */
+const PRUNE_PAUSE_SECONDS = 0.02;
 /** Entries that wait in memory while the disk is full. */
 const MOST_UNSAVED = 10_000;
-const PAGE_ROWS = 1000;
+/** SQLite works on the thread that answers requests, so no statement reads or deletes more rows than this, */
+export const PAGE_ROWS = 500;
+/** nor passes over more entries of the index than this. */
+const STRETCH_ROWS = 10_000;
+const END_OF_TIME = Number.MAX_SAFE_INTEGER;
 
-const IDS_IN_RANGE = `SELECT json_group_array(id) AS ids
-  FROM (SELECT id FROM as_run WHERE (ended IS NULL OR ended > ?) AND started < ? ORDER BY started, id)`;
-const ROWS_BY_ID = "SELECT * FROM as_run WHERE id IN (SELECT value FROM json_each(?)) ORDER BY started, id";
+const END_OF_STRETCH = `SELECT started, id FROM as_run WHERE (started, id) > (?, ?)
+  ORDER BY started, id LIMIT 1 OFFSET ${STRETCH_ROWS - 1}`;
+const READ_PAGE = `SELECT * FROM as_run INDEXED BY as_run_by_start
+  WHERE (started, id) > (?, ?) AND (started, id) <= (?, ?) AND (ended IS NULL OR ended > ?)
+  ORDER BY started, id LIMIT ${PAGE_ROWS}`;
+const PRUNE_PAGE = `DELETE FROM as_run WHERE id IN (SELECT id FROM as_run WHERE ended < ? LIMIT ${PAGE_ROWS})`;
 
 export type Airing = Omit<AsRunEntry, "start" | "end">;
 type Row = Omit<Airing, "schedule"> & { id: number; schedule: string | null; started: number; ended: number | null };
+type Place = Pick<Row, "started" | "id">;
 
 function entryOf({ channel, layer, type, source, schedule, started, ended }: Row): AsRunEntry {
   const [start, end] = [new Date(started).toISOString(), ended === null ? undefined : new Date(ended).toISOString()];
@@ -31,7 +41,7 @@ export class AsRunLog {
   private readonly stopBeat: Cancel;
   private lastId: number;
   private onAir = 0;
-  private prunedAt = 0;
+  private cancelPruning: Cancel | undefined;
   private failing = false;
 
   constructor(
@@ -47,6 +57,7 @@ export class AsRunLog {
       this.unsaved.set(row.id, { ...row, ended: Math.max(row.started, lastBeat) });
     }
     this.save();
+    this.prune();
   }
 
   /** Returns the way to end the entry. */
@@ -63,13 +74,10 @@ export class AsRunLog {
 
   /** The entries that overlap the range, oldest first. Months of a playlist are a million, so they come in pages. */
   *pages({ from, to }: { from?: Date; to?: Date }): Generator<AsRunEntry[]> {
-    const [first, last] = [from?.getTime() ?? 0, to?.getTime() ?? Number.MAX_SAFE_INTEGER];
+    const [first, last] = [from?.getTime() ?? 0, to?.getTime() ?? END_OF_TIME];
     const overlaps = ({ started, ended }: Row): boolean => (ended ?? Infinity) > first && started < last;
     const unsaved = new Map(this.unsaved);
-    const [found] = this.database.rows<{ ids: string }>(IDS_IN_RANGE, first, last);
-    const ids: number[] = JSON.parse(found?.ids ?? "[]");
-    for (let start = 0; start < ids.length; start += PAGE_ROWS) {
-      const stored = this.database.rows<Row>(ROWS_BY_ID, JSON.stringify(ids.slice(start, start + PAGE_ROWS)));
+    for (const stored of this.storedPages(first, last)) {
       const rows = stored.map((row) => unsaved.get(row.id) ?? row);
       for (const { id } of rows) unsaved.delete(id);
       yield rows.filter(overlaps).map(entryOf);
@@ -79,7 +87,22 @@ export class AsRunLog {
 
   close(): void {
     this.stopBeat();
+    this.cancelPruning?.();
     this.save();
+  }
+
+  /** Each page starts after the last row of the one before, so nothing is held open between them. */
+  private *storedPages(first: number, last: number): Generator<Row[]> {
+    let after: Place = { started: -END_OF_TIME, id: 0 };
+    while (after.started < last) {
+      const [found] = this.database.rows<Place>(END_OF_STRETCH, after.started, after.id);
+      const end = found && found.started < last ? found : { started: last, id: 0 };
+      while (after !== end) {
+        const rows: Row[] = this.database.rows(READ_PAGE, after.started, after.id, end.started, end.id, first);
+        yield rows;
+        after = rows[PAGE_ROWS - 1] ?? end;
+      }
+    }
   }
 
   private note(row: Row): void {
@@ -88,21 +111,31 @@ export class AsRunLog {
     if (!this.failing) this.save();
   }
 
+  private prune(): void {
+    let pruned = 0;
+    try {
+      this.database.transaction("quick", () => {
+        pruned = this.database.run(PRUNE_PAGE, this.clock.date() - this.keepDays * DAY_MS);
+      });
+    } catch {
+      // Even deleting needs room on the disk. `save` reports that there is none.
+    }
+    this.cancelPruning = this.clock.after(pruned === PAGE_ROWS ? PRUNE_PAUSE_SECONDS : PRUNE_SECONDS, () =>
+      this.prune(),
+    );
+  }
+
   private save(): void {
-    const now = this.clock.date();
-    const prune = Math.abs(now - this.prunedAt) > PRUNE_MS;
-    if (!prune && this.onAir === 0 && this.unsaved.size === 0) return;
+    if (this.onAir === 0 && this.unsaved.size === 0) return;
     try {
       this.database.transaction("quick", () => {
         for (const { id, channel, layer, type, source, schedule, started, ended } of this.unsaved.values()) {
           const values = [id, channel, layer, type, source, schedule, started, ended];
           this.database.run("REPLACE INTO as_run VALUES (?, ?, ?, ?, ?, ?, ?, ?)", ...values);
         }
-        this.database.setMark("alive", now);
-        if (prune) this.database.run("DELETE FROM as_run WHERE ended < ?", now - this.keepDays * DAY_MS);
+        this.database.setMark("alive", this.clock.date());
       });
       this.unsaved.clear();
-      if (prune) this.prunedAt = now;
       this.failing = false;
     } catch (error) {
       if (!this.failing) this.log.error({ error: messageOf(error) }, "the as-run log waits in memory");

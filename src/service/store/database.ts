@@ -87,8 +87,9 @@ export class Database {
     return this.statement(sql).all(values) as Row[];
   }
 
-  run(sql: string, ...values: Value[]): void {
-    this.statement(sql).run(values);
+  /** Gives the number of rows that it changed. */
+  run(sql: string, ...values: Value[]): number {
+    return this.statement(sql).run(values).changes;
   }
 
   /** All of `work` or none. Either kind outlives the process; `durable` also waits for the disk, to outlive a power cut. */

@@ -23,4 +23,6 @@ export const MIGRATIONS: readonly string[] = [
    );
    CREATE INDEX as_run_by_end ON as_run (ended);
    CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL);`,
+  // The log is read a page at a time in this order, and `ended` tells from the index alone what a range leaves out.
+  "CREATE INDEX as_run_by_start ON as_run (started, id, ended);",
 ];
