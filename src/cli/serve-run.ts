@@ -1,6 +1,6 @@
 import { once } from "node:events";
 import { join } from "node:path";
-import { type Logger, pino, stdTimeFunctions } from "pino";
+import type { Logger } from "pino";
 import { linkPath, playlistPath } from "../api/links.ts";
 import { applyScene, loadScene } from "../api/scene-loading.ts";
 import { type Started, start } from "../api/start.ts";
@@ -8,17 +8,12 @@ import { messageOf } from "../base/fault.ts";
 import { packageRoot } from "../base/paths.ts";
 import { version } from "../base/version.ts";
 import type { Service } from "../service/interface.ts";
+import { openLog } from "./log.ts";
 import { type LogStream, openLogStream } from "./log-stream.ts";
 import { type ServeFlags, startOptionsOf } from "./serve-flags.ts";
 import { superviseBySystemd } from "./systemd.ts";
 
 const LONGEST_STOP_MS = 4600;
-
-/** JSON lines. */
-function openLog(level: string, stream: LogStream): Logger {
-  const formatters = { level: (label: string): object => ({ level: label }) };
-  return pino({ level, base: undefined, timestamp: stdTimeFunctions.isoTime, formatters }, stream);
-}
 
 function stopOn(signals: NodeJS.Signals[], log: Logger, stream: LogStream): AbortSignal {
   const stopping = new AbortController();
