@@ -24,7 +24,10 @@ export async function loadScene(given: string | SceneInput): Promise<SceneFile> 
 
 export async function applyScene(service: Service, { scene, layerOrder, blame }: SceneFile): Promise<void> {
   try {
-    await service.edit((draft) => void Object.assign(draft, structuredClone(scene)), { layerOrder });
+    await service.edit((draft) => void Object.assign(draft, structuredClone(scene)), {
+      layerOrder,
+      order: scene.order,
+    });
   } catch (error) {
     throw blame(error);
   }

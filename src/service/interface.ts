@@ -1,7 +1,7 @@
 import type { Logger } from "pino";
 import type { TemplateCommand } from "../render/protocol.ts";
 import type { Device, WebkeyerEvent } from "../scene/event.ts";
-import type { Scene } from "../scene/scene.ts";
+import type { Scene, SceneOrder } from "../scene/scene.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
@@ -21,6 +21,8 @@ export interface WriteOptions {
   wait?: boolean;
   /** A channel's layer ids in the order in which they were written, which an object does not keep for numbers. */
   layerOrder?(channel: string): string[];
+  /** Also moves what exists already. */
+  order?: SceneOrder;
 }
 
 /** `pending`: the change is stored, and the service keeps trying to put it on air. */
@@ -58,11 +60,14 @@ export interface ProcessUse {
 export interface Service {
   /** The stored scene, which callers must not change. */
   scene(): Scene;
+  /** The same as JSON, in a form that keeps the order of creation when it is written back. */
+  sceneText(): string;
   /** Channel ids in order of creation. */
   channelIds(): string[];
   /**
    * Edits the scene. `change` gets a copy whose parts it may replace with parsed settings, and may throw to refuse.
    * What can never work is rejected, with `field` counted from the scene's root, and changes nothing.
+   * `change` is run again if an earlier write is refused.
    */
   edit(change: (draft: Scene) => void, options?: WriteOptions): Promise<WriteResult>;
 

@@ -43,8 +43,12 @@ export class LayerCommands {
   /** Deletes a layer whose template has called `window.remove()`. */
   remove({ channel, layer: id }: LayerAddress): void {
     const layer = this.reconciler.channels.get(channel)?.layers.get(id);
-    const before = this.store.scene.channels[channel]?.layers[id];
-    if (before && layer?.player?.cleared) this.editor.apply([{ kind: "layer", channel, id, before }]);
+    const source = this.store.scene.channels[channel]?.layers[id]?.source;
+    if (!source || !layer?.player?.cleared) return;
+    this.editor.record(({ channels }) => {
+      const layers = channels[channel]?.layers;
+      if (layers?.[id] && samePage(layers[id].source, source)) delete layers[id];
+    });
   }
 
   private async template(address: LayerAddress, command: TemplateCommand): Promise<unknown> {
@@ -71,8 +75,10 @@ export class LayerCommands {
     // A write on trial that keeps this page would otherwise bring the old state back.
     const proposed = this.editor.scene.channels[channel]?.layers[id];
     if (proposed && samePage(proposed.source, source)) this.editor.hurry([{ kind: "layer", channel, id }]);
-    const before = this.store.scene.channels[channel]?.layers[id];
-    if (before) this.editor.apply([{ kind: "layer", channel, id, before, after: { ...before, source } }]);
+    this.editor.record(({ channels }) => {
+      const layers = channels[channel]?.layers;
+      if (layers?.[id] && samePage(layers[id].source, source)) layers[id] = { ...layers[id], source };
+    });
   }
 
   private pageOf(address: LayerAddress): PagePlayer {

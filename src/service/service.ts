@@ -2,7 +2,8 @@ import { resolve } from "node:path";
 import { Child } from "../base/child.ts";
 import { Fault, messageOf } from "../base/fault.ts";
 import { systemClock } from "../base/time.ts";
-import { emptyScene, replacedParts } from "../scene/diff.ts";
+import { type Address, emptyScene, replacedParts } from "../scene/diff.ts";
+import { sceneText } from "../scene/order.ts";
 import type { Output } from "../scene/output.ts";
 import type { ChannelProcess } from "./air/channel-process.ts";
 import type { ChannelRunner } from "./air/channel-runner.ts";
@@ -108,14 +109,15 @@ export function assembleService(
     database.close();
   }
 
-  const positionOf = (id: string): number =>
-    store.position({ kind: "channel", channel: id, id }) ?? Number.MAX_SAFE_INTEGER;
+  const positionOf = (address: Address): number => store.position(address) ?? Number.MAX_SAFE_INTEGER;
+  const channelPosition = (id: string): number => positionOf({ kind: "channel", channel: id, id });
 
   return {
     mediaFolders,
     firstRun: database.isNew,
     scene: () => editor.scene,
-    channelIds: () => Object.keys(editor.scene.channels).sort((a, b) => positionOf(a) - positionOf(b)),
+    sceneText: () => sceneText(editor.scene, positionOf),
+    channelIds: () => Object.keys(editor.scene.channels).sort((a, b) => channelPosition(a) - channelPosition(b)),
     edit: (change, options) => redacting(() => editor.edit(change, options)),
 
     channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),

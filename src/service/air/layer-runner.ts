@@ -199,6 +199,7 @@ export class LayerRunner {
     }
     const isSeen = air?.placement.visible || this.host.context.clock.now() < this.fadingUntil;
     player?.setVisible((air?.player === player && isSeen) || this.wanted?.settings.visible === true);
+    if (air?.player !== player && this.goal?.heldChanges.visible) air?.player.setVisible(true);
   }
 
   private playerAdjustedTo(spec: PlayerSpec, { since }: Timing): Player {
@@ -227,7 +228,8 @@ export class LayerRunner {
       const isOverTime = air.schedule !== undefined && !this.openSchedules.includes(air.schedule);
       if (isOverTime || air.item.blocks(goal.player)) return undefined;
     }
-    return { ...air, placement: { ...air.placement, ...goal.heldChanges } };
+    // The old page may have been repaired since, and the old playlist goes on.
+    return { ...air, ...offerOf(air.player), placement: { ...air.placement, ...goal.heldChanges } };
   }
 
   private async releaseAfterFade(input: Input): Promise<void> {

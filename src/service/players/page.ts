@@ -39,6 +39,7 @@ export class Page {
   private drawing: Drawing = { slow: false };
   private viewport: Size;
   private visible = true;
+  private retired = false;
 
   constructor(
     private readonly spec: PlayerSpec<PageSource>,
@@ -101,6 +102,7 @@ export class Page {
 
   /** Ends it once it is off air, so that it goes on moving through a transition. */
   retire(): void {
+    this.retired = true;
     this.input?.close();
     void Promise.resolve(this.input?.ended.promise).then(async () => {
       // Only an OGraf graphic has anything to clean up, and it is killed whether or not that works.
@@ -146,6 +148,8 @@ export class Page {
       input.close();
       throw this.fault ?? new Fault("unavailable", input.health.error ?? "the channel cannot open the page's picture");
     }
+    // A resize may end after the page has been retired, and nobody would close this one later.
+    if (this.retired) return input.close();
     this.input?.close();
     this.input = input;
   }

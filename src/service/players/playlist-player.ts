@@ -68,9 +68,11 @@ export class PlaylistPlayer implements Player {
     const target = Math.max(this.askedFor, this.aired) + 1;
     this.askedFor = target;
     this.host.changed();
-    const done = await this.until(() => this.aired >= target || this.health.state === "ended", PRELOAD);
-    if (!done)
-      throw new Fault("unavailable", `the next item is not ready: ${this.health.error ?? "it is still loading"}`);
+    const isDone = (): boolean => this.aired >= target || this.health.state === "ended";
+    await this.life.until(isDone, PRELOAD);
+    if (isDone()) return;
+    const cause = this.life.signal.aborted ? "its layer has changed" : (this.health.error ?? "it is still loading");
+    throw new Fault("unavailable", `the next item is not ready: ${cause}`);
   }
 
   details(): Partial<LayerStatus> {
@@ -151,10 +153,9 @@ export class PlaylistPlayer implements Player {
     await this.until(() => this.hurried, (this.due ?? 0) - early - this.host.context.clock.now());
   }
 
-  private async until(check: () => unknown, seconds?: number): Promise<boolean> {
-    const result = await this.life.until(check, seconds);
+  private async until(check: () => unknown, seconds?: number): Promise<void> {
+    await this.life.until(check, seconds);
     this.life.signal.throwIfAborted();
-    return result;
   }
 
   private setHealth(health: Health): void {

@@ -4,8 +4,8 @@ import type { Database } from "./database.ts";
 
 type Row = Address & { position: number; settings: string };
 
-/** A change that may say where its resource stands in the order of creation. */
-export type PlacedChange = Change & { position?: number };
+/** A change that may say where its resource stands in the order of creation. One that exists stays, unless it `shifts`. */
+export type PlacedChange = Change & { position?: number; shifts?: boolean };
 
 /** The scene on disk, a row for each resource, so that a write costs only what it changes. */
 export class SceneStore {
@@ -40,7 +40,7 @@ export class SceneStore {
     if (changes.length === 0) return;
     const placed = changes.map((change) => ({
       ...change,
-      position: this.position(change) ?? change.position ?? this.nextPosition(),
+      position: (change.shifts ? undefined : this.position(change)) ?? change.position ?? this.nextPosition(),
     }));
     this.database.transaction("durable", () => {
       for (const { kind, channel, id, position, after } of placed) {
@@ -54,6 +54,13 @@ export class SceneStore {
       if (change.after) this.positions.set(keyOf(change), change.position);
       else this.positions.delete(keyOf(change));
     }
-    this.scene = withChanges(this.scene, changes);
+    // Taking a layer out first gives its key the new place too.
+    const shifted = changes.filter(({ kind, shifts }) => shifts && kind === "layer");
+    const removals = shifted.map((change) => ({ ...change, after: undefined }));
+    this.scene = withChanges(this.scene, [
+      ...changes,
+      ...removals,
+      ...shifted.toSorted((a, b) => (a.position ?? 0) - (b.position ?? 0)),
+    ]);
   }
 }

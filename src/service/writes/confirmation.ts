@@ -32,17 +32,29 @@ function layerProgress(layer: LayerRunner | undefined, isNew: boolean, isRepeat:
   return progress === "waiting" && !isNew && !isRepeat ? "pending" : progress;
 }
 
+export interface StoredWrite {
+  /** As in `Plan`. They change when an earlier write is refused. */
+  subjects(): Change[];
+  /** Whether a later write to the same resource may yet be refused, which would bring this one back. */
+  mayReturn(change: Change): boolean;
+}
+
 /** Follows a stored write until the picture shows it. */
 export class Confirmation {
   constructor(
-    private readonly subjects: Change[],
+    private readonly write: StoredWrite,
     private readonly reconciler: Reconciler,
     private readonly context: Context,
   ) {}
 
   /** Rejects if a part turns out never to work. */
   async reach(deadline: number): Promise<WriteResult> {
-    const complaints = Promise.all(this.subjects.filter(differs).map((change) => this.templateComplaint(change)));
+    const complaints = Promise.all(
+      this.write
+        .subjects()
+        .filter(differs)
+        .map((change) => this.templateComplaint(change)),
+    );
     const isDecided = (): boolean => {
       const all = this.progress();
       return all.some((each) => typeof each !== "string") || !all.includes("waiting");
@@ -59,7 +71,7 @@ export class Confirmation {
   }
 
   private progress(): Progress[] {
-    return this.subjects.map((change) => {
+    return this.write.subjects().map((change) => {
       const progress = this.progressOf(change);
       return typeof progress === "string" ? progress : progress.within(fieldOf(change));
     });
@@ -81,7 +93,8 @@ export class Confirmation {
     // A schedule stands in for it, or a later write has replaced it.
     const source = layer?.wanted?.schedule ? undefined : layer?.player?.source;
     const isCurrent = source && after && (same(source, after.source) || samePage(source, after.source));
-    if (!isCurrent) return layer && !layer.wanted && !layer.gone ? "waiting" : "on-air";
+    const isLeaving = layer && !layer.wanted && !layer.gone;
+    if (!isCurrent) return isLeaving || this.write.mayReturn(change) ? "waiting" : "on-air";
     const isNew = !before || !(same(before.source, after.source) || samePage(before.source, after.source));
     return layerProgress(layer, isNew, !differs(change));
   }

@@ -1,6 +1,6 @@
-import { type Deferred, deferred } from "../../base/deferred.ts";
+import { deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
-import { type Change, keyOf, withChanges } from "../../scene/diff.ts";
+import { type Change, differs, keyOf, replacedParts, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
 import { PATIENCE } from "../air/health.ts";
 import type { Timing } from "../air/timing.ts";
@@ -9,30 +9,13 @@ import type { WriteOptions, WriteResult } from "../interface.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { PlacedChange, SceneStore } from "../store/scene-store.ts";
 import { Confirmation } from "./confirmation.ts";
-import { inWrittenOrder, planWrite } from "./plan.ts";
+import { Journal, overlap, type Write } from "./journal.ts";
+import { orderOf, shiftsIn } from "./order.ts";
+import { type Edit, planWrite, replan } from "./plan.ts";
 import { Trial } from "./trial.ts";
-import { undoOf } from "./undo.ts";
 
 /** A write that is not on air after this long answers `pending`. */
 const ANSWER_SECONDS = 10;
-
-interface Write {
-  changes: PlacedChange[];
-  timing: Timing;
-  trial?: Trial;
-  stored: Deferred<void>;
-}
-
-function channelsOf(change: Change): (string | undefined)[] {
-  return change.kind === "schedule" ? [change.before?.channel, change.after?.channel] : [change.channel];
-}
-
-function overlap(a: Change[], b: Change[]): boolean {
-  const keys = new Set(a.map(keyOf));
-  const inChannelOf = (these: Change[], those: Change[]): boolean =>
-    these.some(({ kind, id }) => kind === "channel" && those.some((other) => channelsOf(other).includes(id)));
-  return b.some((change) => keys.has(keyOf(change))) || inChannelOf(a, b) || inChannelOf(b, a);
-}
 
 /**
  * Takes each write through its trial off air, the store, and on air. Writes never queue: each is planned on the scene
@@ -41,7 +24,7 @@ function overlap(a: Change[], b: Change[]): boolean {
 export class Editor {
   /** The stored scene, with the writes that are on trial. */
   scene: Scene;
-  private readonly onTrial = new Set<Write>();
+  private readonly journal = new Journal();
   private closed = false;
 
   constructor(
@@ -52,35 +35,39 @@ export class Editor {
     this.scene = store.scene;
   }
 
-  async edit(edit: (draft: Scene) => void, options: WriteOptions = {}): Promise<WriteResult> {
-    const { transition, layerOrder, wait = true } = options;
+  async edit(edit: Edit, options: WriteOptions = {}): Promise<WriteResult> {
+    const { transition, wait = true } = options;
     this.refuseIfClosed();
-    const { clock } = this.context;
-    const began = clock.now();
-    const { changes, subjects } = planWrite(this.scene, edit, this.context.folders);
-    for (const { after } of changes) if (after) this.context.secrets.learn(after);
-    const write: Write = {
-      changes: inWrittenOrder(changes, layerOrder).map((change) => ({
-        ...change,
-        position: this.store.position(change) ?? this.store.nextPosition(),
-      })),
-      timing: { transition, batch: { until: began + PATIENCE } },
-      stored: deferred(),
-    };
-    // A repeat shares the fate of the write that it repeats.
-    if (changes.length === 0) await Promise.all(this.overlapping(subjects).map(({ stored }) => stored.promise));
-    else await this.tryAndStore(write, wait, began + PATIENCE);
-    if (!wait) return "pending";
+    const began = this.context.clock.now();
+    const plan = planWrite(this.scene, edit, this.context.folders);
+    for (const { after } of plan.changes) if (after) this.context.secrets.learn(after);
+    const order = orderOf(plan.changes, withChanges(this.scene, plan.changes), options, this.store);
+    const state = plan.changes.length + order.shifts.length > 0 ? "on-trial" : "repeating";
+    const timing = { transition, batch: { until: began + PATIENCE } };
+    const write: Write = { state, edit, plan, order, timing, stored: deferred() };
     try {
-      // Even after a long trial, what is ready has time to land.
-      const deadline = Math.max(began + ANSWER_SECONDS, clock.now() + 1);
-      const result = await new Confirmation(subjects, this.reconciler, this.context).reach(deadline);
-      await this.refreshStatuses(subjects);
-      return this.closed ? "pending" : result;
+      if (state === "repeating") await this.repeat(write);
+      else await this.tryAndStore(write, wait, began + PATIENCE);
+      return wait ? await this.confirm(write, began + ANSWER_SECONDS) : "pending";
     } catch (error) {
-      if (!this.closed) this.apply(undoOf(write.changes, this.store.scene));
+      if (write.state !== "stored") this.journal.remove(write);
+      // What cannot be taken back stays, and must not be called refused.
+      else if (!this.takeBack(write)) return "pending";
       throw error;
+    } finally {
+      write.state = "answered";
+      this.journal.trim();
+      this.context.watch.notify();
     }
+  }
+
+  /** Stores an edit that needs no trial, ahead of the writes that are on trial. */
+  record(edit: Edit): void {
+    const plan = replan(this.store.scene, edit);
+    if (plan.changes.length === 0) return;
+    const order = orderOf(plan.changes, this.store.scene, {}, this.store);
+    this.apply(plan.changes);
+    this.journal.addStored({ state: "answered", edit, plan, order, timing: {}, stored: deferred() });
   }
 
   /** Stores at once the writes on trial that touch any of `changes`. */
@@ -88,62 +75,112 @@ export class Editor {
     for (const write of this.overlapping(changes)) this.accept(write);
   }
 
-  /** Stores changes that need no trial. */
-  apply(changes: PlacedChange[], timing: Timing = {}): void {
-    this.refuseIfClosed();
-    this.reconciler.apply(changes, timing, (stored) => this.propose(stored));
-  }
-
   close(): void {
     this.closed = true;
-    for (const write of this.onTrial) this.accept(write);
+    for (const write of this.journal.onTrial) this.accept(write);
+  }
+
+  private async repeat(write: Write): Promise<void> {
+    const repeated = this.overlapping(write.plan.subjects);
+    this.journal.add(write);
+    if (repeated.length > 0) await Promise.all(repeated.map(({ stored }) => stored.promise));
+    write.state = "stored";
   }
 
   private async tryAndStore(write: Write, thorough: boolean, deadline: number): Promise<void> {
-    this.hurry(write.changes);
-    this.onTrial.add(write);
-    this.reconciler.propose(this.propose(this.store.scene));
+    const earlier = this.overlapping(write.plan.changes);
+    this.journal.add(write);
+    this.propose(this.store.scene);
+    for (const each of earlier) this.accept(each);
+    this.reconciler.propose(this.scene);
     write.trial = new Trial(this.scene, this.reconciler.channels, this.context, thorough);
     try {
-      await write.trial.run(write.changes, deadline);
+      await write.trial.run(write.plan.changes, deadline);
       this.accept(write);
     } catch (error) {
-      if (this.onTrial.has(write)) this.drop(write, error);
-      else {
-        await write.stored.promise;
-        this.apply(undoOf(write.changes, this.store.scene));
-        throw error;
-      }
+      if (write.state === "on-trial") this.drop(write, error);
+      throw error;
     }
     await write.stored.promise;
   }
 
+  private async confirm(write: Write, deadline: number): Promise<WriteResult> {
+    const { clock } = this.context;
+    const shifted = shiftsIn(this.scene, write.order, "to").filter(({ kind }) => kind === "layer");
+    const subjects = (): Change[] => [...write.plan.subjects, ...shifted];
+    const mayReturn = (change: Change): boolean =>
+      this.journal.after(write).some(({ state, plan }) => state === "stored" && overlap(plan.changes, [change]));
+    const confirmation = new Confirmation({ subjects, mayReturn }, this.reconciler, this.context);
+    // Even after a long trial, what is ready has time to land.
+    const result = await confirmation.reach(Math.max(deadline, clock.now() + 1));
+    await this.refreshStatuses(subjects());
+    return this.closed ? "pending" : result;
+  }
+
   private accept(write: Write): void {
-    if (!this.onTrial.delete(write)) return;
+    if (write.state !== "on-trial") return;
+    const { plan, order, timing } = write;
+    const changes = plan.changes.map((change) => ({ ...change, position: order.positions.get(keyOf(change)) }));
+    write.state = "stored";
     try {
-      this.apply(write.changes, write.timing);
+      this.apply([...changes, ...shiftsIn(this.scene, order, "to")], timing);
       write.stored.resolve();
       write.trial?.end();
     } catch (error) {
+      write.state = "on-trial";
       this.drop(write, error);
     }
   }
 
+  /** Refuses a write that is on trial. */
   private drop(write: Write, error: unknown): void {
-    this.onTrial.delete(write);
     write.trial?.end();
     write.stored.reject(error);
-    this.reconciler.propose(this.propose(this.store.scene));
+    if (!this.takeBack(write)) {
+      this.journal.remove(write);
+      this.reconciler.propose(this.propose(this.store.scene));
+    }
+    write.state = "answered";
+  }
+
+  /** Makes the scene what the other writes would have made of it, and says whether that could be stored. */
+  private takeBack(write: Write): boolean {
+    const { plans, overtaken, stored, positions } = this.journal.without(write, this.scene);
+    const changes = replacedParts(this.store.scene, stored)
+      .filter(differs)
+      .map((change) => ({ ...change, position: positions.get(keyOf(change)) }));
+    const shifts = write.state === "stored" ? shiftsIn(stored, write.order, "from") : [];
+    try {
+      this.refuseIfClosed();
+      this.reconciler.apply([...changes, ...shifts], {}, (now) => {
+        this.journal.remove(write);
+        for (const [each, plan] of plans) each.plan = plan;
+        for (const each of overtaken) each.state = "stored";
+        return this.propose(now);
+      });
+    } catch {
+      return false;
+    }
+    for (const each of overtaken) {
+      each.stored.resolve();
+      each.trial?.end();
+    }
+    return true;
+  }
+
+  private apply(changes: PlacedChange[], timing: Timing = {}): void {
+    this.refuseIfClosed();
+    this.reconciler.apply(changes, timing, (stored) => this.propose(stored));
   }
 
   private overlapping(changes: Change[]): Write[] {
-    return [...this.onTrial].filter((write) => overlap(write.changes, changes));
+    return this.journal.onTrial.filter(({ plan }) => overlap(plan.changes, changes));
   }
 
   private propose(stored: Scene): Scene {
     this.scene = withChanges(
       stored,
-      [...this.onTrial].flatMap(({ changes }) => changes),
+      this.journal.onTrial.flatMap(({ plan }) => plan.changes),
     );
     return this.scene;
   }

@@ -7,6 +7,9 @@ import type { PageSource, Source } from "../../scene/source.ts";
 import { type Folders, MissingFile } from "../folders.ts";
 import { isPage, samePage, withState } from "../players/template-state.ts";
 
+/** Replaces parts of a copy of the scene, or throws to refuse. */
+export type Edit = (draft: Scene) => void;
+
 export interface Plan {
   changes: Change[];
   /** What the write is judged by: its changes or, if it only repeats what is there, all that it names. */
@@ -64,33 +67,45 @@ function keepingTemplateState(part: Change): Change {
   return { ...part, after: { ...part.after, source: withState(old as PageSource, source) } };
 }
 
-/** The changes in the order of creation: channels, their layers as written, and then the rest. */
-export function inWrittenOrder(changes: Change[], layerOrder: (channel: string) => string[] = () => []): Change[] {
-  const rank = ({ kind, channel, id }: Change): number =>
-    kind === "channel" ? -1 : kind === "layer" ? layerOrder(channel).indexOf(id) : Number.MAX_SAFE_INTEGER;
-  return changes.toSorted((a, b) => rank(a) - rank(b));
-}
-
-/** Works out what an edit changes, and refuses what can be seen to be wrong without opening anything. */
-export function planWrite(scene: Scene, edit: (draft: Scene) => void, folders: Folders): Plan {
+function draftAfter(scene: Scene, edit: Edit): Scene {
   const draft = draftOf(scene);
   edit(draft);
   const deleted = Object.keys(scene.channels).filter((id) => !Object.hasOwn(draft.channels, id));
   for (const [id, schedule] of deleted.length > 0 ? Object.entries(draft.schedules) : []) {
     if (deleted.includes(schedule.channel) && schedule === scene.schedules[id]) delete draft.schedules[id];
   }
+  return draft;
+}
+
+function planBetween(scene: Scene, draft: Scene): Plan {
+  const parts = replacedParts(scene, draft).map(keepingTemplateState);
+  const changes = parts.filter(differs);
+  if (changes.length > 0) return { changes, subjects: changes };
+  // Every channel of a draft is a copy, so it counts as named only if its parts were replaced along with it.
+  const isNamed = ({ kind, id }: Change): boolean =>
+    kind !== "channel" || Object.getPrototypeOf(draft.channels[id]?.layers) !== null;
+  return { changes, subjects: parts.filter(isNamed) };
+}
+
+/** Works out what an edit changes, and refuses what can be seen to be wrong without opening anything. */
+export function planWrite(scene: Scene, edit: Edit, folders: Folders): Plan {
+  const draft = draftAfter(scene, edit);
   checkCount(draft.channels, LIMITS.channels, "channels");
   checkCount(draft.schedules, LIMITS.schedules, "schedules");
   for (const [id, { layers, outputs }] of Object.entries(draft.channels)) {
     checkCount(layers, LIMITS.layersPerChannel, `channels.${id}.layers`);
     checkCount(outputs, LIMITS.outputsPerChannel, `channels.${id}.outputs`);
   }
-  const parts = replacedParts(scene, draft).map(keepingTemplateState);
-  const changes = parts.filter(differs);
+  const { changes, subjects } = planBetween(scene, draft);
   for (const change of changes) within(fieldOf(change), () => checkChange(change, draft, folders));
-  if (changes.length > 0) return { changes, subjects: changes };
-  // Every channel of a draft is a copy, so it counts as named only if its parts were replaced along with it.
-  const isNamed = ({ kind, id }: Change): boolean =>
-    kind !== "channel" || Object.getPrototypeOf(draft.channels[id]?.layers) !== null;
-  return { changes, subjects: parts.filter(isNamed) };
+  return { changes, subjects };
+}
+
+/** What an edit that has passed its checks changes in another scene: nothing, if what it would patch is not there. */
+export function replan(scene: Scene, edit: Edit): Plan {
+  try {
+    return planBetween(scene, draftAfter(scene, edit));
+  } catch {
+    return { changes: [], subjects: [] };
+  }
 }
