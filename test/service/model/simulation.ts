@@ -25,6 +25,7 @@ function after(scene, step) {
     return parse(Scene, { ...scene, schedules: { s: { channel: "c", layer, set: { source }, when: step.when } } });
   if (!layers[layer]) return scene;
   if (kind === "delete") return patched({ layers: { [layer]: null } });
+  if (kind === "patch source") return withLayers({ ...layers, [layer]: { ...layers[layer], source } });
   if (kind === "place") return patched({ layers: { [layer]: step.placement } });
   return layers[layer].source.type === "web"
     ? patched({ layers: { [layer]: { source: { data: step.data } } } })
@@ -169,8 +170,10 @@ export class Simulation {
       else if (isBroken(layer.source)) {
         // It was answered before it was tried to the end, or while a schedule stood in. The old picture is held.
         expect(status.state).toBe("failed");
-        const untried = this.history.filter(({ answer, kind }) => answer === "pending" || kind === "schedule");
-        expect(untried.flatMap(layersOf)).toContain(id);
+        const brings = (step) =>
+          (step.source || step.sources) && step.answer !== "refused" && layersOf(step).includes(id);
+        const writes = this.history.filter(brings);
+        if (!writes.some(({ kind }) => kind === "schedule")) expect(writes.at(-1).answer).toBe("pending");
       } else {
         expect(status).toMatchObject({
           state: layer.source.loop === false ? expect.stringMatching(/live|ended/) : "live",

@@ -28,6 +28,7 @@ export const steps = fc.array(
     step(2, "put both", { sources: fc.record({ a: source, b: source }), transition }),
     step(5, "place", { layer, placement, transition }),
     step(3, "patch data", { layer, data: fc.oneof(data, one(POISON)) }),
+    step(2, "patch source", { layer, source, wait: fc.boolean() }),
     step(2, "delete", { layer, transition }),
     step(1, "format", { format: one({ width: 320 }, { width: 160 }, { fps: 50 }) }),
     step(1, "schedule", { layer, source, transition, startsIn: one(0, 0.3, 2), seconds: one(0.5, 3) }),
