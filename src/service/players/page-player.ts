@@ -32,7 +32,7 @@ export class PagePlayer implements SinglePlayer {
     private readonly host: PlayerHost,
   ) {
     this.life = new Lifetime(host.context);
-    this.template = new PageTemplate(spec.source, () => this.living);
+    this.template = new PageTemplate(spec.source, () => this.living, host.emit);
     if (host.entrance === "cued" && spec.source.playing) void this.playOnAir();
     const fail = (trouble: Health): void => this.receive({ type: "failed", trouble });
     watchStart(this, { clock: host.context.clock, signal: this.life.signal }, fail);

@@ -1,5 +1,6 @@
 import { Fault } from "../../base/fault.ts";
 import type { TemplateCommand } from "../../render/protocol.ts";
+import type { Happening } from "../../scene/event.ts";
 import type { PageSource } from "../../scene/source.ts";
 import type { Page } from "./page.ts";
 import { commandsBetween, withState } from "./template-state.ts";
@@ -13,6 +14,7 @@ export class PageTemplate {
   constructor(
     public source: PageSource,
     private readonly living: () => Page | undefined,
+    private readonly emit: (happening: Happening) => void,
   ) {}
 
   set(source: PageSource): void {
@@ -35,7 +37,14 @@ export class PageTemplate {
   /** Gives a page the changes of state that came while it loaded. */
   async catchUp(page: Page, has: PageSource): Promise<void> {
     const { source } = this;
-    for (const command of commandsBetween(has, source)) await page.template(command);
+    for (const command of commandsBetween(has, source))
+      await page.template(command).catch((error) => this.report(Fault.from(error)));
     if (source !== this.source) await this.catchUp(page, source);
+  }
+
+  /** As with the state that it is loaded with, a throw does not keep a page off air. */
+  private report(fault: Fault): void {
+    if (fault.kind !== "invalid") throw fault;
+    this.emit({ type: "page.console", data: { level: "error", text: fault.message } });
   }
 }

@@ -44,6 +44,10 @@ test.for(
       step("patch data", { data: POISON }),
       step("place", { placement: { opacity: 0.5 } }),
     ],
+    "a template throws on data that comes while it loads": [
+      put(page("good"), { pause: 0.1 }),
+      step("patch data", { data: POISON }),
+    ],
     "a page crashes while it is held": [
       onAir(page("good")),
       put(page("broken"), { wait: false, pause: 1 }),

@@ -67,6 +67,7 @@ export class Simulation {
       // Each write's `z` is its own, which tells it from the others on air.
       const step = {
         ...given,
+        at: world.clock.now(),
         z: this.history.length + 1,
         isAlone: this.history.every(({ answer }) => answer !== "none"),
       };
@@ -129,10 +130,12 @@ export class Simulation {
   private checkWriteIsOnAir(step) {
     const isFault = ({ kind }) => kind.endsWith("crashes") || kind === "format";
     const later = this.history.slice(step.z);
+    // The service hears of a crash a moment after it.
+    if (this.history.some((other) => isFault(other) && other.at > step.at - 0.02)) return;
     for (const id of layersOf(step)) {
       const touches = (other) => other.answer && other.answer !== "refused" && layersOf(other).includes(id);
       const scheduled = this.history.some(({ kind, layer }) => kind === "schedule" && layer === id);
-      if (scheduled || later.some((other) => isFault(other) || touches(other))) continue;
+      if (scheduled || later.some(touches)) continue;
       const layer = step.sent.channels.c.layers[id];
       if (!layer && step.isAlone) expect(this.shown(id)).toBeUndefined();
       else if (layer && (step.isAlone || step.kind.startsWith("put"))) this.expectShown(id, layer);
