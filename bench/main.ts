@@ -1,6 +1,7 @@
 import { cpus } from "node:os";
 import { resolve } from "node:path";
 import { parseArgs } from "node:util";
+import { asRun } from "./scenarios/as-run.ts";
 import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
@@ -17,6 +18,7 @@ const SCENARIOS: Record<string, Scenario> = {
   update,
   "new-page": newPage,
   reads,
+  "as-run": asRun,
   layers,
   outputs,
   schedules,
