@@ -54,7 +54,13 @@ export class Simulation {
       {
         clock: world.clock,
         site: { pageSource: async (source) => source, close() {} },
-        pages: { take: ({ address }) => new FakePage(world, address.layer), loaded() {}, replenish() {}, close() {} },
+        pages: {
+          plan: async () => ({ engine: "wpe" }),
+          take: ({ address }) => new FakePage(world, address.layer),
+          loaded() {},
+          replenish() {},
+          close() {},
+        },
         spawnChannel: () => new FakeChannel(world),
       },
     );
