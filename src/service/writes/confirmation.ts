@@ -116,6 +116,9 @@ export class Confirmation {
       const lingers = oldLayer?.air?.schedule === id && oldLayer.wanted?.schedule !== id;
       return lingers ? "waiting" : "on-air";
     }
+    // A later write has given the schedule another source.
+    if (!same(layer.wanted.settings.source, after?.set.source))
+      return this.write.mayReturn(change) ? "waiting" : "on-air";
     const progress = layerProgress(layer, !same(before?.set.source, after?.set.source), !differs(change));
     return typeof progress === "string" ? progress : progress.within("set");
   }

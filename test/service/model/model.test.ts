@@ -48,6 +48,14 @@ test.for(
       put(page("good"), { pause: 0.1 }),
       step("patch data", { data: POISON }),
     ],
+    "a write overtakes an update": [
+      onAir(page("good")),
+      step("update", { data: "y", pause: 0.01 }),
+      step("patch data", { data: "z" }),
+    ],
+    "a schedule is replaced by one that is refused": [page("good"), { type: "media", url: "http://broken.test/1" }].map(
+      (source) => step("schedule", { source, startsIn: 0, seconds: 3 }),
+    ),
     "a page crashes while it is held": [
       onAir(page("good")),
       put(page("broken"), { wait: false, pause: 1 }),

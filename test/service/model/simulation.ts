@@ -143,7 +143,7 @@ export class Simulation {
       const scheduled = this.history.some(({ kind, layer }) => kind === "schedule" && layer === id);
       if (scheduled || later.some(touches)) continue;
       const layer = step.sent.channels.c.layers[id];
-      if (!layer && step.isAlone) expect(this.shown(id)).toBeUndefined();
+      if (step.kind === "delete" && step.isAlone) expect(this.shown(id)).toBeUndefined();
       else if (layer && (step.isAlone || step.kind.startsWith("put"))) this.expectShown(id, layer);
     }
   }
@@ -209,8 +209,12 @@ export class Simulation {
     expect(shown?.placement, `layer ${id}`).toMatchObject(placement);
     const { page } = shown.input;
     expect(source.items?.map((item) => item.source.url) ?? [source.url]).toContain((page ?? shown.input).source.url);
-    if (!page) return;
-    if (source.type === "web" && source.data !== POISON) expect(page.data).toBe(source.data);
+    // The last picture of a page that has crashed is only scaled.
+    if (!page?.alive) return;
+    // An update to a schedule's page is not stored, and the layer may keep that page.
+    const has = (kind: string) => this.history.some((step) => step.kind === kind && step.layer === id);
+    if (source.type === "web" && source.data !== POISON && !(has("schedule") && has("update")))
+      expect(page.data).toBe(source.data);
     if (placement.visible) expect(page.visible).toBe(true);
     if (!this.history.some(({ kind, answer }) => kind === "format" && answer === "none"))
       expect(shown.input.source.viewport).toEqual({ width, height });
