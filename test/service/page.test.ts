@@ -13,7 +13,7 @@ test.for([
   async ([kind, said, told]) => {
     const answer = deferred();
     const child = { call: (name) => (name === "load" ? {} : answer.promise), exited: deferred().promise, kill() {} };
-    const pages = { plan: () => ({}), take: () => child, loaded() {} };
+    const pages = { plan: () => ({}), lease: () => child, loaded() {} };
     const context = { clock: systemClock, pages, watch: { until() {} } };
     const host = { context, supervisor: { openInput: () => ({ ready: true }) }, changed() {} };
     const page = new Page({ source: {}, viewport: { width: 320, height: 180 } }, host);

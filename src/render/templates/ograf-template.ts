@@ -9,7 +9,7 @@ import { fieldsInAnyForm, mergeFields, sumOfUpdates } from "./template-data.ts";
 const ACTION_SECONDS = 4;
 const SKIPPED_ACTION_SECONDS = 1;
 
-interface Move {
+interface StepChange {
   goto?: number;
   delta?: number;
   skipAnimation?: boolean;
@@ -72,10 +72,10 @@ export class OgrafTemplate implements Template {
         const { step: goto, delta } = command;
         const isPlain = goto === undefined && delta === undefined;
         // A repeated play must not take the graphic on to its end. `delta` is for graphics that ignore `goto`.
-        return this.move(isPlain ? { goto: 0, delta: 1, skipAnimation } : { goto, delta, skipAnimation });
+        return this.changeStep(isPlain ? { goto: 0, delta: 1, skipAnimation } : { goto, delta, skipAnimation });
       }
       case "next":
-        return this.move({ delta: 1, skipAnimation });
+        return this.changeStep({ delta: 1, skipAnimation });
       case "stop": {
         const answer = await this.actBriefly("stopAction", { skipAnimation });
         this.step = undefined;
@@ -122,12 +122,12 @@ export class OgrafTemplate implements Template {
     }
   }
 
-  private async move(move: Move): Promise<TemplateOutcome> {
-    const answer = await this.actBriefly("playAction", move);
+  private async changeStep(change: StepChange): Promise<TemplateOutcome> {
+    const answer = await this.actBriefly("playAction", change);
     const { stepCount } = this.graphic;
     const exists = (step: number): boolean => step >= 0 && (stepCount < 0 || step < stepCount);
     // Many graphics do not tell their step, so the specification's rule stands in.
-    const target = move.goto ?? (this.step ?? -1) + (move.delta ?? 1);
+    const target = change.goto ?? (this.step ?? -1) + (change.delta ?? 1);
     const told = answer?.currentStep;
     if (typeof told === "number" && exists(told)) this.step = told;
     else this.step = exists(target) && !(told === null && stepCount < 0) ? target : undefined;

@@ -42,7 +42,7 @@ export class PagePool {
 
   constructor(private readonly onSpareOutput: (line: string) => void) {}
 
-  take(tenant: Tenant): PageChild {
+  lease(tenant: Tenant): PageChild {
     const child = this.spares.get(tenant.engine) ?? new Child({ entry: "page" });
     this.spares.delete(tenant.engine);
     this.lastUsed.set(tenant.engine, monotonicNow());

@@ -121,7 +121,7 @@ export class Page {
     if (this.fault) throw this.fault;
     const { context, address } = this.host;
     const memoryLimit = this.spec.source.memoryLimit ?? defaultMemoryLimit(this.viewport);
-    const child = context.pages.take({ address, engine, memoryLimit, evict: (reason) => this.end(reason) });
+    const child = context.pages.lease({ address, engine, memoryLimit, evict: (reason) => this.end(reason) });
     child.onOutput = outputLogger(context, address);
     child.onEvent = (event) => this.receive(event);
     void child.exited.then((reason) => this.end(reason));

@@ -56,7 +56,7 @@ export class Simulation {
         site: { pageSource: async (source) => source, close() {} },
         pages: {
           plan: async () => ({ engine: "wpe" }),
-          take: ({ address }) => new FakePage(world, address.layer),
+          lease: ({ address }) => new FakePage(world, address.layer),
           loaded() {},
           replenish() {},
           close() {},
