@@ -20,7 +20,7 @@ function meaning(issue: Issue, given: unknown): unknown {
   if (choices) return choices.find((choice) => plain(choice) === plain(given));
   if (issue.code !== "invalid_type") return undefined;
   if (issue.expected === "boolean") return TRUTHS.get(plain(given));
-  const namesAnId = issue.path.at(-1) === "channel" || issue.path.at(-1) === "layer";
+  const namesAnId = issue.path[0] === "order" || issue.path.at(-1) === "channel" || issue.path.at(-1) === "layer";
   return namesAnId && Number.isInteger(given) ? String(given) : undefined;
 }
 

@@ -90,3 +90,8 @@ test("a file keeps the order of layers whose ids are numbers", () => {
   const { layerOrder } = readSceneFile("scene.yaml", Buffer.from(text));
   expect([layerOrder("1"), layerOrder("2"), layerOrder("3")]).toEqual([["b", "20"], ["b", "20"], []]);
 });
+
+test("an order may have its ids as plain numbers", () => {
+  const { scene } = readSceneFile("scene.yaml", Buffer.from("order: { layers: { 1: [10, 2, bug] } }"));
+  expect(scene.order).toEqual({ layers: { 1: ["10", "2", "bug"] } });
+});
