@@ -1,9 +1,9 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { existsSync, readdirSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
 import { ffmpeg, makeClip, probe, words } from "../support/ffmpeg.ts";
+import { spawnApart } from "../support/spawn-apart.ts";
 import { untilState } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
@@ -103,7 +103,7 @@ afterAll(() => Promise.all([...programs].map((stop) => stop())));
 
 /** Starts a program that is killed when the test file is done, if not before. */
 export function startProgram(command: string, args: string[], env = {}) {
-  const child = spawn(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "ignore"] });
+  const child = spawnApart(command, args, { env: { ...process.env, ...env }, stdio: ["ignore", "pipe", "ignore"] });
   const exited = once(child, "exit");
   const stop = () => {
     programs.delete(stop);

@@ -1,4 +1,3 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { createReadStream, statSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
@@ -7,6 +6,7 @@ import { join } from "node:path";
 import parseRange from "range-parser";
 import { afterAll } from "vitest";
 import { colorDistance, ffmpeg, makeClip, words } from "../support/ffmpeg.ts";
+import { spawnApart } from "../support/spawn-apart.ts";
 import { untilState } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import type { Webkeyer } from "../support/webkeyer.ts";
@@ -55,7 +55,7 @@ export type Channel = Awaited<ReturnType<typeof openChannel>>;
 
 /** A process that runs until it is stopped, or the test file is done. */
 export function background(program: string, args: string[], env = {}) {
-  const child = spawn(program, args, { stdio: "ignore", env: { ...process.env, ...env } });
+  const child = spawnApart(program, args, { stdio: "ignore", env: { ...process.env, ...env } });
   const exited = once(child, "exit");
   const stop = () => {
     child.kill("SIGKILL");

@@ -1,4 +1,3 @@
-import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { mkdirSync } from "node:fs";
 import { join } from "node:path";
@@ -8,6 +7,7 @@ import { packageRoot } from "../../src/base/paths.ts";
 import { frameRateOf, framesPerSecond } from "../../src/scene/frame-rate.ts";
 import { scratchFolder } from "./folders.ts";
 import { pictureOf } from "./picture.ts";
+import { spawnApart } from "./spawn-apart.ts";
 import { until } from "./until.ts";
 
 const PROGRAM = join(packageRoot, "bin/webkeyer.js");
@@ -19,9 +19,8 @@ afterAll(() => Promise.all([...running].map((stop) => stop())));
 
 /** `wrapper` is a command that ends by executing its arguments, as `unshare` does. */
 function launch(args: string[], env = {}, wrapper: string[] = []) {
-  // Linux shares the processors out by session. In one of its own, as in service, it does not queue behind the tests.
-  const command = ["--pdeathsig", "KILL", ...wrapper, process.execPath, PROGRAM, ...args];
-  const child = spawn("/usr/bin/setpriv", command, { env: { ...process.env, ...env }, detached: true });
+  const [command, ...rest] = [...wrapper, process.execPath, PROGRAM, ...args];
+  const child = spawnApart(command, rest, { env: { ...process.env, ...env } });
   const printed = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].on("data", (text) => {
