@@ -64,7 +64,7 @@ export function hostPage(manifest: Manifest, main: string): Content {
   };
   const literal = (value: unknown): string => JSON.stringify(value).replaceAll("<", "\\u003c");
   const html = `<!doctype html>
-<style>html, body { height: 100%; margin: 0; overflow: hidden }</style>
+<style>html, body { height: 100%; margin: 0; overflow: hidden } :where(iframe) { border: 0 }</style>
 <script>
 window.${HOSTED_GRAPHIC} = { ...${literal(summary)}, importMain: () => import(new URL(${literal(main)}, location).href) };
 </script>

@@ -9,7 +9,7 @@ import { textContent } from "./text-content.ts";
 
 const MANIFEST_TIMEOUT_MS = 8000;
 const MOST_REDIRECTS = 5;
-const PASSED_ON = ["accept", "range", "content-type"];
+const PASSED_ON = ["accept", "accept-language", "range", "content-type"];
 const PASSED_BACK = ["content-type", "content-range", "accept-ranges"];
 
 /** A server with OGraf graphics, and what to send it with every request. */

@@ -1,4 +1,4 @@
-import { AT_RULES, type Feature, NESTING, PROPERTIES, SELECTORS, VALUES } from "./features.ts";
+import { AT_RULES, type Feature, IGNORED_VALUES, NESTING, PROPERTIES, SELECTORS, VALUES } from "./features.ts";
 import { type Piece, piecesOf, withoutLiterals } from "./scan.ts";
 
 const LONGEST_QUOTE = 80;
@@ -18,9 +18,10 @@ function isSetAside(head: string): boolean {
 
 function dropsDeclaration(text: string, plain: string, prefixed: Set<string>): boolean {
   const property = plain.slice(0, plain.indexOf(":")).trim();
-  if (property.startsWith("-webkit-")) prefixed.add(property);
+  if (property.startsWith("-webkit-") && CSS.supports(property, "inherit")) prefixed.add(property);
   if (/^-[a-z]/.test(property) || prefixed.has(`-webkit-${property}`)) return false;
   if (PROPERTIES.test(property)) return !CSS.supports(property, "inherit");
+  if (lacksAny(IGNORED_VALUES, plain)) return true;
   // With a variable, anything parses.
   return lacksAny(VALUES, plain) && (property.startsWith("--") || /\bvar\(/.test(plain) || !CSS.supports(`(${text})`));
 }

@@ -70,6 +70,11 @@ export const VALUES: Feature[] = [
   exposes(/^(ascent|descent|line-gap)-override\s*:/, "FontFace", "ascentOverride"),
 ];
 
+/** These parse, and are then drawn as if they were not there. So a rule of the same age stands in for a test. */
+export const IGNORED_VALUES: Feature[] = [
+  exposes(/-gradient\([^,()]*\bin (ok|lab|lch|hsl|hwb|xyz|srgb-linear)/, "CSSScopeRule"),
+];
+
 /** One selector that the browser does not know loses it the whole rule. */
 export const SELECTORS: Feature[] = [
   supports(/&/, "selector(&)"),
