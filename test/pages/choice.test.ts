@@ -1,4 +1,8 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
 import { describe, expect, test } from "vitest";
+import { ffmpeg, words } from "../support/ffmpeg.ts";
+import { scratchFolder } from "../support/folders.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer } from "../support/webkeyer.ts";
 import { ENGINES, useChannel, useServer } from "./rig.ts";
@@ -65,6 +69,19 @@ describe("engine: auto", () => {
     const page = await show({ html });
     expect(await page.status()).toMatchObject({ engine: "wpe" });
     await until(() => page.heard("page.console").length === 4);
+  });
+});
+
+test.each(ENGINES)("page.bus tells of a song, with its tags, on %s", async (engine) => {
+  const song = join(scratchFolder(), "song.mp3");
+  await ffmpeg(...words("-f lavfi -i sine=d=0.5 -metadata title=Overture -metadata artist=Orchestra"), song);
+  site.routes["/song.mp3"] = readFileSync(song);
+  const page = await show({ engine, html: `<audio src="${site.url}/song.mp3" autoplay></audio>` });
+  const heard = () => page.heard("page.bus").map(({ message }) => message);
+  await until(() => heard().some(({ type }) => type === "eos") && heard().some(({ taglist }) => taglist?.title));
+  expect(heard().find(({ taglist }) => taglist?.title)).toMatchObject({
+    type: "tag",
+    taglist: { title: "Overture", artist: "Orchestra" },
   });
 });
 

@@ -1,5 +1,6 @@
 import type { Protocol } from "puppeteer-core";
 import { Fault, messageOf } from "../../base/fault.ts";
+import type { EventData } from "../../scene/event.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
@@ -10,6 +11,7 @@ import type { Display, View } from "./display.ts";
 import { evaluate } from "./evaluate.ts";
 import type { Headless } from "./headless.ts";
 import { LiveDisplay } from "./live-display.ts";
+import { tagReader } from "./media-tags.ts";
 import { setUpPage } from "./page-setup.ts";
 import { PageSound } from "./page-sound.ts";
 import type { PictureFeed } from "./picture-feed.ts";
@@ -30,6 +32,7 @@ class ChromiumEngine implements Engine {
   private headless!: Headless;
   private display!: Display;
   private sound: PageSound | undefined;
+  private readTags!: ReturnType<typeof tagReader>;
   private view!: View;
   /** The script context of the top-level document. */
   private context = 0;
@@ -52,6 +55,7 @@ class ChromiumEngine implements Engine {
       if (frame !== mainFrame || status < 400) return;
       this.fail(describeStatus(status));
     });
+    this.readTags = tagReader(page, source);
     this.follow(mainFrame);
     this.progress("started");
     const { errorText, isDownload = false } = await page.send("Page.navigate", { url });
@@ -138,7 +142,13 @@ class ChromiumEngine implements Engine {
     }
     const report = parseReport(payload);
     if (report?.kind === "scrolled") this.display.scrolled?.();
-    else if (report) this.listener.onEvent({ type: "page.bus", data: report.data });
+    else if (report) void this.tellOfPlayer(report.data, report.file);
+  }
+
+  private async tellOfPlayer(data: EventData["page.bus"], file: unknown): Promise<void> {
+    this.listener.onEvent({ type: "page.bus", data });
+    const taglist = typeof file === "string" && !this.settings.stepped ? await this.readTags(file) : undefined;
+    if (taglist) this.listener.onEvent({ type: "page.bus", data: { ...data, message: { type: "tag", taglist } } });
   }
 
   private progress(stage: keyof typeof PROGRESS): void {

@@ -3,7 +3,10 @@ import type { EventData } from "../../scene/event.ts";
 /** The global through which the scripts in `in-page/` report to the engine, as JSON. */
 export const SEND_TO_ENGINE = "__webkeyerReport";
 
-export type Report = { kind: "scrolled" } | { kind: "bus"; data: EventData["page.bus"] };
+export type Report =
+  | { kind: "scrolled" }
+  /** With `file`, the player has opened that, and its tags are still to be told. */
+  | { kind: "bus"; data: EventData["page.bus"]; file?: string };
 
 const LONGEST_REPORT = 8192;
 

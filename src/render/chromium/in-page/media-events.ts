@@ -20,10 +20,10 @@ export function reportMedia(element: HTMLMediaElement): void {
   let state = "null";
   let buffering = false;
 
-  function post(message: BusMessage): void {
+  function post(message: BusMessage, file?: string): void {
     const name = element.id || fallbackName;
     const type = element.constructor.name;
-    if (mayReport()) report({ kind: "bus", data: { message, source: { name, type, path: `/${type}:${name}` } } });
+    if (mayReport()) report({ kind: "bus", file, data: { message, source: { name, type, path: `/${type}:${name}` } } });
   }
   function changeTo(next: string): void {
     if (next !== state)
@@ -43,7 +43,10 @@ export function reportMedia(element: HTMLMediaElement): void {
     playing: () => changeTo("playing"),
     waiting: () => buffer(true),
     canplay: () => buffer(false),
-    loadedmetadata: () => post({ type: "stream-start" }),
+    loadedmetadata: () => {
+      const isFile = Number.isFinite(element.duration) && element.currentSrc.startsWith("http");
+      post({ type: "stream-start" }, isFile ? element.currentSrc.slice(0, 4096) : undefined);
+    },
     durationchange: () => post({ type: "duration-changed", duration: element.duration }),
     seeked: () => post({ type: "async-done", position: element.currentTime }),
     ended: () => post({ type: "eos" }),
