@@ -27,7 +27,7 @@ const pageSettings = {
     .strictObject({ width: wholeBetween(1, LIMITS.boxSide), height: wholeBetween(1, LIMITS.boxSide) })
     .optional()
     .describe("Lays the page out at this size and scales it into the layer's box; by default the box's own size"),
-  region: Box.optional().describe("The part of the viewport that has graphics; only that part is drawn"),
+  region: Box.optional().describe("The part of the viewport that has graphics; only that part is shown"),
   fps: Fps.optional(),
   zoom: between(0.1, 10).optional(),
   refresh: between(1, 30 * DAY)

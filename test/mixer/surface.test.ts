@@ -16,8 +16,8 @@ async function surfaceRig(canvas, { width, height }) {
   const { first: source, last: sink } = writer.chain(["appsrc", { caps }], "wksurfacesink");
   const next = (name: string) =>
     new Promise((resolve) => writer.onMessage((message) => message.name === name && resolve(message.fields)));
-  const write = async (pixels: Uint8Array) => {
-    sink.set({ "notify-at": sink.get<number>("seen") + 1 });
+  const write = async (pixels: Uint8Array, due = 0n) => {
+    sink.set({ due, "notify-at": sink.get<number>("seen") + 1 });
     const seen = next("wk-seen");
     push(source, pixels);
     await seen;
@@ -28,7 +28,9 @@ async function surfaceRig(canvas, { width, height }) {
   const feed = new Feed();
   expect(feed.openSurface(path, { width, height })).toBe(true);
   const { pipeline, connect, pull } = mixerRig(canvas, "I420");
-  const timing = { feed: feed.element, "rate-num": 30, "rate-den": 1 };
+  // Far ahead, so that no picture falls due by the real clock.
+  const epoch = process.hrtime.bigint() + 3600n * 10n ** 9n;
+  const timing = { feed: feed.element, epoch, "rate-num": 30, "rate-den": 1 };
   const pad = connect(pipeline.make("wkfeedsrc", timing), {});
   pipeline.chain(["wkfeedsrc", { ...timing, sound: true, volume: 1 }], ["fakesink", { async: false }]);
   let frames = 0;
@@ -36,6 +38,7 @@ async function surfaceRig(canvas, { width, height }) {
   await pipeline.play();
   return {
     path,
+    epoch,
     pad,
     write,
     changes: () => sink.get<number>("changed"),
@@ -86,6 +89,32 @@ test("a picture that has not changed is not published again", async () => {
   await rig.dispose();
 });
 
+const grey = (level: number) => new Uint8Array(SIZE.width * SIZE.height * 4).map((_, i) => (i % 4 === 3 ? 255 : level));
+const lumaOf = (level: number) => Math.round(16 + (219 * level) / 255);
+
+test("pictures that are drawn ahead each wait for their frame", async () => {
+  const rig = await surfaceRig(SIZE, SIZE);
+  await rig.mix();
+  for (const frame of [1, 2, 4]) await rig.write(grey(50 * frame), rig.epoch + BigInt(frame * 33_000_000));
+  const shown = [];
+  while (shown.length < 5) shown.push((await rig.mix())[0][0]);
+  expect(shown).toEqual([50, 100, 100, 200, 200].map(lumaOf));
+  await rig.dispose();
+});
+
+test("tiles go on changing when their versions pass 32 bits, as after years on air", async () => {
+  const rig = await surfaceRig(SIZE, SIZE);
+  const file = openSync(rig.path, "r+");
+  const lastVersionAt = 16;
+  writeSync(file, new BigUint64Array([2n ** 32n - 3n]), 0, 8, lastVersionAt);
+  closeSync(file);
+  for (const level of [10, 60, 110, 160, 210]) {
+    await rig.write(grey(level));
+    expect((await rig.mix())[0][0]).toBe(lumaOf(level));
+  }
+  await rig.dispose();
+});
+
 test("a page that scribbles over its surface cannot stop the mixer", async () => {
   const rig = await surfaceRig(SIZE, SIZE);
   await rig.write(opaque(1));
@@ -105,7 +134,7 @@ test("a page that scribbles over its surface cannot stop the mixer", async () =>
 
 test("a file that is not a sealed surface is refused", () => {
   const path = join(scratchFolder(), "surface");
-  for (const header of [[], [0x574b5331, 64, 64], [0x574b5331, -1, 2 ** 30]]) {
+  for (const header of [[], [0x574b5332, 64, 64], [0x574b5332, -1, 2 ** 30]]) {
     writeFileSync(path, new Int32Array(header));
     expect(new Feed().openSurface(path, SIZE)).toBe(false);
   }

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { decodeFrames } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
-import { expectColor } from "../support/picture.ts";
+import { expectColor, largestDifference } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 import { box, GREY, useServer } from "./rig.ts";
@@ -15,12 +15,6 @@ const SHAPES = `${box(20, 20, "background:#ffffff80")}${box(40, 40, "background:
 const COVER = '<div style="position:fixed;inset:0;background:linear-gradient(#f80,#08f)"></div>';
 const BLENDED = box(30, 30, "background:#40a0ff;mix-blend-mode:multiply", 60);
 const styled = (css: string, more = "") => `<!doctype html><style>${css}</style>${SHAPES}${more}`;
-
-/** Snapshots have straight alpha, which would magnify an error in a faint pixel. */
-function largestDifference(a: { data: Uint8Array }, b: { data: Uint8Array }) {
-  const level = (data: Uint8Array, i: number) => (i % 4 === 3 ? data[i] : Math.round((data[i] * data[i | 3]) / 255));
-  return a.data.reduce((most, _, i) => Math.max(most, Math.abs(level(a.data, i) - level(b.data, i))), 0);
-}
 
 /** A browser whose bitmap is not where it is looked for, as a later version's might not be. */
 function browserWithoutBitmap() {

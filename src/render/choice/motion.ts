@@ -16,7 +16,7 @@ const IN_MARKUP: [RegExp, string][] = [
 const IN_SCRIPTS: [RegExp, string][] = [
   [/requestAnimationFrame|animat(e|ion)|transition/i, "animates by script"],
   // A clock that ticks a few times a second keeps pace anywhere.
-  [/\bset(Interval|Timeout)\b(?!\s*\(\s*[\w$.]{1,80}\s*,\s*([2-9]\d\d|\d{4,}|\de[3-9])\s*\))/, "has a fast timer"],
+  [/\bset(Interval|Timeout)\b(?!\s*\(\s*[\w$.]{1,80}\s*,\s*([2-9]\d\d|\d{4,}|\de[3-9])\s*[)-])/, "has a fast timer"],
   [/\b(WebSocket|EventSource|Worker|getUserMedia|RTCPeerConnection)\b/, "takes live input"],
   [
     /\b(import|eval|Function|fetch|write|writeln)\s*\(|XMLHttpRequest|importmap|\.(src|href)\s*=[^=]|\blocation\s*(=[^=]|\.(assign|replace)\b)|createElement\(\s*["'`](script|link|iframe)/,

@@ -40,7 +40,8 @@ export class Pacer {
   }
 
   next(now: number): Turn {
-    const reachable = Math.ceil((now + Math.min(this.work.usual, this.lead)) / this.period);
+    const needs = this.frame > 0 ? Math.min(this.work.usual, this.lead) : this.lead;
+    const reachable = Math.ceil((now + needs) / this.period);
     this.skipped = this.frame > 0 ? Math.max(0, reachable - this.frame - 1) : 0;
     this.frame = Math.max(this.frame + 1, reachable);
     const due = this.frame * this.period;

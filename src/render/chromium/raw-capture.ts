@@ -88,7 +88,7 @@ export class RawCapture {
     }
   }
 
-  /** Until a document has drawn a frame at its present size, the window shows what was there before. */
+  /** The window shows a new document, or a new size, only from the frame after the first that the page draws. */
   private async prepare(view: View, request: FrameRequest): Promise<void> {
     const { document, tab } = this;
     if (document.world === undefined) {

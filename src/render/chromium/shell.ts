@@ -6,6 +6,7 @@ import { launchBrowser, type Special } from "./browser.ts";
 import { describeMissingChromium, findChromium } from "./find-browser.ts";
 import { Headless } from "./headless.ts";
 import { PictureFeed } from "./picture-feed.ts";
+import { rehearse } from "./rehearsal.ts";
 import { offerSoundServer, type SoundServer } from "./sound-server.ts";
 import { STEPPED_FLAGS } from "./stepped-display.ts";
 import { trustPrivateAuthorities } from "./trust.ts";
@@ -53,7 +54,7 @@ async function startShell(settings?: PageSettings): Promise<Shell> {
 
 /** Starts a browser for a page that is not known yet. */
 export function warmShell(): Promise<Shell> {
-  spare ??= startShell();
+  spare ??= startShell().then((shell) => rehearse(shell.headless).then(() => shell));
   return spare;
 }
 
