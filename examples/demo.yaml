@@ -12,8 +12,6 @@ channels:
         source:
           type: ograf
           url: lower-third/lower-third.ograf.json
-          # Only this part of the page is drawn.
-          region: { x: 80, y: 500, width: 1120, height: 128 }
           playing: true
           data:
             label: On air
@@ -27,11 +25,18 @@ channels:
                   title: "CasparCG, OGraf and OBS overlays run unchanged",
                 }
               - { label: Control, name: Change anything while live, title: "Use the console, the HTTP API or AMCP" }
-      clock:
+      ticker:
         z: 20
         source:
           type: web
-          url: clock/clock.html
-          region: { x: 900, y: 40, width: 302, height: 48 }
+          url: ticker/ticker.html
+          playing: true
+          data:
+            label: Webkeyer
+            speed: 180
+            items:
+              - Every graphic here is a web page
+              - Each frame is drawn for the instant at which it goes on air
+              - No GPU is needed
     outputs:
       hls: { type: hls }

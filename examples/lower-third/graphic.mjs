@@ -1,4 +1,4 @@
-// Only transforms are animated, so nothing is painted again while it moves, and nothing at all while it stands.
+// Only transforms are animated, so no text is painted again while it moves, and nothing at all while it stands.
 const STYLE = `
   .strap {
     --ease: cubic-bezier(0.16, 1, 0.3, 1);
@@ -6,6 +6,7 @@ const STYLE = `
     display: flex; flex-direction: column; align-items: flex-start;
     font: calc(100vw / 120) / 1 "Noto Sans Display", "Noto Sans", sans-serif;
     white-space: nowrap;
+    filter: drop-shadow(0 0.375em 0.625em rgb(0 0 0 / 0.45));
   }
   .plates { position: relative; display: flex; flex-direction: column; align-items: flex-start; padding-left: 0.75em; }
   .bar {

@@ -9,7 +9,6 @@ channels:
         source:
           type: ograf
           url: lower-third/lower-third.ograf.json
-          region: { x: 120, y: 750, width: 1680, height: 192 }
           playing: true
           data: { label: Live, name: Guest name, title: "Role, organisation" }
     outputs:

@@ -9,7 +9,6 @@ channels:
         source:
           type: web
           url: score-bug/score-bug.html
-          region: { x: 120, y: 64, width: 1200, height: 64 }
           playing: true
           data: { home: Home, away: Away, homeScore: 0, awayScore: 0, period: 1st, clock: "00:00" }
     outputs:

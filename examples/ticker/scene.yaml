@@ -9,7 +9,6 @@ channels:
         source:
           type: web
           url: ticker/ticker.html
-          region: { x: 0, y: 956, width: 1920, height: 68 }
           playing: true
           data:
             label: Latest

@@ -18,9 +18,6 @@ beforeAll(async () => {
 /** Puts an example's scene on air at a quarter of its size, without its video and its output. */
 function putScene(example: string) {
   const { video: _, ...layers } = parseDataText(read(`${example}/scene.yaml`)).channels.main.layers;
-  for (const { source } of Object.values(layers)) {
-    for (const key in source.region) source.region[key] = Math.round(source.region[key] / 4);
-  }
   return webkeyer.ok("PUT", "/v1/channels/main", { width: 480, height: 270, fps: 25, layers });
 }
 
