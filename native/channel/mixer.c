@@ -1,5 +1,6 @@
 /* wkmixer: the CPU mixer, with the pad properties of glvideomixer. It mixes in I420 (BT.709, limited range) over
  * black, or in GBRA over nothing, and then gives straight alpha. The caps downstream must be fixed. */
+#include "canvas-pool.h"
 #include "layer-cache.h"
 
 #define MAX_SIDE 16384
@@ -115,6 +116,14 @@ static gboolean sink_query(GstAggregator *mixer, GstAggregatorPad *pad, GstQuery
   return GST_AGGREGATOR_CLASS(wk_mixer_parent_class)->sink_query(mixer, pad, query);
 }
 
+static gboolean decide_allocation(GstAggregator *mixer, GstQuery *query) {
+  if (gst_query_get_n_allocation_pools(query) == 0) {
+    g_autoptr(GstBufferPool) pool = wk_canvas_pool_new();
+    gst_query_add_allocation_pool(query, pool, GST_VIDEO_AGGREGATOR(mixer)->info.size, 0, 0);
+  }
+  return GST_AGGREGATOR_CLASS(wk_mixer_parent_class)->decide_allocation(mixer, query);
+}
+
 static void finalize_pad(GObject *object) {
   wk_layer_cache_free(WK_MIXER_PAD(object)->cache);
   G_OBJECT_CLASS(wk_mixer_pad_parent_class)->finalize(object);
@@ -150,6 +159,7 @@ static void wk_mixer_class_init(WkMixerClass *klass) {
   gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &sink, wk_mixer_pad_get_type());
   gst_element_class_add_static_pad_template_with_gtype(GST_ELEMENT_CLASS(klass), &source, GST_TYPE_AGGREGATOR_PAD);
   GST_AGGREGATOR_CLASS(klass)->sink_query = sink_query;
+  GST_AGGREGATOR_CLASS(klass)->decide_allocation = decide_allocation;
   GST_VIDEO_AGGREGATOR_CLASS(klass)->update_caps = update_caps;
   GST_VIDEO_AGGREGATOR_CLASS(klass)->aggregate_frames = aggregate_frames;
   wk_describe(klass, "Filter/Editor/Video/Compositor", "Keys premultiplied graphics over video, in YUV");
