@@ -6,9 +6,6 @@
 /* Each word holds two samples. Taking odd and even ones in turn is cheaper than widening and narrowing them. */
 typedef guint16 Words __attribute__((vector_size(LANES), aligned(1), may_alias));
 
-/* Rounds x / 255 exactly, for a product of two bytes. It serves vectors and scalars alike. */
-#define DIV255(x) (((x) + 128 + (((x) + 128) >> 8)) >> 8)
-
 static inline void blend_lanes(guint8 *under, const guint8 *over, const guint8 *alpha, guint16 opacity) {
   Words result = {0};
   for (gint shift = 0; shift <= 8; shift += 8) {

@@ -2,12 +2,7 @@
 #pragma once
 
 #include "../shared/surface.h"
-
-#if defined(__x86_64__) && defined(__GLIBC__)
-#define VECTOR_CODE __attribute__((target_clones("avx2", "default")))
-#else
-#define VECTOR_CODE
-#endif
+#include "../shared/vector.h"
 
 #define BLUE(pixel) ((gint32)((pixel) & 255))
 #define GREEN(pixel) ((gint32)((pixel) >> 8 & 255))

@@ -108,6 +108,8 @@ static gboolean on_message(gpointer view, gpointer message, WkPage *self) {
     queue(self, note_paint, NULL);
   else if (g_variant_is_of_type(parameters, G_VARIANT_TYPE_BYTESTRING))
     wk_post(self, gst_structure_new("wk-text", "text", G_TYPE_STRING, g_variant_get_bytestring(parameters), NULL));
+  else if (g_variant_is_of_type(parameters, G_VARIANT_TYPE(WK_DRAWN_ROWS)))
+    wk_page_set_drawn_rows(self, parameters);
   else if (g_variant_is_of_type(parameters, G_VARIANT_TYPE("(xat)"))) {
     gint64 position;
     gsize count;

@@ -1,5 +1,5 @@
-/* wpesrc copies a whole frame each time it is asked for one, painted or not, and asking is also what lets WebKit paint
- * the next. So wpesrc's thread is kept here until there is a new picture and the channel's next frame is near. */
+/* wpesrc gives a frame each time it is asked for one, painted or not, and asking is also what lets WebKit paint the
+ * next. So wpesrc's thread is kept here until there is a new picture and the channel's next frame is near. */
 #include "page.h"
 
 G_DEFINE_TYPE(WkPage, wk_page, GST_TYPE_ELEMENT)
@@ -12,6 +12,21 @@ void wk_page_painted(WkPage *self) {
   self->painted = self->hears_paints = TRUE;
   g_cond_signal(&self->wake);
   GST_OBJECT_UNLOCK(self);
+}
+
+void wk_page_set_drawn_rows(WkPage *self, GVariant *rows) {
+  GST_OBJECT_LOCK(self);
+  g_clear_pointer(&self->drawn_rows, g_variant_unref);
+  self->drawn_rows = g_variant_ref(rows);
+  GST_OBJECT_UNLOCK(self);
+}
+
+/* wpesrc copies each frame out of WebKit's read-only buffer, in case it is kept downstream. Here it is done with before
+ * the next is asked for, so on wpesrc's thread that copy only shares the memory. */
+static __thread gboolean on_source_thread;
+static GstMemoryCopyFunction copy_plainly;
+static GstMemory *copy_or_share(GstMemory *memory, gssize offset, gssize size) {
+  return (on_source_thread && GST_MEMORY_IS_READONLY(memory) ? gst_memory_share : copy_plainly)(memory, offset, size);
 }
 
 /* The next instant that is `lead` ahead of a frame on the grid that channels share. */
@@ -37,12 +52,30 @@ static void wait_for_turn(WkPage *self) {
   GST_OBJECT_UNLOCK(self);
 }
 
+/* Tells the sink which rows to read, since reading the others would give them memory. */
+static void mark_drawn_rows(WkPage *self, GstBuffer *buffer, WkBox picture, WkBox region) {
+  gint width = 0, height = 0, first, count;
+  g_autoptr(GVariantIter) runs = NULL;
+  GST_OBJECT_LOCK(self);
+  if (self->drawn_rows) g_variant_get(self->drawn_rows, WK_DRAWN_ROWS, &width, &height, &runs);
+  GST_OBJECT_UNLOCK(self);
+  if (width != picture.width || height != picture.height) return;
+  /* A picture with no mark at all would be read whole. */
+  gst_buffer_add_video_region_of_interest_meta(buffer, "drawn", 0, 0, 0, 0);
+  while (g_variant_iter_next(runs, "(ii)", &first, &count)) {
+    WkBox run = wk_box_intersect(region, (WkBox){0, CLAMP(first, 0, height), width, CLAMP(count, 0, height)});
+    gst_buffer_add_video_region_of_interest_meta(buffer, "drawn", 0, run.y - region.y, run.width, run.height);
+  }
+}
+
 /* The view is resized behind wpesrc's back, so a picture's size is in its meta and not in the caps. */
 static GstFlowReturn push_region(WkPage *self, GstBuffer *buffer, WkBox region) {
   buffer = gst_buffer_make_writable(buffer);
   GstVideoMeta *meta =
       gst_buffer_get_video_meta(buffer)
           ?: gst_buffer_add_video_meta(buffer, 0, GST_VIDEO_FORMAT_BGRA, self->given.width, self->given.height);
+  WkBox picture = {0, 0, meta->width, meta->height};
+  mark_drawn_rows(self, buffer, picture, region.width ? region : picture);
   if (region.width) {
     meta->offset[0] += (gsize)region.y * meta->stride[0] + region.x * 4;
     meta->width = region.width, meta->height = region.height;
@@ -60,6 +93,7 @@ static GstFlowReturn push_region(WkPage *self, GstBuffer *buffer, WkBox region) 
 
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
   WkPage *self = WK_PAGE(parent);
+  on_source_thread = TRUE;
   GstVideoMeta *meta = gst_buffer_get_video_meta(buffer);
   gint width = meta ? (gint)meta->width : self->given.width, height = meta ? (gint)meta->height : self->given.height;
   GST_OBJECT_LOCK(self);
@@ -93,6 +127,8 @@ static void wk_page_init(WkPage *self) {
   gst_pad_set_chain_function(in, chain);
   gst_pad_set_event_function(in, on_event);
   self->out = add_pad(self, "src");
+  g_autoptr(GstAllocator) plain = gst_allocator_find(GST_ALLOCATOR_SYSMEM);
+  if (!copy_plainly) copy_plainly = plain->mem_copy, plain->mem_copy = copy_or_share;
   wk_init_fields(self, g_type_class_peek(wk_page_get_type()));
 }
 

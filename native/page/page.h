@@ -20,6 +20,7 @@ struct _WkPage {
   gboolean transparent, camera, microphone, devices;
   gint width, height;
   WkBox region;
+  GVariant *drawn_rows;
 
   GCond wake;
   gint rate_num, rate_den, document, shown_document;
@@ -29,3 +30,4 @@ struct _WkPage {
 
 void wk_page_view_class_init(WkPageClass *klass);
 void wk_page_painted(WkPage *self);
+void wk_page_set_drawn_rows(WkPage *self, GVariant *rows);

@@ -79,9 +79,24 @@ WkWritten wk_surface_sink_write(gpointer sink, gint width, gint height, const Wk
   return written;
 }
 
+/* A picture that has regions of interest is transparent in all other rows. */
+static gboolean may_hold_anything(GstBuffer *buffer, guint y, guint count) {
+  gpointer state = NULL;
+  gboolean marked = FALSE;
+  for (GstVideoRegionOfInterestMeta *region; (region = (gpointer)gst_buffer_iterate_meta_filtered(
+                                                  buffer, &state, GST_VIDEO_REGION_OF_INTEREST_META_API_TYPE));
+       marked = TRUE)
+    if (MAX(region->y, y) < MIN(region->y + region->h, y + count)) return TRUE;
+  return !marked;
+}
+
 static const guint8 *rows_of_frame(gpointer source, gint y, gint count) {
+  /* Never written, so it takes no memory. */
+  static guint8 transparent[WK_TILE_HEIGHT * 8192 * 4];
   GstVideoFrame *frame = source;
-  return (guint8 *)frame->data[0] + (gsize)y * frame->info.stride[0];
+  gsize stride = frame->info.stride[0];
+  gboolean blank = count * stride <= sizeof transparent && !may_hold_anything(frame->buffer, y, count);
+  return blank ? transparent : (guint8 *)frame->data[0] + y * stride;
 }
 
 static GstFlowReturn write_picture(WkSurfaceSink *self, GstBuffer *buffer) {

@@ -26,9 +26,19 @@ static inline WkBox wk_box_intersect(WkBox a, WkBox b) {
   return (WkBox){x, y, MAX(0, MIN(a.x + a.width, b.x + b.width) - x), MAX(0, MIN(a.y + a.height, b.y + b.height) - y)};
 }
 
+static inline WkBox wk_box_unite(WkBox a, WkBox b) {
+  if (!b.width || !b.height) return a.width && a.height ? a : (WkBox){0};
+  if (!a.width || !a.height) return b;
+  gint x = MIN(a.x, b.x), y = MIN(a.y, b.y);
+  return (WkBox){x, y, MAX(a.x + a.width, b.x + b.width) - x, MAX(a.y + a.height, b.y + b.height) - y};
+}
+
 /* What the page element tells the web process: the page's origin, the header lines for it, the time zone and the
  * region. */
 #define WK_WEB_SETTINGS "(sss(iiii))"
+/* What the web process tells the page element: its window's size, and the first row and length of each run of rows
+ * that may hold anything. */
+#define WK_DRAWN_ROWS "(iia(ii))"
 
 /* In the web process, from any thread: sends a message to the page element. */
 void wk_web_send(const char *name, GVariant *parameters);

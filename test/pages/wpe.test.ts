@@ -15,6 +15,26 @@ async function render(html: string, frames: number, { folder = scratchFolder(), 
   return decodeFrames(out);
 }
 
+const premultiplied = (data: Buffer, index: number) =>
+  index % 4 === 3 ? data[index] : (data[index] * data[index | 3]) / 255;
+
+/** Filtering and blending round differently outside llvmpipe. */
+const ROUNDING = 3;
+
+/** Compares a moving page with what llvmpipe draws of it when it is spared nothing. */
+async function expectAsPlainlyDrawn(html: string) {
+  const [lean, whole] = await Promise.all([
+    render(html, 5),
+    render(html, 5, { env: { WEBKEYER_DRAW_EVERYTHING: "1" } }),
+  ]);
+  const errors = lean.map(({ data }, n) =>
+    data.reduce((most, _, i) => Math.max(most, Math.abs(premultiplied(data, i) - premultiplied(whole[n].data, i))), 0),
+  );
+  expect(errors).toHaveLength(5);
+  expect(Math.max(...errors), String(errors)).toBeLessThanOrEqual(ROUNDING);
+  expect(lean[0].data.equals(lean[4].data)).toBe(false);
+}
+
 /** Where the opaque part of a row ends. */
 const edgeOf = (frame, y: number) =>
   Array.from({ length: frame.width }, (_, x) => frame.rgba(x, y)[3]).lastIndexOf(255) + 1;
@@ -44,12 +64,23 @@ describe.concurrent("WPE", () => {
       <script>let n = 0; (function move() {
         Object.assign(moving.style, { left: ++n * 97 + "px", top: n * 53 + "px" }); requestAnimationFrame(move);
       })()</script>`;
-    const [lean, whole] = await Promise.all([
-      render(html, 5),
-      render(html, 5, { env: { WEBKEYER_DRAW_EVERYTHING: "1" } }),
-    ]);
-    expect(lean.map(({ data }, n) => data.equals(whole[n].data))).toEqual([true, true, true, true, true]);
-    expect(lean[0].data.equals(lean[4].data)).toBe(false);
+    await expectAsPlainlyDrawn(html);
+  });
+
+  test("gives the same pixels when it leaves out rows, and moves, scales and fades layers itself", async () => {
+    const moves = [
+      "translate(33.3px, 7.7px)",
+      "translateY(-90px)",
+      "scale(2.7, 1.3)",
+      "scale(.4) translateX(-900px)",
+      "translate(2.5px, 2.5px)",
+    ];
+    const layers = moves.map(
+      (move, n) => `<style>@keyframes m${n} { to { transform: ${move}; opacity: ${n % 2 ? 0.3 : 1} } }</style>
+        <div style="position:fixed;left:${n * 130 - 20}px;top:290px;width:140px;height:45px;animation:m${n} .16s linear both;
+        background:linear-gradient(${n < 3 ? "#f008" : "red"},blue)">Ag</div>`,
+    );
+    await expectAsPlainlyDrawn(`<body style="font:30px serif;color:gold">${layers.join("")}`);
   });
 
   test("renders each frame at its own time, from the start of the opening animation", async () => {

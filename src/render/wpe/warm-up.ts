@@ -31,6 +31,8 @@ async function drawTestCard(view: View): Promise<void> {
   if (corner.some((part, index) => Math.abs(part - (CORNER[index] ?? 0)) > 1)) {
     throw new Fault("invalid", `WPE draws wrong colours here: ${corner} for ${CORNER}`);
   }
+  // It would be drawn again at the page's size before the page replaces it, which takes time and memory.
+  await view.run(`document.body.replaceChildren(); __webkeyerPainted()`);
 }
 
 /** Gives a view that has proved that it draws, and waits for its page. A missing element is `invalid`. */
