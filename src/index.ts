@@ -12,7 +12,7 @@ export interface RunningService {
   amcpAddress?: string;
   /** A client for this service, with its token. */
   client: Client;
-  /** Finishes files and playlists, ends every child process and frees the port. */
+  /** Finishes files, ends every child process and frees the port. */
   close(): Promise<void>;
 }
 

@@ -21,7 +21,7 @@ export interface Started {
   linkKeys: LinkKeys;
   /** Reads the starting scene again and puts it on air. A mistake in it changes nothing. */
   reload(): Promise<void>;
-  /** Finishes files and playlists, ends every child and frees the port. */
+  /** Finishes files, ends every child and frees the port. */
   close(): Promise<void>;
 }
 

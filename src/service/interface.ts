@@ -103,6 +103,6 @@ export interface Service {
   /** Whether the data folder had no database before this start. */
   readonly firstRun: boolean;
 
-  /** Finishes files and playlists, and ends every child. */
+  /** Finishes files, and ends every child. */
   close(): Promise<void>;
 }
