@@ -110,7 +110,8 @@ export const VIDEO_CODERS: Record<VideoCodec, VideoCoder> = {
 export const AUDIO_CODERS: Record<AudioCodec, (kilobits: number) => { steps: Step[]; priming: number }> = {
   aac: (kilobits) => ({
     steps: [
-      ["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast" }],
+      // gst-libav takes FFmpeg's "auto" for true, and forced mid/side coding moves sound on one side to the middle.
+      ["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast", "aac-ms": false }],
       "aacparse",
       { caps: "audio/mpeg,stream-format=raw" },
     ],
