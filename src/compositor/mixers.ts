@@ -74,6 +74,12 @@ export class Mixers {
     return slot;
   }
 
+  /** Mixes in a source that has no slot. From frame 0 on, the sound waits for it. */
+  async addSound(source: Element): Promise<void> {
+    source.link(this.audio);
+    await this.pipeline.startAdded(source);
+  }
+
   /** The slot must be showing nothing by now. */
   giveBack(slot: Slot): void {
     slot.read(undefined);

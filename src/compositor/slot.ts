@@ -30,6 +30,11 @@ export class Slot {
     this.pictures.set({ feed: pictures?.element ?? null });
   }
 
+  /** The first frame whose picture it has not yet taken from its feed. */
+  get nextFrame(): number {
+    return this.pictures.get("frame");
+  }
+
   /** These values hold from `frame` on. */
   plan(frame: number, values: SlotValues): void {
     for (const [name, value] of Object.entries(values)) {

@@ -1,5 +1,6 @@
 import type { Happening } from "../scene/event.ts";
 import type { Size } from "../scene/values.ts";
+import type { Played } from "./in-page/stepped/sound/span.ts";
 import type { Drawing, PageSettings, Surface } from "./protocol.ts";
 
 /** The global through which a page sends text to its host. Each engine defines it before `startScript` runs. */
@@ -37,5 +38,5 @@ export interface Engine {
   drawing(): Drawing;
   resize(viewport: Size): Promise<Surface>;
   setVisible(visible: boolean): Promise<void>;
-  step(index: number): Promise<void>;
+  step(index: number): Promise<Played[]>;
 }

@@ -4,6 +4,7 @@ import { withDeadline } from "../base/time.ts";
 import type { Size } from "../scene/values.ts";
 import { checkAddress } from "./address.ts";
 import { openOnAnEngine, warmUp } from "./choice/open.ts";
+import type { Played } from "./in-page/stepped/sound/span.ts";
 import { Page } from "./page.ts";
 import { yieldToChannels } from "./priority.ts";
 import type {
@@ -64,7 +65,7 @@ export class PageHost implements PageCalls {
     return this.change((page) => page.template.setVisible(visible).then(() => page.engine.setVisible(visible)));
   }
 
-  step(index: number): Promise<void> {
+  step(index: number): Promise<Played[]> {
     return this.change((page) => page.template.beforeFrame(index).then(() => page.engine.step(index)));
   }
 

@@ -3,6 +3,7 @@ import type { FrameRate } from "../scene/frame-rate.ts";
 import type { PageSource } from "../scene/source.ts";
 import type { LayerStatus } from "../scene/status.ts";
 import type { Box, Size } from "../scene/values.ts";
+import type { Played } from "./in-page/stepped/sound/span.ts";
 
 export type EngineName = "wpe" | "chromium";
 
@@ -47,6 +48,8 @@ export interface PageSettings {
   rate: FrameRate;
   /** The page's clock moves only through `step`. */
   stepped?: boolean;
+  /** How long a stepped page is expected to run. */
+  seconds?: number;
   /** The page takes over from one that was on air, so a playing template skips its entry. */
   resumed?: boolean;
   /** The engine to start on, if that has been chosen already. */
@@ -77,8 +80,8 @@ export interface PageCalls {
   resize(viewport: Size): Promise<Surface>;
   /** A page that nobody sees stops drawing. Showing it resolves when the surface is up to date. */
   setVisible(visible: boolean): Promise<void>;
-  /** Resolves when the surface holds frame `index` of a stepped page. */
-  step(index: number): Promise<void>;
+  /** Resolves when the surface holds frame `index` of a stepped page, with its sound since the frame before. */
+  step(index: number): Promise<Played[]>;
 }
 
 export type PageEvent =

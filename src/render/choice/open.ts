@@ -45,7 +45,7 @@ export async function openOnAnEngine(
   opener: Opener,
 ): Promise<Choice> {
   const wanted = source.engine;
-  const { engine: planned, reason } = plan ?? (await planEngine(source, viewport));
+  const { engine: planned, reason } = plan ?? (await planEngine(source, viewport, stepped));
   if (planned === "chromium") return openOnChromium(reason, opener);
   const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {

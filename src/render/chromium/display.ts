@@ -1,5 +1,6 @@
 import type { CDPSession } from "puppeteer-core";
 import type { Box, Size } from "../../scene/values.ts";
+import type { Played } from "../in-page/stepped/sound/span.ts";
 import type { Browser } from "./browser.ts";
 
 export interface View {
@@ -26,7 +27,7 @@ export interface Display {
   setVisible(visible: boolean): Promise<void>;
   /** Hears that the document has scrolled. */
   scrolled?(): void;
-  step?(index: number): Promise<void>;
+  step?(index: number): Promise<Played[]>;
 }
 
 /** Lays the page out for its viewport, and has Chromium draw all of that, or only the region. */

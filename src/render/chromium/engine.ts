@@ -4,6 +4,7 @@ import type { EventData } from "../../scene/event.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf, describeStatus } from "../address.ts";
 import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
+import type { Played } from "../in-page/stepped/sound/span.ts";
 import { checkIsPage } from "../not-a-page.ts";
 import type { Drawing, PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
@@ -95,8 +96,8 @@ class ChromiumEngine implements Engine {
     return this.display.setVisible(visible);
   }
 
-  async step(index: number): Promise<void> {
-    await (this.display.step?.(index) ?? this.present());
+  async step(index: number): Promise<Played[]> {
+    return this.display.step?.(index) ?? this.present().then(() => []);
   }
 
   private async launch(): Promise<void> {
@@ -107,7 +108,7 @@ class ChromiumEngine implements Engine {
     headless.onCaptureChange = this.listener.onDrawingChange;
     for (const ended of [headless.browser.ended, feed.pipeline.ended, sound?.ended]) ended?.catch(fail);
     this.sound = sound && new PageSound(sound, feed.writer, rate);
-    this.display = stepped ? await SteppedDisplay.start(headless, rate) : new LiveDisplay(headless, rate);
+    this.display = stepped ? await SteppedDisplay.start(headless, this.settings) : new LiveDisplay(headless, rate);
   }
 
   private async layOut(viewport: Size): Promise<void> {

@@ -3,7 +3,9 @@ import { Fault } from "../../base/fault.ts";
 import { monotonicNow, sleep } from "../../base/time.ts";
 import type { FrameRate } from "../../scene/frame-rate.ts";
 import { STEPPED_CLOCK } from "../in-page/stepped/contract.ts";
-import clockScript from "../in-page/stepped/main.ts?script";
+import type { Played } from "../in-page/stepped/sound/span.ts";
+import type { PageSettings } from "../protocol.ts";
+import { clockScriptFor } from "../stepped-clock.ts";
 import type { Browser } from "./browser.ts";
 import type { Display, View } from "./display.ts";
 import { type Downloads, watchDownloads } from "./downloads.ts";
@@ -39,13 +41,14 @@ export class SteppedDisplay implements Display {
   private lastFrameTime = 0;
   private loading: Promise<void> = Promise.resolve();
   private loaded = false;
+  private played: Played[] = [];
 
-  static async start(headless: Headless, rate: FrameRate): Promise<SteppedDisplay> {
-    const display = new SteppedDisplay(headless, rate);
+  static async start(headless: Headless, settings: PageSettings): Promise<SteppedDisplay> {
+    const display = new SteppedDisplay(headless, settings.rate);
     await headless.page.send("Network.enable", { maxTotalBufferSize: 1, maxResourceBufferSize: 1 });
     await headless.page.send("Animation.enable");
     await headless.page.send("Animation.setPlaybackRate", { playbackRate: 0 });
-    await headless.page.send("Page.addScriptToEvaluateOnNewDocument", { source: clockScript });
+    await headless.page.send("Page.addScriptToEvaluateOnNewDocument", { source: clockScriptFor(settings) });
     display.loading = display.keepLoading();
     return display;
   }
@@ -57,7 +60,9 @@ export class SteppedDisplay implements Display {
     this.browser = headless.browser;
     this.page = headless.page;
     this.downloads = watchDownloads(this.page);
-    this.page.on("Runtime.executionContextCreated", ({ context }) => void this.documents.add(context.id));
+    this.page.on("Runtime.executionContextCreated", ({ context }) => {
+      if (context.auxData?.isDefault) this.documents.add(context.id);
+    });
     this.page.on("Runtime.executionContextDestroyed", (gone) => void this.documents.delete(gone.executionContextId));
     this.page.on("Runtime.executionContextsCleared", () => this.documents.clear());
   }
@@ -79,7 +84,7 @@ export class SteppedDisplay implements Display {
     this.headless.scrolled();
   }
 
-  async step(index: number): Promise<void> {
+  async step(index: number): Promise<Played[]> {
     if (this.firstFrame === undefined) {
       this.loaded = true;
       await this.loading;
@@ -90,6 +95,7 @@ export class SteppedDisplay implements Display {
     if (this.firstFrame + index < this.frame) throw new Fault("invalid", "a page cannot be stepped backwards");
     while (this.frame < this.firstFrame + index) await this.advanceTo(this.frame + 1);
     await this.capture();
+    return this.played.splice(0);
   }
 
   /** Until the first step, gives the browser the frames that loading needs, and the page the time that it asks for. */
@@ -110,7 +116,8 @@ export class SteppedDisplay implements Display {
   }
 
   private async advanceTo(frame: number): Promise<void> {
-    await this.tell(`advance(${this.timeOf(this.frame)}, ${this.timeOf(frame)})`);
+    const played = await this.tell(`advance(${this.timeOf(this.frame)}, ${this.timeOf(frame)})`);
+    this.played = played.filter(Boolean) as Played[];
     this.frame = frame;
     await this.headless.draw(this.nextFrameTime());
     await this.tell("draw()");

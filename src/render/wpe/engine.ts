@@ -3,9 +3,10 @@ import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf } from "../address.ts";
 import type { Engine, EngineListener } from "../engine.ts";
-import steppedClock from "../in-page/stepped/main.ts?script";
+import type { Played } from "../in-page/stepped/sound/span.ts";
 import type { Drawing, PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
+import { clockScriptFor } from "../stepped-clock.ts";
 import inPage from "./in-page/main.ts?script";
 import stepper from "./in-page/stepper.ts?script";
 import { PaceWatch } from "./pace.ts";
@@ -34,7 +35,9 @@ export class WpeEngine implements Engine {
 
   async open(settings: PageSettings, startScript: string, listener: EngineListener): Promise<void> {
     const { source, viewport, stepped, rate } = settings;
-    const clock = stepped ? [stepper, steppedClock, `__webkeyerStepper.begin(${(1000 * rate.den) / rate.num})`] : [];
+    const clock = stepped
+      ? [stepper, clockScriptFor(settings), `__webkeyerStepper.begin(${(1000 * rate.den) / rate.num})`]
+      : [];
     this.settings = settings;
     this.view.listener = listener;
     this.view.page.set({
@@ -79,8 +82,10 @@ export class WpeEngine implements Engine {
     else this.pace();
   }
 
-  async step(index: number): Promise<void> {
-    await this.showAfter(`__webkeyerStepper.step(${index})`);
+  async step(index: number): Promise<Played[]> {
+    const played = (await this.view.run(`__webkeyerStepper.step(${index})`)) as Played[];
+    await this.view.show(visibleRegion(this.settings.source.region, this.settings.viewport));
+    return played;
   }
 
   /** Ends WebKit's web process, for a page that goes to another engine. */

@@ -42,7 +42,7 @@ type Settings = Pick<MediaSource, "url" | "buffer" | "maxBitrate">;
 type Builder = (pipeline: Pipeline, settings: Settings) => Element;
 
 /** These open whatever a playlist names, `file:` URLs too. Their successors, such as `hlsdemux2`, can be kept to HTTP. */
-const UNSAFE_DEMUXERS = ["hlsdemux", "dashdemux", "mssdemux", "sdpdemux"];
+export const UNSAFE_DEMUXERS: string[] = ["hlsdemux", "dashdemux", "mssdemux", "sdpdemux"];
 const DELAY = 0.2;
 /** The share of a progressive download's queue that counts as full, in `urisourcebin`. */
 const HIGH_WATERMARK = 0.6;

@@ -1,14 +1,24 @@
+import type { Played } from "./sound/span.ts";
+
 /** The global under which each document of a stepped page has its clock. */
 export const STEPPED_CLOCK = "__webkeyerClock";
 
 /** A step is `advance`, a frame of the browser's to send the animations' events, `draw`, then `settle`. */
 export interface SteppedClock {
-  /** Runs timers, animations and media from one instant of the render to another, in milliseconds. */
-  advance(from: number, to: number): Promise<void>;
+  /** How long the render is expected to last. It is set before the page's scripts run. */
+  seconds: number;
+  /** Runs timers, animations and media from one instant of the render to another, in milliseconds. Gives their sound. */
+  advance(from: number, to: number): Promise<Played | undefined>;
   /** Runs the `requestAnimationFrame` callbacks. */
   draw(): Promise<void>;
   /** Resolves when fonts and video frames are ready to be shown. */
   settle(): Promise<void>;
+  /** Fetches a file as the page would, and gives it as base64. */
+  download(url: string): Promise<string>;
+  /** Resolves when the page's own requests have been answered, or after so many seconds. */
+  finishRequests(seconds: number): Promise<void>;
+  /** Has the render warn that it lacks this sound. */
+  leaveOut(what: string): void;
   /** How many `withClockRunning` calls are waiting. */
   waiting: number;
 }

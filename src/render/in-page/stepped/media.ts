@@ -1,4 +1,6 @@
 import { watchMediaElements } from "../media-elements.ts";
+import { ElementSource } from "./sound/element-source.ts";
+import { hearElement, hearStream, isAudible, keepPlayersBlobs } from "./sound/players.ts";
 import { override, snapped } from "./time.ts";
 
 /** Containers round their frames' times, WebM to the millisecond, so a seek aims just past the instant. */
@@ -23,13 +25,19 @@ interface Playhead {
 }
 
 export interface Media {
-  advance(elapsed: number): void;
+  /** Whether any element has been heard. */
+  readonly heard: boolean;
+  /** Resolves when each element that will be heard has loaded and started, so that this takes no time on the clock. */
+  start(): Promise<void>;
+  advance(from: number, to: number): void;
   /** Resolves when each element has loaded, and shows the frame at its playhead. */
   settle(): Promise<void>;
 }
 
 const playheads = new WeakMap<HTMLMediaElement, Playhead>();
 const elements = new Set<WeakRef<HTMLMediaElement>>();
+/** The browser would collect a `new Audio()` that is really paused, in the middle of its sound. */
+const kept = new Set<HTMLMediaElement>();
 const { pause } = prototype;
 
 const currentTime = override<HTMLMediaElement, number>(prototype, "currentTime", {
@@ -79,6 +87,7 @@ function playheadOf(element: HTMLMediaElement): Playhead {
   on("playing", () => {
     if (paused.get(element) || element.srcObject) return;
     playhead.playing = true;
+    kept.add(element);
     playhead.hidden.add("pause");
     pause.call(element);
   });
@@ -87,15 +96,20 @@ function playheadOf(element: HTMLMediaElement): Playhead {
 
 function stop(element: HTMLMediaElement, ...events: string[]): void {
   playheadOf(element).playing = false;
+  kept.delete(element);
   setTimeout(() => {
     for (const type of events) element.dispatchEvent(new Event(type));
   });
 }
 
+function allElements(): HTMLMediaElement[] {
+  for (const reference of elements) if (!reference.deref()) elements.delete(reference);
+  return [...elements].flatMap((reference) => reference.deref() ?? []);
+}
+
 /** Live streams cannot be sought, and are left alone. */
 function files(): HTMLMediaElement[] {
-  for (const reference of elements) if (!reference.deref()) elements.delete(reference);
-  return [...elements].flatMap((reference) => reference.deref() ?? []).filter(({ srcObject }) => !srcObject);
+  return allElements().filter(({ srcObject }) => !srcObject);
 }
 
 function isBusy(element: HTMLMediaElement): boolean {
@@ -128,6 +142,11 @@ async function show(element: HTMLMediaElement): Promise<void> {
   playhead.position ??= currentTime.get(element);
   if (playhead.shown === playhead.position) return;
   playhead.shown = playhead.position;
+  // Seeking is slow, and only a picture or a cue needs it.
+  if (!Reflect.get(element, "videoWidth") && element.textTracks.length === 0) {
+    element.dispatchEvent(new Event("timeupdate"));
+    return;
+  }
   for (const type of SEEK_EVENTS) playhead.hidden.add(type);
   currentTime.set(element, Math.min(playhead.position + PAST, element.duration - PAST));
   await waitFor(element);
@@ -146,11 +165,27 @@ export function stepMedia(): Media {
     else pause.call(this);
   };
 
+  keepPlayersBlobs((url) => files().some(({ src, currentSrc }) => src === url || currentSrc === url));
+  let heard = false;
+
   return {
-    advance(elapsed: number): void {
+    get heard(): boolean {
+      return heard;
+    },
+    async start(): Promise<void> {
+      for (const element of files().filter(isAudible)) {
+        if (!paused.get(element)) await waitFor(element);
+        if (playheadOf(element).playing) await ElementSource.of(element)?.load();
+      }
+    },
+    advance(from: number, to: number): void {
+      const elapsed = to - from;
+      for (const element of allElements()) hearStream(element);
       for (const element of files()) {
         const playhead = playheadOf(element);
         if (!playhead.playing) continue;
+        heard ||= isAudible(element);
+        hearElement(element, from, to);
         const later = snapped(element.currentTime * 1000 + elapsed * playhead.rate) / 1000;
         playhead.position = element.loop ? later % element.duration : Math.min(later, element.duration);
         if (element.ended) stop(element, "pause", "ended");

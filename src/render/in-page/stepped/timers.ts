@@ -9,9 +9,16 @@ interface Timer {
   run(): void;
 }
 
+/** All that follows the clock, besides timers. */
+export interface Followers {
+  /** Resolves when what the page has begun at this instant is under way. It may set timers meanwhile. */
+  ready(): Promise<void>;
+  moveTo(instant: number): Promise<void>;
+}
+
 export interface Timers {
-  /** Runs the timers that are due by `end` in their order, with `moveTo` called before each. */
-  runUntil(end: number, moveTo: (instant: number) => void): Promise<void>;
+  /** Moves the clock to `end`, and stops on the way for each timer that is due. */
+  runUntil(end: number): Promise<void>;
   runAnimationFrame(): Promise<void>;
 }
 
@@ -33,7 +40,7 @@ function guarded(callback: () => void): void {
 }
 
 /** Replaces timers, animation frames and idle callbacks with ones that follow `time`. */
-export function stopTimers(time: Time): Timers {
+export function stopTimers(time: Time, followers: Followers): Timers {
   const timers = new Map<number, Timer>();
   const frameCallbacks = new Map<number, FrameRequestCallback>();
   let lastId = 0;
@@ -46,16 +53,25 @@ export function stopTimers(time: Time): Timers {
     return found;
   }
 
-  function runUntil(end: number, moveTo: (instant: number) => void): Promise<void> {
+  async function runDue(): Promise<void> {
+    for (let next = earliest(time.now); next; next = earliest(time.now)) {
+      const [id, timer] = next;
+      timers.delete(id);
+      nesting = timer.nesting;
+      guarded(timer.run);
+      await nextTask();
+      nesting = 0;
+    }
+  }
+
+  function runUntil(end: number): Promise<void> {
     turn = turn.then(nextTask).then(async () => {
-      for (let next = earliest(end); next; next = earliest(end)) {
-        const [id, timer] = next;
-        timers.delete(id);
-        moveTo(timer.due);
-        nesting = timer.nesting;
-        guarded(timer.run);
-        await nextTask();
-        nesting = 0;
+      await runDue();
+      while (time.now < end) {
+        await followers.ready();
+        const instant = earliest(end)?.[1].due ?? end;
+        if (instant > time.now) await followers.moveTo(instant);
+        await runDue();
       }
     });
     return turn;
@@ -65,7 +81,7 @@ export function stopTimers(time: Time): Timers {
     const wait = Math.max(Number(delay) | 0, nesting > FREE_NESTING ? 4 : 0);
     timers.set(id, { due: snapped(time.now + wait), nesting: nesting + 1, run });
     // What needs no time runs without waiting for a step: much loading depends on that.
-    if (wait === 0) void runUntil(time.now, () => {});
+    if (wait === 0) void runUntil(time.now);
     return id;
   }
 
