@@ -16,8 +16,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: [mode === "devices" ? "test/devices/**/*.test.ts" : "test/!(devices)/**/*.test.ts"],
     setupFiles: ["test/support/no-retries.ts"],
-    // Starting processes is most of the work, and two files at once keep two cores busy. A rig may need both.
-    maxWorkers: mode === "devices" ? 1 : 2,
+    // Files wait for real-time video part of the time, so it takes three to keep two cores busy. A rig runs alone.
+    maxWorkers: mode === "devices" ? 1 : 3,
     sequence: { sequencer: LongFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,
