@@ -192,8 +192,8 @@ export class Simulation {
       const { input, placement } = channel.layers.get(id) ?? {};
       if (input?.page) expect(input.page).toMatchObject({ alive: true, ...(placement.visible && { visible: true }) });
     }
-    // A playlist keeps its next item open.
-    const spare = Object.values(layers).filter(({ source }) => source.items).length;
+    // A playlist keeps its next item open, and so may one that is held.
+    const spare = Object.values(layers).filter(({ source }) => source.items || isBroken(source)).length;
     const shownPages = [...channel.inputs.values()].map(({ page }) => page);
     expect(channel.inputs.size - channel.fading.size).toBeLessThanOrEqual(channel.layers.size + spare);
     expect([...pages].filter((page) => !shownPages.includes(page)).length).toBeLessThanOrEqual(spare);
@@ -211,9 +211,9 @@ export class Simulation {
     expect(source.items?.map((item) => item.source.url) ?? [source.url]).toContain((page ?? shown.input).source.url);
     // The last picture of a page that has crashed is only scaled.
     if (!page?.alive) return;
-    // An update to a schedule's page is not stored, and the layer may keep that page.
-    const has = (kind: string) => this.history.some((step) => step.kind === kind && step.layer === id);
-    if (source.type === "web" && source.data !== POISON && !(has("schedule") && has("update")))
+    // An update reaches the page but is not stored if the disk is full, or if the page is a schedule's too.
+    const has = (kind: string) => this.history.some((step) => step.kind === kind && (step.layer ?? id) === id);
+    if (source.type === "web" && source.data !== POISON && !(has("update") && (has("schedule") || has("disk is full"))))
       expect(page.data).toBe(source.data);
     if (placement.visible) expect(page.visible).toBe(true);
     if (!this.history.some(({ kind, answer }) => kind === "format" && answer === "none"))
