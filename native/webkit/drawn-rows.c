@@ -91,9 +91,9 @@ void wk_drawn_rows_begin_swap(void) {
 }
 
 void wk_drawn_rows_end_swap(void) {
-  /* llvmpipe pads a window to tiles of 64 pixels. */
+  /* llvmpipe pads a window to tiles of 64 pixels. Mesa 25 first copies the frame before, so the last pass counts. */
   gsize stride = GST_ROUND_UP_64(width);
-  gboolean found = rows_copied == height && last_copied == first_copied + (height - 1) * stride;
+  gboolean found = rows_copied > 0 && rows_copied % height == 0 && last_copied == first_copied + (height - 1) * stride;
   window = (WkPixels){swapping && found ? (guint32 *)first_copied : NULL, stride};
   swapping = FALSE;
 }
