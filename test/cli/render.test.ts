@@ -126,6 +126,7 @@ test.each([
   [[PAGE, "--fps", "fast"], /fps must be a number/],
   [[PAGE, "--frames", "0"], /--frames must be/],
   [[PAGE, "--engine", "gecko"], /engine/],
+  [[PAGE, "--preset", "quick"], /preset/],
   [[PAGE, "-o", "out.gif"], /must end in/],
   [[PAGE, "--over", at("grey.mp4"), "-o", at("grey.mp4")], /would overwrite the clip/],
 ])("%j is refused in one line", async (args, cause) => {

@@ -20,6 +20,7 @@ export interface RenderFlags {
   size?: string;
   fps?: string;
   engine: string;
+  preset?: string;
   data?: string;
   media?: string[];
 }
@@ -41,7 +42,10 @@ const DEFAULT_SECONDS = 10;
 /** A template's first frame is empty, so its still is taken when it has had time to come in. */
 const TEMPLATE_STILL_SECONDS = 2;
 const STILLS = [".png", ".jpg", ".jpeg"];
-const VIDEOS = [".mp4", ".mkv", ".ts", ".mov", ".webm"];
+const H264_VIDEOS = [".mp4", ".mkv", ".ts"];
+const VIDEOS = [...H264_VIDEOS, ".mov", ".webm"];
+/** The quality is constant, so a slower preset gives a smaller file. It would take most of a render's time. */
+const USUAL_PRESET = "ultrafast";
 
 function refuse(message: string): never {
   throw new Fault("invalid", message);
@@ -136,13 +140,18 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
   const frames =
     countFrames(flags, fps) ?? (usualSeconds === undefined ? undefined : Math.max(1, Math.round(usualSeconds * fps)));
 
+  const isH264 = H264_VIDEOS.includes(ending);
+  if (flags.preset !== undefined && !isH264) refuse(`--preset is for ${H264_VIDEOS.join(", ")}, which hold H.264`);
+  const encoding = isH264 && { video: { preset: flags.preset ?? USUAL_PRESET } };
+  const output = parse(Output, { type: isStill ? "images" : "file", path, ...encoding });
+
   mkdirSync(dirname(path), { recursive: true });
   return {
     page,
     folders,
     clip: clipPath === undefined ? undefined : { path: clipPath, seconds: clip?.duration },
     channel,
-    output: parse(Output, { type: isStill ? "images" : "file", path }),
+    output,
     frames,
     firstWritten: isSingle ? (frames ?? 1) - 1 : 0,
   };

@@ -63,6 +63,10 @@ export class SteppedDisplay implements Display {
     this.page.on("Runtime.executionContextCreated", ({ context }) => {
       if (context.auxData?.isDefault) this.documents.add(context.id);
     });
+    // The protocol would otherwise describe each animation again whenever it is sought.
+    this.page.on("Animation.animationStarted", ({ animation }) => {
+      this.page.send("Animation.releaseAnimations", { animations: [animation.id] }).catch(() => {});
+    });
     this.page.on("Runtime.executionContextDestroyed", (gone) => void this.documents.delete(gone.executionContextId));
     this.page.on("Runtime.executionContextsCleared", () => this.documents.clear());
   }
