@@ -5,7 +5,9 @@ import { asRun } from "./scenarios/as-run.ts";
 import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
+import { render } from "./scenarios/render.ts";
 import { smooth } from "./scenarios/smooth.ts";
+import { sound } from "./scenarios/sound.ts";
 import { Bench, type Scenario } from "./support/bench.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
@@ -17,6 +19,8 @@ const SCENARIOS: Record<string, Scenario> = {
   hidden,
   update,
   "new-page": newPage,
+  sound,
+  render,
   reads,
   "as-run": asRun,
   layers,

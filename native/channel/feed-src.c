@@ -94,6 +94,15 @@ static GstBuffer *take_picture(WkFeedSrc *self, WkFeed *feed, gint64 time, gint6
   return buffer;
 }
 
+/* A page makes its sound as it goes, so that is read when the frame is over. Were it read as the frame begins, all of
+ * it would have to be a frame late. A display output has only so much time to spare. */
+#define LONGEST_WAIT (80 * GST_MSECOND)
+
+static void sleep_until(gint64 instant) {
+  gint64 left = instant - wk_now();
+  if (left > 0) g_usleep(left / GST_USECOND);
+}
+
 static GstBuffer *take_sound(WkFeedSrc *self, WkFeed *feed, gint64 time, gint64 duration) {
   GstMapInfo map;
   gint count = wk_samples(time + duration) - wk_samples(time);
@@ -102,6 +111,7 @@ static GstBuffer *take_sound(WkFeedSrc *self, WkFeed *feed, gint64 time, gint64 
   gst_buffer_map(buffer, &map, GST_MAP_WRITE);
   float *samples = (float *)map.data, from = self->gain, to = self->gain = self->volume;
   if (feed && (from || to)) {
+    if (!gate.stepped && wk_feed_has_page_sound(feed)) sleep_until(self->epoch + time + MIN(duration, LONGEST_WAIT));
     wk_feed_sound(feed, self->epoch + time, samples, count, gate.stepped ? 2 * GST_SECOND : duration / 2);
     /* A step of a fade is spread over the frame. A cut takes only as long as it must not to click. */
     gint ramp = from && to ? count : MIN(count, WK_RATE / 200);

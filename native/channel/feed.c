@@ -195,6 +195,11 @@ GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64
   return self->current ? gst_sample_ref(self->current) : NULL;
 }
 
+gboolean wk_feed_has_page_sound(WkFeed *self) {
+  LOCKED(self);
+  return self->surface && wk_surface_sound(self->surface)->end != 0;
+}
+
 void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gint64 patience) {
   LOCKED(self);
   memset(samples, 0, count * WK_SAMPLE_BYTES);

@@ -19,3 +19,5 @@ void wk_feed_wake(WkFeed *feed);
 /* Instants are on the monotonic clock. `patience` bounds the wait for a file's decoder. */
 GstSample *wk_feed_picture(WkFeed *feed, gint64 instant, gint64 duration, gint64 patience);
 void wk_feed_sound(WkFeed *feed, gint64 instant, float *samples, gint count, gint64 patience);
+/* Whether it reads a page that has begun to make sound. */
+gboolean wk_feed_has_page_sound(WkFeed *feed);

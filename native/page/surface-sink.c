@@ -33,9 +33,11 @@ static void write_sound(WkSurfaceSink *self, GstBuffer *buffer) {
       GST_CLOCK_TIME_IS_VALID(running) ? (gint64)(running + gst_element_get_base_time(GST_ELEMENT(self))) : wk_now();
   if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return;
   GST_OBJECT_LOCK(owner);
-  if (owner->surface)
-    wk_ring_write(wk_surface_sound(owner->surface), wk_samples(time + self->sound_delay), (float *)map.data,
-                  map.size / WK_SAMPLE_BYTES, FALSE);
+  WkRing *ring = owner->surface ? wk_surface_sound(owner->surface) : NULL;
+  gint64 position = wk_samples(time + self->sound_delay), count = map.size / WK_SAMPLE_BYTES;
+  /* A recording is stamped as it arrives, so a slow start leaves it late. Silence is where it can catch up unheard. */
+  if (ring && !(position + count / 2 < ring->end && wk_is_silent(map.data, map.size)))
+    wk_ring_write(ring, position, (float *)map.data, count, FALSE);
   GST_OBJECT_UNLOCK(owner);
   gst_buffer_unmap(buffer, &map);
 }

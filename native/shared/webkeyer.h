@@ -37,3 +37,7 @@ void wk_post(gpointer element, GstStructure *structure);
 #define WK_ACTION(klass, name, handler, result, ...)                                                                   \
   g_signal_new_class_handler(name, G_TYPE_FROM_CLASS(klass), G_SIGNAL_RUN_LAST | G_SIGNAL_ACTION, G_CALLBACK(handler), \
                              NULL, NULL, NULL, result, __VA_ARGS__)
+
+static inline gboolean wk_is_silent(const guint8 *data, gsize size) {
+  return size == 0 || (data[0] == 0 && memcmp(data, data + 1, size - 1) == 0);
+}

@@ -15,8 +15,9 @@ G_DEFINE_TYPE(WkWebSound, wk_web_sound, GST_TYPE_BASE_SINK)
 /* Timestamps are rounded, so sound that is this close to contiguous is joined up. */
 #define JOIN_WITHIN (WK_RATE / 50)
 
-/* A channel reads sound a frame before its picture, so players hand it over this much before its time. */
-#define EARLY (40 * GST_MSECOND)
+/* Sound is handed over this much before its time. With the frame that it waits for its picture, that covers a busy
+ * machine. More would make Web Audio late, which has to be computed so much sooner. */
+#define EARLY (15 * GST_MSECOND)
 
 static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   WkWebSound *self = WK_WEB_SOUND(sink);
@@ -30,9 +31,10 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   if (ABS(position - self->next) < JOIN_WITHIN) position = self->next;
   if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return GST_FLOW_ERROR;
   gsize count = map.size / WK_SAMPLE_BYTES;
+  /* The first buffer tells the channel to wait for this page's sound from now on. */
+  gboolean first = self->next == 0;
   self->next = position + count;
-  gboolean silent = count == 0 || (map.data[0] == 0 && memcmp(map.data, map.data + 1, map.size - 1) == 0);
-  if (!silent)
+  if (first || !wk_is_silent(map.data, map.size))
     wk_web_send("sound",
                 g_variant_new("(x@at)", position,
                               g_variant_new_fixed_array(G_VARIANT_TYPE_UINT64, map.data, count, WK_SAMPLE_BYTES)));

@@ -25,6 +25,8 @@ export interface Display {
   /** Keeps the last picture until `present`. */
   hold(): void;
   setVisible(visible: boolean): Promise<void>;
+  /** Shows each picture about this much later than it was drawn for. */
+  holdBack?(seconds: number): void;
   /** Hears that the document has scrolled. */
   scrolled?(): void;
   step?(index: number): Promise<Played[]>;

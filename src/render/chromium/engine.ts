@@ -14,7 +14,7 @@ import type { Headless } from "./headless.ts";
 import { LiveDisplay } from "./live-display.ts";
 import { tagReader } from "./media-tags.ts";
 import { setUpPage } from "./page-setup.ts";
-import { PageSound } from "./page-sound.ts";
+import { PageSound, PICTURE_DELAY_SECONDS } from "./page-sound.ts";
 import type { PictureFeed } from "./picture-feed.ts";
 import { parseReport } from "./report.ts";
 import { interceptRequests } from "./requests.ts";
@@ -107,8 +107,9 @@ class ChromiumEngine implements Engine {
     [this.headless, this.feed] = [headless, feed];
     headless.onCaptureChange = this.listener.onDrawingChange;
     for (const ended of [headless.browser.ended, feed.pipeline.ended, sound?.ended]) ended?.catch(fail);
-    this.sound = sound && new PageSound(sound, feed.writer, rate);
+    this.sound = sound && new PageSound(sound, feed.writer);
     this.display = stepped ? await SteppedDisplay.start(headless, this.settings) : new LiveDisplay(headless, rate);
+    void sound?.listening.then(() => this.display.holdBack?.(PICTURE_DELAY_SECONDS));
   }
 
   private async layOut(viewport: Size): Promise<void> {

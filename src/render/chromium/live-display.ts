@@ -21,6 +21,7 @@ export class LiveDisplay implements Display {
   private readonly period: number;
   private readonly pacer: Pacer;
   private visible = true;
+  private heldBack = 0;
   private wake = new AbortController();
 
   constructor(
@@ -62,6 +63,10 @@ export class LiveDisplay implements Display {
     if (visible && !this.headless.held) await this.headless.capture().then(() => this.headless.written);
   }
 
+  holdBack(seconds: number): void {
+    this.heldBack = Math.round(seconds / this.period) * this.period;
+  }
+
   scrolled(): void {
     this.headless.scrolled();
   }
@@ -89,7 +94,7 @@ export class LiveDisplay implements Display {
     if (pause > 0) await sleep(pause, signal);
     if (signal.aborted || !this.isLive) return this.pacer.restart();
     const request = { frameTimeTicks: due * 1000, interval: this.period * 1000 };
-    const outcome = await this.headless.follow(request, due - EARLY_SECONDS);
+    const outcome = await this.headless.follow(request, due + this.heldBack - EARLY_SECONDS);
     this.pacer.finished(monotonicNow(), outcome === "changed");
   }
 

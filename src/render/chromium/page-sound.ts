@@ -1,25 +1,27 @@
 import { supervise } from "../../base/supervise.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
-import { type FrameRate, framesPerSecond } from "../../scene/frame-rate.ts";
 import type { SurfaceWriter } from "../surface-writer.ts";
 import type { SoundServer } from "./sound-server.ts";
 
 const CAPS = "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2";
-const TIMING = { "latency-time": 20_000, "provide-clock": false, "slave-method": "re-timestamp" };
-/** The channel reads sound a frame ahead. This much more covers a late buffer, and the time that a picture takes. */
-const MARGIN_SECONDS = 0.05;
+const TIMING = {
+  "latency-time": 10_000,
+  "provide-clock": false,
+  "slave-method": "re-timestamp",
+};
+/** Covers one buffer of the recording, and its being late on a busy machine. */
+const MARGIN_SECONDS = 0.055;
+/** Sound takes longer to reach the channel than a picture does, so a page that has sound shows its pictures later. */
+export const PICTURE_DELAY_SECONDS: number = 1 / 15;
 
 /** Copies what the page plays into the surface, from its first sound on. */
 export class PageSound {
-  private readonly delay: number;
   private recording: AbortController | undefined;
 
   constructor(
     private readonly server: SoundServer,
     private readonly writer: SurfaceWriter,
-    rate: FrameRate,
   ) {
-    this.delay = Math.min(1 / framesPerSecond(rate), 1 / 24) + MARGIN_SECONDS;
     this.setHeard(true);
   }
 
@@ -44,7 +46,7 @@ export class PageSound {
     const stop = (): void => void pipeline.dispose();
     signal.addEventListener("abort", stop);
     try {
-      const sink = this.writer.soundSink(this.delay, pipeline);
+      const sink = this.writer.soundSink(MARGIN_SECONDS, pipeline);
       pipeline.chain(["pulsesrc", { ...this.server.monitor, ...TIMING }], { caps: CAPS }, sink);
       await pipeline.play();
       await pipeline.ended;

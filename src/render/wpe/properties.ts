@@ -9,7 +9,7 @@ import { FRAME_SCRIPT } from "../start-script.ts";
 
 /** Time enough to copy a picture into the surface on a busy machine, before the channel reads it. */
 const LEAD_SECONDS = 0.012;
-/** A picture reaches the channel about a frame after its time, so sound waits a frame too, but no longer than this. */
+/** A picture reaches the channel one to two frames after its time, so sound waits too, but no longer than this. */
 const LONGEST_SOUND_DELAY = 0.2;
 const NO_SCROLL_BARS = "::-webkit-scrollbar { display: none }";
 
@@ -43,6 +43,6 @@ export function pageProperties({ source, rate }: PageSettings): Properties {
     "rate-num": rate.num,
     "rate-den": rate.den,
     lead: nanoseconds(Math.min(LEAD_SECONDS, frame / 2)),
-    "sound-delay": nanoseconds(Math.min(frame, LONGEST_SOUND_DELAY)),
+    "sound-delay": nanoseconds(Math.min(1.5 * frame, LONGEST_SOUND_DELAY)),
   };
 }
