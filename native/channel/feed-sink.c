@@ -1,15 +1,19 @@
-/* wkfeedsink: puts a source's pictures, or its sound, into a feed. The first sample, and the first after new caps or a
- * flush, posts `wk-picture` (with its caps, and the instant it is due) or `wk-sound`. */
+/* wkfeedsink: puts a source's pictures, or its sound, into a feed, the sound as stereo. The first sample, and the first
+ * after new caps or a flush, posts `wk-picture` (with its caps, and the instant it is due) or `wk-sound`. */
+#include "downmix.h"
 #include "feed.h"
+
+#define SOUND_CAPS "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=[1,2147483647]"
 
 G_DECLARE_FINAL_TYPE(WkFeedSink, wk_feed_sink, WK, FEED_SINK, GstBaseSink)
 
 struct _WkFeedSink {
   GstBaseSink parent;
   WkFeed *feed;
-  gboolean sound, announced;
+  gboolean sound, premultiplied, announced;
   gint flushing;
   GstCaps *caps;
+  WkDownmix downmix;
   gint64 next_time;
 };
 
@@ -19,7 +23,7 @@ static WkStream stream_of(WkFeedSink *self) { return self->sound ? WK_SOUND : WK
 
 static gint64 duration_of(WkFeedSink *self, GstBuffer *buffer) {
   gint num = 0, den = 1;
-  if (self->sound) return wk_time(gst_buffer_get_size(buffer) / WK_SAMPLE_BYTES);
+  if (self->sound) return wk_time(gst_buffer_get_size(buffer) / sizeof(float) / self->downmix.channels);
   if (GST_BUFFER_DURATION_IS_VALID(buffer)) return GST_BUFFER_DURATION(buffer);
   gst_structure_get_fraction(gst_caps_get_structure(self->caps, 0), "framerate", &num, &den);
   return num > 0 ? GST_SECOND * den / num : GST_SECOND / 30;
@@ -35,7 +39,8 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   gint64 time = sign ? sign * (gint64)running : self->next_time, duration = duration_of(self, buffer);
   self->next_time = time + duration;
 
-  g_autoptr(GstSample) sample = gst_sample_new(buffer, self->caps, NULL, NULL);
+  g_autoptr(GstBuffer) data = self->sound ? wk_downmix(&self->downmix, buffer) : gst_buffer_ref(buffer);
+  g_autoptr(GstSample) sample = gst_sample_new(data, self->caps, NULL, NULL);
   gint64 instant = wk_feed_push(self->feed, stream_of(self), sample, time, duration, &self->flushing);
   if (g_atomic_int_get(&self->flushing)) {
     GstFlowReturn flow = gst_base_sink_wait_preroll(sink);
@@ -48,13 +53,20 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   return GST_FLOW_OK;
 }
 
+static void take_caps(WkFeedSink *self, const GstCaps *caps) {
+  gst_clear_caps(&self->caps);
+  if (self->sound && !wk_downmix_init(&self->downmix, caps)) return;
+  self->caps = gst_caps_copy(caps);
+  if (self->premultiplied) gst_caps_set_simple(self->caps, WK_PREMULTIPLIED, G_TYPE_BOOLEAN, TRUE, NULL);
+}
+
 static gboolean event(GstBaseSink *sink, GstEvent *event) {
   WkFeedSink *self = WK_FEED_SINK(sink);
   GstCaps *caps;
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_CAPS:
       gst_event_parse_caps(event, &caps);
-      gst_caps_replace(&self->caps, caps);
+      take_caps(self, caps);
       G_GNUC_FALLTHROUGH;
     case GST_EVENT_FLUSH_STOP: self->announced = FALSE; G_GNUC_FALLTHROUGH;
     case GST_EVENT_STREAM_START:
@@ -67,7 +79,7 @@ static gboolean event(GstBaseSink *sink, GstEvent *event) {
 static GstCaps *get_caps(GstBaseSink *sink, GstCaps *filter) {
   /* The feed never looks at a picture, so which kinds of memory the mixer takes is for a filter upstream to say. */
   g_autoptr(GstCaps) caps =
-      gst_caps_from_string(WK_FEED_SINK(sink)->sound ? WK_AUDIO_CAPS : "video/x-raw; video/x-raw(ANY)");
+      gst_caps_from_string(WK_FEED_SINK(sink)->sound ? SOUND_CAPS : "video/x-raw; video/x-raw(ANY)");
   return filter ? gst_caps_intersect_full(filter, caps, GST_CAPS_INTERSECT_FIRST) : gst_caps_ref(caps);
 }
 
@@ -109,9 +121,11 @@ static void wk_feed_sink_class_init(WkFeedSinkClass *klass) {
                    g_param_spec_object("feed", NULL, "The feed to fill", wk_feed_get_type(), WK_PROPERTY));
   wk_install_field(klass, offsetof(WkFeedSink, sound),
                    g_param_spec_boolean("sound", NULL, "Take sound, not pictures", FALSE, WK_PROPERTY));
+  wk_install_field(klass, offsetof(WkFeedSink, premultiplied),
+                   g_param_spec_boolean("premultiplied", NULL, "The pictures' alpha is", FALSE, WK_PROPERTY));
   G_OBJECT_CLASS(klass)->finalize = finalize;
   sink->render = render, sink->event = event, sink->get_caps = get_caps, sink->propose_allocation = propose_allocation;
   sink->unlock = unlock, sink->unlock_stop = unlock_stop, sink->stop = stop;
-  wk_add_pad_template(klass, "sink", GST_PAD_SINK, "video/x-raw; video/x-raw(ANY); " WK_AUDIO_CAPS);
+  wk_add_pad_template(klass, "sink", GST_PAD_SINK, "video/x-raw; video/x-raw(ANY); " SOUND_CAPS);
   wk_describe(klass, "Sink/Video/Audio", "Fills a feed");
 }

@@ -26,7 +26,7 @@ struct _WkFeed {
   GCond changed;
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
-  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined;
+  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined, skipping_until, frame;
   gboolean emptied, rejoining, unseen;
   struct {
     gboolean flowing, starved, fresh;
@@ -71,21 +71,49 @@ static void advance_to(WkFeed *self, gint64 time) {
   }
 }
 
+/* Data that waits upstream comes here only `LIVE_AHEAD` before its time, however early it arrived. */
+static gboolean waits_upstream(WkFeed *self) { return self->live && self->delay > LIVE_AHEAD; }
+
+void wk_feed_note_arrival(WkFeed *self, gint64 time) {
+  LOCKED(self);
+  if (waits_upstream(self) && self->offset != NONE && !self->rejoining)
+    self->least_lead = MIN(self->least_lead, time + self->shift + self->offset - wk_now());
+}
+
 /* Moves the whole feed in time, so picture and sound stay together: later when data comes too late, and earlier
  * when a live source has built up more delay than it needs. */
 static void follow_arrival(WkFeed *self, gint64 time) {
   gint64 now = wk_now(), lead = time + self->offset - now;
-  gboolean backlog = self->live && self->delay <= LIVE_AHEAD && now < self->joined + JOINING && lead > self->delay;
-  if (backlog || lead < 0) self->offset += self->delay - lead, lead = self->delay;
-  self->least_lead = MIN(self->least_lead, lead);
+  gboolean backlog = self->live && !waits_upstream(self) && now < self->joined + JOINING && lead > self->delay;
+  /* The mixer looks a little ahead, so data can miss its frame before its time has come. */
+  gboolean missed = self->elastic && time < self->played && lead < self->delay;
+  if (backlog || missed || (lead < 0 && now >= self->skipping_until)) {
+    gint64 move = self->delay - lead;
+    /* By whole frames, a clip's pictures stay clear of the mark between two of the channel's. */
+    if (self->elastic && self->frame) move += self->frame - 1 - (move + self->frame - 1) % self->frame;
+    self->offset += move, lead += move;
+  }
+  if (!waits_upstream(self) || lead < LIVE_AHEAD / 2) self->least_lead = MIN(self->least_lead, lead);
   if (!self->live || now - self->window_start < LEAD_WINDOW) return;
-  if (self->least_lead > self->delay + SPARE_LEAD) self->offset -= self->least_lead - self->delay;
+  if (self->least_lead != G_MAXINT64 && self->least_lead > self->delay + SPARE_LEAD) {
+    self->offset -= self->least_lead - self->delay;
+    /* What is skipped has yet to be decoded, and is not late by any fault of the sender's. */
+    if (waits_upstream(self)) self->skipping_until = now + self->least_lead - self->delay;
+  }
   self->window_start = now;
   self->least_lead = G_MAXINT64;
 }
 
+/* Pictures that come well ahead of their sound must wait for it. */
+static gboolean outruns_sound(WkFeed *self, gint64 time) {
+  gint64 sound = self->streams[WK_SOUND].end;
+  return sound != NONE && sound + LIVE_AHEAD / 2 < time && sound + self->offset > wk_now() - GST_SECOND;
+}
+
 static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
-  if (self->live) return self->delay > LIVE_AHEAD && time + self->offset > wk_now() + LIVE_AHEAD;
+  if (self->live)
+    return time + self->offset > wk_now() + LIVE_AHEAD &&
+           (waits_upstream(self) || (stream == WK_PICTURE && outruns_sound(self, time)));
   if (stream == WK_PICTURE) return self->pictures.length >= PICTURES_AHEAD;
   return time > MAX(self->played, first_time(self)) + SOUND_AHEAD;
 }
@@ -98,7 +126,7 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     g_queue_push_tail(&self->pictures, g_memdup2(&(Picture){time, gst_sample_ref(sample)}, sizeof(Picture)));
     /* Nobody reads a live source that is off air, yet it must stay current. */
     if (self->live) advance_to(self, wk_now() - self->offset - SPARE_LEAD);
-    if (self->pictures.length > LIVE_PICTURES_AHEAD) {
+    if (self->pictures.length > LIVE_PICTURES_AHEAD && time + self->offset > wk_now() + LIVE_AHEAD) {
       gint64 oldest = ((Picture *)g_queue_peek_head(&self->pictures))->time;
       self->offset = MIN(self->offset, wk_now() - oldest);
       advance_to(self, oldest);
@@ -127,6 +155,7 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
     self->played = time + self->shift;
     self->rejoining = FALSE;
     self->joined = wk_now();
+    self->least_lead = MIN(self->least_lead, self->delay);
   }
   /* After a seek, some demuxers give a clip's start another running time than they did at first. */
   if (stream == WK_PICTURE && state->fresh && self->pass_start != NONE)
@@ -136,7 +165,7 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
   while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) {
     if (self->live)
       g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self),
-                        (time + self->offset - LIVE_AHEAD) / GST_USECOND + 1);
+                        MIN(time + self->offset - LIVE_AHEAD, wk_now() + LIVE_AHEAD) / GST_USECOND + 1);
     else
       g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
   }
@@ -181,7 +210,7 @@ GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64
   if (self->offset != NONE) {
     /* No usual frame rate has a frame on this mark, so rounded timestamps cannot make the cadence waver. */
     gint64 time = instant - self->offset + duration * 3 / 10;
-    self->played = time;
+    self->played = time, self->frame = duration;
     g_cond_broadcast(&self->changed);
     /* Looking one frame further also shows whether this frame is the clip's last. */
     gint64 deadline = wk_now() + patience;
@@ -257,6 +286,12 @@ static gint64 instant_of(WkFeed *self, gboolean end) {
   return self->offset == NONE || time == NONE ? -1 : time + self->offset;
 }
 
+static gint64 end_of(WkFeed *self, gboolean sound) {
+  LOCKED(self);
+  gint64 time = self->streams[sound ? WK_SOUND : WK_PICTURE].end;
+  return self->offset == NONE || time == NONE ? -1 : time + self->offset;
+}
+
 static gboolean open_surface(WkFeed *self, const gchar *path) {
   LOCKED(self);
   return !self->surface && (self->surface = wk_surface_open(path));
@@ -310,6 +345,7 @@ static void wk_feed_class_init(WkFeedClass *klass) {
   WK_ACTION(klass, "empty", empty, G_TYPE_NONE, 0);
   WK_ACTION(klass, "surface-is-opaque", surface_is_opaque, G_TYPE_BOOLEAN, 0);
   WK_ACTION(klass, "instant-of", instant_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
+  WK_ACTION(klass, "end-of", end_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
   WK_ACTION(klass, "open-surface", open_surface, G_TYPE_BOOLEAN, 1, G_TYPE_STRING);
   WK_ACTION(klass, "show-still", show_still, G_TYPE_NONE, 2, G_TYPE_BYTES, GST_TYPE_CAPS);
   G_OBJECT_CLASS(klass)->finalize = finalize;

@@ -14,6 +14,8 @@ void wk_feed_set_flowing(WkFeed *feed, WkStream stream, gboolean flowing);
  * Returns the instant at which the sample is due, or -1 if the feed has not started. */
 gint64 wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
                     const gint *flushing);
+/* Tells of live data that has come and now waits upstream, still compressed. `time` is running time. */
+void wk_feed_note_arrival(WkFeed *feed, gint64 time);
 void wk_feed_wake(WkFeed *feed);
 
 /* Instants are on the monotonic clock. `patience` bounds the wait for a file's decoder. */

@@ -12,10 +12,18 @@ static void post_about(GstPad *pad, const char *name) {
   if (element) wk_post(element, gst_structure_new(name, "pad", GST_TYPE_PAD, pad, NULL));
 }
 
+static gboolean is_stopping(GstPad *pad) {
+  g_autoptr(GstObject) top = gst_object_get_parent(GST_OBJECT(pad));
+  for (GstObject *above; top && (above = gst_object_get_parent(top)); top = above) gst_object_unref(top);
+  return !top || GST_STATE_TARGET(top) < GST_STATE_PAUSED;
+}
+
 /* Caps and tags pass, and stay on the pad to be read. */
 static GstPadProbeReturn hold_data(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
   if (GST_IS_EVENT(info->data) && GST_EVENT_TYPE(info->data) != GST_EVENT_EOS)
     return GST_EVENT_IS_STICKY(info->data) ? GST_PAD_PROBE_PASS : GST_PAD_PROBE_DROP;
+  /* A stopping bin frees only the pads that it had when it began to stop, and would wait for a later one for ever. */
+  if (is_stopping(pad)) return GST_PAD_PROBE_DROP;
   if (g_object_replace_qdata(G_OBJECT(pad), announced_quark(), NULL, pad, NULL, NULL)) post_about(pad, "wk-pad-ready");
   return GST_PAD_PROBE_OK;
 }
@@ -28,6 +36,12 @@ static void hold_pad(GstElement *element, GstPad *pad) {
 
 /* Each new pad posts `wk-pad-added`, then `wk-pad-ready` at its first data, which waits for `wk_release_pad`. */
 void wk_hold_new_pads(GstElement *element) { g_signal_connect(element, "pad-added", G_CALLBACK(hold_pad), NULL); }
+
+/* The same, for an element's one lasting source pad. */
+void wk_hold_source_pad(GstElement *element) {
+  g_autoptr(GstPad) pad = gst_element_get_static_pad(element, "src");
+  hold_pad(element, pad);
+}
 
 void wk_release_pad(GstPad *pad) {
   gulong probe = GPOINTER_TO_SIZE(g_object_steal_qdata(G_OBJECT(pad), hold_quark()));

@@ -82,6 +82,8 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wkfeed", wk_feed)               \
   X("wkfeedsink", wk_feed_sink)      \
   X("wkfeedsrc", wk_feed_src)        \
+  X("wkrawsrc", wk_raw_src)          \
+  X("wktonemap", wk_tone_map)        \
   X("wkmixer", wk_mixer)             \
   X("wkfan", wk_fan)                 \
   X("wktap", wk_tap)                 \

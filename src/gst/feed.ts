@@ -63,7 +63,7 @@ export class Feed {
     return makeElement("wkfeedsink", { feed: this.element });
   }
 
-  /** Takes 48 kHz stereo F32LE. It is in no bin yet. */
+  /** Takes 48 kHz F32LE, and mixes it to stereo. It is in no bin yet. */
   soundSink(): Element {
     return makeElement("wkfeedsink", { feed: this.element, sound: true });
   }
@@ -126,6 +126,12 @@ export class Feed {
   /** When all that has been put in so far will have been shown. */
   get endsAt(): number | undefined {
     return instantOrNothing(this.element.emit("instant-of", true));
+  }
+
+  /** The same for each track. */
+  get trackEnds(): { picture?: number; sound?: number } {
+    const [picture, sound] = [false, true].map((isSound) => instantOrNothing(this.element.emit("end-of", isSound)));
+    return { picture, sound };
   }
 
   /** How many new pictures the mixer has taken. */

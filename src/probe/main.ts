@@ -4,6 +4,7 @@ import { describeGl } from "../gl/describe.ts";
 import { initGStreamer } from "../gst/init.ts";
 import { describeEngines } from "../render/describe-engines.ts";
 import { listDevices, watchDevices } from "../sources/devices/directory.ts";
+import { decodeHeic } from "../sources/images/heic.ts";
 import { describeMedia } from "./media.ts";
 import type { ProbeCalls, ProbeEvent } from "./protocol.ts";
 
@@ -20,6 +21,7 @@ function withGStreamer<Arguments extends unknown[], T>(
 serveParent<ProbeCalls>({
   listDevices: withGStreamer(listDevices),
   watchDevices: withGStreamer(() => watchDevices(tellParent<ProbeEvent>)),
+  decodeHeic,
   describeGl: withGStreamer(describeGl),
   describeSystem: withGStreamer(async () => ({ ...(await describeMedia()), engines: describeEngines() })),
 });

@@ -1,5 +1,6 @@
 import type { Device, Happening } from "../scene/event.ts";
 import type { GlFacts, SystemFacts } from "../scene/system.ts";
+import type { HeicPicture } from "../sources/images/heic.ts";
 
 /** What a probe process does. It asks drivers about the machine, so that one that crashes takes nothing off air. */
 export interface ProbeCalls {
@@ -9,6 +10,8 @@ export interface ProbeCalls {
   /** Loads the GL driver, which then stays in memory. */
   describeGl(): Promise<GlFacts>;
   describeSystem(): Promise<SystemFacts>;
+  /** Its memory is given back only when the process ends. */
+  decodeHeic(bytes: Uint8Array): Promise<HeicPicture>;
 }
 
 export type ProbeEvent = Happening<"device.added" | "device.removed">;

@@ -1,8 +1,14 @@
+export const STILL_ENDING: RegExp = /\.(a?png|jpe?g|webp|svg|avif|tiff?|bmp|tga|hei[cf]|psd|dpx|exr|ico|jp2|j2k|jxl)$/i;
+export const MOVIE_ENDING: RegExp = /\.(mp4|m4v|mov|mkv|webm|m?ts|m2ts|mxf|avi|flv|mpe?g|ogv|wmv|dv|gxf|vob|3gp)$/i;
+export const AUDIO_ENDING: RegExp = /\.(mp3|aac|m4a|wav|flac|opus|og[ag]|aiff?|caf|e?ac3|mka|wma)$/i;
+
 const TYPE_BY_ENDING: [RegExp, string][] = [
   [/\.ograf\.json$/i, "ograf"],
   [/\.x?html?$/i, "web"],
-  [/\.(png|jpe?g|webp|svg|avif|tiff?)$/i, "image"],
-  [/\.(mp4|m4[av]|mov|mkv|webm|m?ts|m2ts|mxf|avi|flv|mpe?g|og[agv]|opus|mp3|aac|wav|flac|m3u8|mpd)$/i, "media"],
+  [STILL_ENDING, "image"],
+  [MOVIE_ENDING, "media"],
+  [AUDIO_ENDING, "media"],
+  [/\.(m3u8|mpd)$/i, "media"],
 ];
 
 const WEB_PREFIX = /^(web\+|web:\/\/|wpe:\/\/)/i;

@@ -14,10 +14,18 @@ function isInterlaced({ fields }: Caps): boolean {
 }
 
 /** Each field becomes a frame only when the channel is fast enough to show them. */
+export function showsFields(channel: FrameRate, clip: FrameRate | undefined): boolean {
+  return !clip || framesPerSecond(channel) > 1.1 * framesPerSecond(clip);
+}
+
 function deinterlacer({ fields }: Caps, channel: FrameRate): Step[] {
-  const rate = parseFrameRate(String(fields.framerate));
-  const both = !rate || framesPerSecond(channel) > 1.1 * framesPerSecond(rate);
+  const both = showsFields(channel, parseFrameRate(String(fields.framerate)));
   return [{ caps: DEINTERLACEABLE }, ["deinterlace", { method: "yadif", fields: both ? "all" : "top" }]];
+}
+
+/** PQ or HLG, by name or by GStreamer's numbers for them. */
+function isHdr({ fields }: Caps): boolean {
+  return /^(bt2100-|\d+:\d+:1[45]:)/.test(String(fields.colorimetry));
 }
 
 /** What to cut from each end of a side. It is even, so that chroma stays in place. */
@@ -43,6 +51,8 @@ export function pictureBranch(
   { caps, orientation, zoom = 1 }: PictureNeeds,
 ): Element[] {
   const filters: Step[][] = [];
+  const toneMapped = caps && isHdr(caps) && { ...caps, fields: { ...caps.fields, colorimetry: "bt709" } };
+  if (toneMapped) filters.push(["wktonemap"]);
   if (caps && isInterlaced(caps)) filters.push(deinterlacer(caps, rate));
   if (zoom > 1) {
     const [x, y] = [marginOf(caps?.fields.width, zoom), marginOf(caps?.fields.height, zoom)];
@@ -51,17 +61,12 @@ export function pictureBranch(
   if (orientation && orientation !== "rotate-0") filters.push([["videoflip", { "video-direction": "auto" }]]);
   // A converter does nothing when the filter after it takes the format as it is.
   const steps = filters.flatMap((filter): Step[] => [["videoconvert", { dither: "none" }], ...filter]);
-  return linked(pipeline, [...steps, ...feed.intake(pipeline, caps), sink]);
+  return linked(pipeline, [...steps, ...feed.intake(pipeline, toneMapped || caps), sink]);
 }
 
-/** Brings any sound to the feed's 48 kHz stereo. */
-export function soundBranch(pipeline: Pipeline, sink: Element, caps?: Caps): Element[] {
-  const channels = Number(caps?.fields.channels);
-  // Channels with no positions cannot be mixed down. By custom the first two are the programme.
-  const unplaced = channels > 2 && !Number(caps?.fields["channel-mask"]);
-  const row = (one: number): string => `<${Array.from({ length: channels }, (_, n) => `(float)${Number(n === one)}`)}>`;
-  const convert: Step = ["audioconvert", { "mix-matrix": unplaced ? `<${row(0)},${row(1)}>` : undefined }];
-  return linked(pipeline, [convert, "audioresample", sink]);
+/** Brings any sound to 48 kHz. The sink mixes it to stereo, and follows a change of channels. */
+export function soundBranch(pipeline: Pipeline, sink: Element): Element[] {
+  return linked(pipeline, ["audioconvert", "audioresample", sink]);
 }
 
 function linked(pipeline: Pipeline, steps: Step[]): Element[] {

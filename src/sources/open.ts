@@ -1,7 +1,7 @@
 import type { ColorSource, DeviceSource, ImageSource, PatternSource } from "../scene/source.ts";
 import { openColor } from "./color.ts";
 import { openDevice } from "./devices/device.ts";
-import { openImage } from "./image.ts";
+import { openImage } from "./images/image.ts";
 import { type CuedMedia, openMedia } from "./media/media.ts";
 import { openPattern } from "./pattern.ts";
 import type { Opener, OpenSource, SourceContext } from "./source.ts";

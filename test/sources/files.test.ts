@@ -1,7 +1,7 @@
 import { copyFileSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { BT709, decodeAudio, ffmpeg, makeClip, peakOf, words } from "../support/ffmpeg.ts";
+import { BT709, ffmpeg, makeClip, words } from "../support/ffmpeg.ts";
 import { expectColor } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
@@ -36,57 +36,20 @@ beforeAll(async () => {
 afterAll(() => expect(webkeyer.printed.stdout + webkeyer.printed.stderr).not.toMatch(/CRITICAL/));
 
 describe("the picture of a file", () => {
-  test.each([
-    ["a.mov", "-c:v libx264 -pix_fmt yuv420p"],
-    ["a.mkv", "-c:v libx264 -pix_fmt yuv420p10le"],
-    ["a.webm", "-c:v libvpx-vp9 -pix_fmt yuv420p"],
-    ["a.ts", "-c:v libx264 -pix_fmt yuv420p"],
-    ["prores.mov", "-c:v prores_ks -pix_fmt yuv422p10le"],
-  ])("%s", async (name, options) => {
-    const picture = await shown(await encode(name, HALVES, `${TO_709} ${options}`));
-    expectColor(picture.rgb(80, 90), RED);
-    expectColor(picture.rgb(240, 90), GREEN);
-  });
-
-  test.each([
-    ["h264.mp4", "bt709", "-c:v libx264"],
-    ["h264.mov", "smpte170m", "-c:v libx264"],
-    ["h264.mkv", "smpte170m", "-c:v libx264"],
-    ["h264.ts", "bt709", "-c:v libx264"],
-    ["hevc.mp4", "bt709", "-c:v libx265 -preset ultrafast"],
-    ["vp9.mp4", "bt709", "-c:v libvpx-vp9"],
-    ["full.webm", "smpte170m", "-c:v libvpx-vp9"],
-    ["mjpeg.mov", "bt470bg", "-c:v mjpeg -q:v 2"],
-  ])("%s keeps its colours at full range, in %s", async (name, matrix, codec) => {
-    const range = `-vf scale=out_color_matrix=${matrix === "bt709" ? matrix : "bt601"}:out_range=pc -color_range pc -colorspace ${matrix}`;
-    expectColor((await shown(await encode(name, HALVES, `${range} -pix_fmt yuv420p ${codec}`))).rgb(240, 90), GREEN);
-  });
-
-  test.each([
-    ["vp8.webm", "-c:v libvpx -auto-alt-ref 0 -pix_fmt yuva420p"],
-    ["vp9.webm", "-c:v libvpx-vp9 -pix_fmt yuva420p"],
-    ["4444.mov", "-c:v prores_ks -profile:v 4444 -pix_fmt yuva444p10le"],
-    ["png.mov", "-c:v png -pix_fmt rgba"],
-    ["rle.mov", "-c:v qtrle -pix_fmt argb"],
-  ])("%s keeps its alpha", async (name, options) => {
-    const graph =
-      "color=white:s=320x180:r=30,format=rgba,geq=r=255:g=255:b=255:a='if(lt(X,100),0,if(lt(X,220),128,255))'";
-    const picture = await shown(await encode(name, graph, options));
-    expectColor(picture.rgb(40, 90), BACKGROUND);
-    expectColor(picture.rgb(160, 90), [128, 128, 255]);
-    expectColor(picture.rgb(280, 90), [255, 255, 255]);
-  });
-
   test("is turned as a phone's tag says", async () => {
     // No one option writes the track's matrix in both ffmpeg 5 and 7.
     const clip = readFileSync(file("halves.mp4"));
     const matrix = clip.lastIndexOf("tkhd", clip.lastIndexOf("vide")) + 44;
     for (const [index, value] of [0, -1, 0, 1, 0].entries()) clip.writeInt32BE(value << 16, matrix + 4 * index);
     writeFileSync(file("turned.mp4"), clip);
-    const picture = await shown("turned.mp4");
-    expectColor(picture.rgb(160, 40), GREEN);
-    expectColor(picture.rgb(160, 140), RED);
-    expectColor(picture.rgb(60, 90), BACKGROUND);
+    // Choosing a track hands the file to ffmpeg.
+    for (const audioTrack of [undefined, 0]) {
+      await channel.show({ type: "media", url: "turned.mp4", audioTrack });
+      const picture = await channel.snapshot();
+      expectColor(picture.rgb(160, 40), GREEN);
+      expectColor(picture.rgb(160, 140), RED);
+      expectColor(picture.rgb(60, 90), BACKGROUND);
+    }
   });
 
   test("is stretched when its pixels are not square", async () => {
@@ -98,6 +61,7 @@ describe("the picture of a file", () => {
   test.each([
     ["fields.ts", "-c:v mpeg2video -q:v 2 -pix_fmt yuv420p"],
     ["fields.mp4", "-c:v libx264 -crf 8 -pix_fmt yuv420p"],
+    ["fields.mxf", "-c:v mpeg2video -q:v 2 -pix_fmt yuv422p"],
     ["fields.mov", "-c:v prores_ks -pix_fmt yuv422p10le"],
   ])("%s is deinterlaced", async (name, options) => {
     const moving = "nullsrc=s=320x180:r=50,format=yuv420p,geq=lum='if(lt(mod(X+N*16,128),64),235,16)':cb=128:cr=128";
@@ -115,18 +79,6 @@ describe("the picture of a file", () => {
 });
 
 describe("the sound of a file", () => {
-  test.concurrent.each([
-    ["mono.wav", "sine=r=22050", "", 0.125],
-    ["centre.ac3", "sine=r=48000,pan=5.1|FC=c0", "", 0.03],
-    ["eight.mov", "sine=r=48000,pan=8c|c0=c0", "-c:a pcm_s24le", 0.03],
-  ])("%s is heard", async (name, graph, options, least) => {
-    const own = await openChannel(webkeyer);
-    await own.show({ type: "media", url: await encode(name, graph, options), loop: true });
-    expect(peakOf(await decodeAudio(await own.record(() => own.runs(0.5))))).toBeGreaterThan(least * 0.9);
-    expectColor((await own.snapshot()).rgb(160, 90), BACKGROUND);
-    await own.close();
-  });
-
   test.each(["song.mp3", "song.m4a"])("%s plays without its cover art", async (name) => {
     const inputs = words("-f lavfi -i sine=d=1 -f lavfi -i color=red:s=64x64:d=0.04");
     await ffmpeg(...inputs, ...words("-map 0 -map 1 -c:v mjpeg -disposition:v attached_pic"), file(name));

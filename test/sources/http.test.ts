@@ -2,6 +2,7 @@ import { copyFileSync, existsSync, mkdirSync, readFileSync, symlinkSync, writeFi
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sleep } from "../../src/base/time.ts";
+import { makeCertificate } from "../pages/rig.ts";
 import { BT709, counterVideo, ffmpeg, frameNumbers, makeClip, words } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { expectColor } from "../support/picture.ts";
@@ -11,12 +12,13 @@ import { BACKGROUND, type Channel, makeStreamClip, openChannel, sendClip, serveF
 
 const RED = [200, 40, 40];
 const outside = scratchFolder();
+const certificate = makeCertificate();
 let webkeyer: Webkeyer;
 const file = (name: string) => join(webkeyer.media, name);
 const MANIFESTS = { hls: "ladder/master.m3u8", dash: "ladder/manifest.mpd" };
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer();
+  webkeyer = await startWebkeyer({ env: { SSL_CERT_FILE: certificate.authority } });
   mkdirSync(file("ladder"));
   // One count of frames at two sizes, as both DASH and HLS.
   // Filler gives the segments their stated size, without which no bandwidth could be measured.
@@ -25,6 +27,9 @@ beforeAll(async () => {
     -adaptation_sets`;
   const inputs = ["-f", "lavfi", "-i", counterVideo(), ...words("-f lavfi -i sine=r=48000")];
   await ffmpeg(...inputs, ...BT709, ...words(ladder), "id=0,streams=v id=1,streams=a", file(MANIFESTS.dash));
+  // Stated as a hundredth of what they are, the rates leave room for a download on the busiest machine.
+  for (const manifest of Object.values(MANIFESTS))
+    writeFileSync(file(manifest), readFileSync(file(manifest), "utf8").replace(/(bandwidth="?\d+)\d\d/gi, "$1"));
   await makeClip(file("count.mp4"), { video: counterVideo(), audio: "sine", seconds: 0.5 });
   await makeStreamClip(file("red.mp4"), "0xc82828", "320x180");
   await ffmpeg("-i", file("red.mp4"), ...words("-t 1 -c copy"), join(outside, "secret.ts"));
@@ -76,7 +81,7 @@ describe.concurrent("over HTTP", () => {
   test.each(["hls", "dash"])("%s keeps under maxBitrate, and fills its buffer first", async (kind) => {
     const { url, requests } = await serveFolder(webkeyer.media, () => sleep(0.05));
     const channel = await openChannel(webkeyer);
-    await channel.await({ type: "media", url: `${url}/${MANIFESTS[kind]}`, maxBitrate: 300, buffer: 2 });
+    await channel.await({ type: "media", url: `${url}/${MANIFESTS[kind]}`, maxBitrate: 3, buffer: 2 });
     await channel.reaches("live");
     expect(requests.filter((name) => name.includes("chunk-stream0")).length).toBeGreaterThanOrEqual(4);
     await channel.reaches("ended");
@@ -122,6 +127,20 @@ describe.concurrent("over HTTP", () => {
     await until(async () => (await channel.status()).fps > 20);
     await Promise.all([sender.stop(), channel.close()]);
   });
+});
+
+test("over HTTPS a private authority is trusted once it is named, and otherwise is given as the cause", async () => {
+  const trusted = await serveFolder(webkeyer.media, undefined, certificate);
+  const unknown = await serveFolder(webkeyer.media, undefined, makeCertificate());
+  await ffmpeg("-i", file("red.mp4"), ...words("-t 0.2 -c:v mjpeg"), file("red.avi"), "-frames", "1", file("red.png"));
+  const channel = await openChannel(webkeyer);
+  for (const name of ["red.mp4", MANIFESTS.hls, "red.avi", MANIFESTS.dash, "red.png"]) {
+    await channel.await(`${unknown.url}/${name}`);
+    await until(async () => (await channel.status()).error?.includes(`${name}: its certificate is not trusted`));
+    await channel.await(`${trusted.url}/${name}`);
+    await until(async () => /live|ended/.test((await channel.status()).state));
+  }
+  await channel.close();
 });
 
 describe("a manifest", () => {

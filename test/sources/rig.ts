@@ -1,10 +1,11 @@
 import { once } from "node:events";
 import { createReadStream, statSync } from "node:fs";
 import { createServer, type IncomingMessage, type ServerResponse } from "node:http";
+import { createServer as createSecureServer, type ServerOptions } from "node:https";
 import type { AddressInfo } from "node:net";
 import { join } from "node:path";
 import parseRange from "range-parser";
-import { afterAll } from "vitest";
+import { afterAll, expect } from "vitest";
 import { colorDistance, ffmpeg, makeClip, words } from "../support/ffmpeg.ts";
 import { spawnApart } from "../support/spawn-apart.ts";
 import { untilState } from "../support/states.ts";
@@ -35,6 +36,7 @@ export async function openChannel(webkeyer: Webkeyer, settings = {}) {
     await: (source: unknown) => webkeyer.ok("PUT", `${layer}?wait=false`, { source }),
     patch: (change: unknown) => webkeyer.ok("PATCH", layer, change),
     snapshot: () => webkeyer.snapshot(id),
+    levels: (): Promise<{ rms: number[] }> => webkeyer.ok("GET", `${path}/levels`),
     close: () => webkeyer.ok("DELETE", path),
     reaches: (state: string, seconds?: number) => untilState(status, state, seconds),
     frames: async (): Promise<number> => (await webkeyer.ok("GET", path)).status.frames.mixed,
@@ -69,9 +71,9 @@ export function background(program: string, args: string[], env = {}) {
 type Intercept = (request: IncomingMessage, response: ServerResponse) => unknown;
 
 /** Serves a folder over HTTP, with ranges, and lists what is asked for. */
-export async function serveFolder(folder: string, intercept: Intercept = () => false) {
+export async function serveFolder(folder: string, intercept: Intercept = () => false, tls?: ServerOptions) {
   const requests: string[] = [];
-  const server = createServer(async (request, response) => {
+  const answer = async (request: IncomingMessage, response: ServerResponse) => {
     const name = decodeURIComponent(new URL(request.url, "http://localhost").pathname);
     requests.push(name);
     if ((await intercept(request, response)) === true) return;
@@ -86,14 +88,24 @@ export async function serveFolder(folder: string, intercept: Intercept = () => f
     createReadStream(join(folder, name), range)
       .on("error", () => response.destroy())
       .pipe(response);
-  });
+  };
+  const server = tls ? createSecureServer(tls, answer) : createServer(answer);
   await once(server.listen(0, "127.0.0.1"), "listening");
   cleanUps.push(() => server.close().closeAllConnections());
-  return { url: `http://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
+  return { url: `${tls ? "https" : "http"}://127.0.0.1:${(server.address() as AddressInfo).port}`, requests };
 }
 
 export function showsColor(channel: Channel, color: number[]) {
   return until(async () => colorDistance((await channel.snapshot()).rgb(160, 90), color) <= 4);
+}
+
+/** Waits for a steady tone with these amplitudes on the left and the right, to within half a decibel. */
+export function hears(channel: Channel, amplitudes: number[]) {
+  const expected = amplitudes.map((amplitude) => expect.closeTo(20 * Math.log10(amplitude / Math.SQRT2), 0));
+  return until(async () => {
+    expect((await channel.levels()).rms).toEqual(expected);
+    return true;
+  });
 }
 
 /** A minute of one colour and a tone, with two keyframes a second, for a sender to copy. */

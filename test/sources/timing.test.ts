@@ -1,4 +1,4 @@
-import { readFileSync, statSync, truncateSync } from "node:fs";
+import { appendFileSync, readFileSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sleep } from "../../src/base/time.ts";
@@ -25,6 +25,7 @@ describe.concurrent("a loop", () => {
     ["loop.mkv", 15],
     ["loop.ts", 15],
     ["blink.mp4", 3],
+    ["loop.nut", 15],
   ])("of %s shows each frame once, and its sound has no hole", async (name, frames) => {
     await counter(name, frames / 30);
     const channel = await openChannel(webkeyer);
@@ -59,6 +60,26 @@ describe.concurrent("a clip's end", () => {
     await channel.close();
   });
 
+  test.each([
+    ["copying.ts", ""],
+    ["copying.mp4", "-movflags frag_keyframe+empty_moov"],
+    ["copying.mxf", "-c:v mpeg2video -q:v 1 -qmin 1 -c:a pcm_s16le"],
+  ])("is the real one in %s, which grows while it plays", async (name, options) => {
+    const inputs = `-f lavfi -i ${counterVideo()} -f lavfi -i sine=r=48000 -t 3 -g 10 -preset ultrafast`;
+    await ffmpeg(...words(`${inputs} ${options}`), file(`whole-${name}`));
+    const whole = readFileSync(file(`whole-${name}`));
+    writeFileSync(file(name), whole.subarray(0, whole.length * 0.7));
+    const channel = await openChannel(webkeyer);
+    const recording = await channel.record(async () => {
+      await channel.show({ type: "media", url: name });
+      appendFileSync(file(name), whole.subarray(whole.length * 0.7));
+      expect((await channel.reaches("ended")).position).toBeCloseTo(3, 0);
+      await channel.runs(0.1);
+    });
+    expect((await frameNumbers(recording)).at(-1)).toBe(89);
+    await channel.close();
+  });
+
   test("comes early in a file that was cut short", async () => {
     await counter("whole.mp4", 2);
     await ffmpeg("-i", file("whole.mp4"), ...words("-c copy -movflags faststart"), file("cut.mp4"));
@@ -85,27 +106,31 @@ test.concurrent("frames of uneven length keep their times", async () => {
   await channel.close();
 });
 
-test.concurrent("a hidden clip is not decoded, and comes back where it would have been", async () => {
-  await counter("hidden.mp4", 3);
-  const channel = await openChannel(webkeyer);
-  await channel.show({ type: "media", url: "hidden.mp4", loop: true });
-  const recording = await channel.record(async () => {
-    await channel.runs(0.2);
-    await channel.patch({ visible: false });
-    expectColor((await channel.snapshot()).rgb(8, 8), BACKGROUND);
-    await until(async () => (await channel.status()).fps === 0);
-    await channel.patch({ visible: true });
-    await channel.runs(1);
-  });
-  const numbers = await frameNumbers(recording);
-  expect(numbers.at(-1)).toBe((numbers[0] + numbers.length - 1) % 90);
-  expect(await channel.status()).toMatchObject({
-    state: "live",
-    duration: expect.closeTo(3, 1),
-    position: expect.any(Number),
-  });
-  await channel.close();
-});
+test.concurrent.each(["hidden.mp4", "hidden.nut"])(
+  "%s is not decoded, and comes back where it would have been",
+  async (url) => {
+    await counter(url, 3);
+    const channel = await openChannel(webkeyer);
+    await channel.show({ type: "media", url, loop: true });
+    const recording = await channel.record(async () => {
+      await channel.runs(0.2);
+      await channel.patch({ visible: false });
+      expectColor((await channel.snapshot()).rgb(8, 8), BACKGROUND);
+      await until(async () => (await channel.status()).fps === 0);
+      await channel.patch({ visible: true });
+      await until(async () => (await channel.status()).fps > 0);
+      await channel.runs(1);
+    });
+    const numbers = await frameNumbers(recording);
+    expect(numbers.at(-1)).toBe((numbers[0] + numbers.length - 1) % 90);
+    expect(await channel.status()).toMatchObject({
+      state: "live",
+      duration: expect.closeTo(3, 1),
+      position: expect.any(Number),
+    });
+    await channel.close();
+  },
+);
 
 test("a flash and a beep stay together across loops, and after the channel has stalled", async () => {
   await makeSyncClip(file("sync.mp4"));

@@ -1,22 +1,22 @@
 import { Fault } from "../../base/fault.ts";
 import { parse } from "../../scene/parse.ts";
-import { expandShorthand } from "../../scene/shorthand.ts";
+import { AUDIO_ENDING, expandShorthand, MOVIE_ENDING, STILL_ENDING } from "../../scene/shorthand.ts";
 import { type PageSource, Source } from "../../scene/source.ts";
 import { foldName } from "../../service/site/files.ts";
 import { listMediaFiles, type MediaFile } from "../../service/site/media-files.ts";
 import { TEMPLATE_ENDING } from "../../service/site/templates.ts";
 import type { Call } from "./command.ts";
 
-export const AUDIO_ENDING = /\.(mp3|aac|m4a|wav|flac|opus|og[ag])$/i;
-export const STILL_ENDING = /\.(png|jpe?g|webp|svg|avif|tiff?)$/i;
-const MOVIE_ENDING = /\.(mp4|m4v|mov|mkv|webm|m?ts|m2ts|mxf|avi|flv|mpe?g|ogv|gif)$/i;
+export { AUDIO_ENDING, STILL_ENDING };
 
 export function listTemplateFiles(folders: string[]): Promise<MediaFile[]> {
   return listMediaFiles(folders, (name) => TEMPLATE_ENDING.test(name));
 }
 
 export function listClips(folders: string[]): Promise<MediaFile[]> {
-  return listMediaFiles(folders, (name) => [MOVIE_ENDING, STILL_ENDING, AUDIO_ENDING].some((kind) => kind.test(name)));
+  return listMediaFiles(folders, (name) =>
+    [MOVIE_ENDING, STILL_ENDING, AUDIO_ENDING, /\.gif$/i].some((kind) => kind.test(name)),
+  );
 }
 
 /** CasparCG names a file without its ending. */

@@ -19,6 +19,15 @@ function noteElements(findings: Findings, { gstreamer, missingElements }: System
   }
 }
 
+function noteFfmpeg(findings: Findings): void {
+  const [ffmpeg, ffprobe] = ["ffmpeg", "ffprobe"].map(
+    (program) => /version (\S+)/.exec(spawnSync(program, ["-version"], { encoding: "utf8" }).stdout ?? "")?.[1],
+  );
+  if (ffmpeg && ffprobe) findings.note("ok", "ffmpeg", `${ffmpeg}, for the files that GStreamer cannot play`);
+  else
+    findings.note("FAIL", "ffmpeg", "missing, so GIF, MXF, DNxHR and the like are refused: install the package ffmpeg");
+}
+
 function noteFonts(findings: Findings): void {
   for (const { script, pattern, from } of FONTS) {
     const family = spawnSync("fc-list", ["-f", "%{family[0]}\n", pattern], { encoding: "utf8" }).stdout?.split("\n")[0];
@@ -50,6 +59,7 @@ function noteAcceleration(findings: Findings, { gl, mixer, decoders, encoders }:
 /** What can be known without running a channel. */
 export function noteFacts(findings: Findings, facts: SystemFacts): void {
   noteElements(findings, facts);
+  noteFfmpeg(findings);
   noteFonts(findings);
   noteEngines(findings, facts.engines);
   noteAcceleration(findings, facts);

@@ -123,6 +123,7 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
   if (existing?.isDirectory()) refuse(`the output ${flags.output} is a folder`);
   if (existing && clipPath && existing.ino === statSync(clipPath).ino) refuse("the output would overwrite the clip");
   const clip = clipPath === undefined ? undefined : await probeMedia(clipPath);
+  for (const track of clip?.unplayed ?? []) console.error(`${flags.over}: ${track}`);
 
   const even = (length: number): number => Math.ceil(length / 2) * 2;
   const clipSize = clip?.hasVideo ? { width: even(clip.width), height: even(clip.height) } : {};

@@ -3,7 +3,7 @@ import type { GstDevice } from "../../gst/devices.ts";
 import type { Element } from "../../gst/element.ts";
 import { Fan, Tap } from "../../gst/fan.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
-import type { Site } from "../media/origin.ts";
+import type { Site } from "../media/decoder.ts";
 import { chooseCameraMode, type Wish } from "./camera-mode.ts";
 
 interface Capture {

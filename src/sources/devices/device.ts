@@ -4,7 +4,7 @@ import type { Element } from "../../gst/element.ts";
 import type { Device } from "../../scene/event.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { DeviceSource } from "../../scene/source.ts";
-import type { Site } from "../media/origin.ts";
+import type { Site } from "../media/decoder.ts";
 import { Player } from "../media/player.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { tapCamera } from "./camera.ts";

@@ -1,12 +1,20 @@
+import { httpRequest, readBody } from "../http.ts";
 import { serveOnLoopback } from "./loopback.ts";
 
 /** A clock that is off by less than this many milliseconds needs no help. */
 const HARMLESS_SKEW = 500;
 const FETCH_SECONDS = 10;
+const MOST_BYTES = 32 << 20;
 const UTC_TIMING = /<UTCTiming\b[^>]*>(\s*<\/UTCTiming>)?/g;
 
-function get(url: string | URL, signal: AbortSignal, method = "GET"): Promise<Response> {
-  return fetch(url, { method, signal: AbortSignal.any([signal, AbortSignal.timeout(FETCH_SECONDS * 1000)]) });
+async function get(
+  address: string | URL,
+  stop: AbortSignal,
+  method = "GET",
+): Promise<{ url: string; text: string; date?: string }> {
+  const signal = AbortSignal.any([stop, AbortSignal.timeout(FETCH_SECONDS * 1000)]);
+  const { url, body } = await httpRequest(address, { method, signal });
+  return { url: url.href, text: String(await readBody(body, MOST_BYTES)), date: body.headers.date };
 }
 
 function attribute(tag: string, name: string): string {
@@ -23,14 +31,14 @@ async function timeBy(tag: string, base: string, signal: AbortSignal): Promise<n
   const [scheme, value] = [attribute(tag, "schemeIdUri"), attribute(tag, "value")];
   if (scheme.includes(":direct:")) return parseTime(value);
   const url = new URL(value.split(" ")[0] ?? "", base);
-  if (scheme.includes(":http-head:")) return Date.parse((await get(url, signal, "HEAD")).headers.get("date") ?? "");
-  return /:http-(xsdate|iso):/.test(scheme) ? parseTime(await (await get(url, signal)).text()) : Number.NaN;
+  if (scheme.includes(":http-head:")) return Date.parse((await get(url, signal, "HEAD")).date ?? "");
+  return /:http-(xsdate|iso):/.test(scheme) ? parseTime((await get(url, signal)).text) : Number.NaN;
 }
 
 /** Milliseconds by which the server's clock is ahead. */
 async function measureSkew(url: string, signal: AbortSignal): Promise<number> {
   const response = await get(url, signal);
-  const manifest = await response.text();
+  const manifest = response.text;
   if (!/\stype\s*=\s*["']dynamic/.test(manifest)) return 0;
   for (const tag of manifest.match(UTC_TIMING) ?? []) {
     const time = await timeBy(tag, response.url, signal).catch(() => Number.NaN);
@@ -66,8 +74,7 @@ export async function allowForDashClock(url: string, signal: AbortSignal): Promi
   if (Math.abs(skew) < HARMLESS_SKEW) return url;
   const folder = await serveOnLoopback(async (_name, _request, response) => {
     const original = await get(url, signal);
-    const manifest = await original.text();
-    response.writeHead(original.status).end(original.ok ? onLocalClock(manifest, original.url, skew) : "");
+    response.end(onLocalClock(original.text, original.url, skew));
   }, signal);
   return `${folder}manifest.mpd`;
 }

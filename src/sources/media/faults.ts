@@ -1,12 +1,19 @@
 import { Fault } from "../../base/fault.ts";
+import type { Pacing } from "../../gst/feed.ts";
 import type { Message } from "../../gst/message.ts";
 import { PipelineError } from "../../gst/pipeline.ts";
 import { withoutSecrets } from "../address.ts";
-import type { Origin } from "./origin.ts";
 import { refusal } from "./refusal.ts";
 
 /** `GstStreamError`'s codes for data of no known type, of the wrong type, and with no decoder. */
 const NOT_MEDIA = new Set([4, 5, 6]);
+
+/** As much of an origin as its faults depend on. */
+interface Origin {
+  name: string;
+  pacing: Pacing;
+  isLocal?: boolean;
+}
 
 export function notMedia(origin: Origin): Fault {
   return refusal(origin, "is not a media file: it has no video or audio");

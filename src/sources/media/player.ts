@@ -2,22 +2,30 @@ import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
 import { monotonicNow, sleep } from "../../base/time.ts";
+import { queueLiveTracks } from "../../gst/tracks.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
-import { Decoding } from "./decoding.ts";
+import { DecoderChoice } from "./decoder-choice.ts";
+import type { Decoding } from "./decoding.ts";
 import type { Origin } from "./origin.ts";
 import { Playhead } from "./playhead.ts";
+import { TracksChanged } from "./receiver.ts";
 import { refusal } from "./refusal.ts";
-import { runWatchdog } from "./watchdog.ts";
+import { dryTracks, runWatchdog } from "./watchdog.ts";
 
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
 /** A clip that is shown again after its end is decoded from this long before it, to find its last picture. */
 const TAIL_SECONDS = 0.2;
 
-type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer">> & { startAt?: number };
+/** A file that has been seen to grow is given this long to grow again, before it counts as ended. */
+const WRITER_SECONDS = 0.25;
+
+type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer" | "audioTrack" | "alpha">> & { startAt?: number };
+/** Where a pipeline takes a clip up: at its cue, where the playhead has got to, or where the feed's data ends. */
+type Entry = "start" | "resume" | "sequel";
 
 /** Plays an origin into its feed, through any number of pipelines. */
 export class Player implements OpenSource {
@@ -25,6 +33,8 @@ export class Player implements OpenSource {
   private readonly onAir: Deferred<void> = deferred();
   private readonly allInFeed: Deferred<void> = deferred();
   private readonly playhead: Playhead;
+  private readonly decoders: DecoderChoice;
+  private latest: { decoding: Decoding; hasGrown?(): boolean } | undefined;
   private flowing: Deferred<void> = deferred();
   private run = { stop: new AbortController(), stopped: Promise.resolve() };
   private state: State = "starting";
@@ -40,6 +50,7 @@ export class Player implements OpenSource {
   ) {
     this.playhead = new Playhead(context.feed, source.loop ?? false);
     this.playhead.cue = source.startAt ?? 0;
+    this.decoders = new DecoderChoice(origin, { rate: context.rate, loop: source.loop, audioTrack: source.audioTrack });
   }
 
   get duration(): number | undefined {
@@ -82,10 +93,20 @@ export class Player implements OpenSource {
   }
 
   status(): Omit<LayerStatus, "state"> {
-    if (this.kind !== "clip") return {};
+    const { playhead, latest } = this;
+    const dry = latest && this.kind === "endless" ? dryTracks(latest.decoding, this.context.feed) : [];
+    const faults = [...(latest?.decoding.decoder.unplayed ?? []), ...dry];
+    const unplayed = faults.length > 0 ? faults : undefined;
+    if (this.kind !== "clip") return { unplayed };
+    if (playhead.duration && playhead.reach > playhead.duration && latest?.hasGrown?.())
+      playhead.duration = playhead.reach;
     const rounded = (seconds: number): number => Math.round(seconds * 1000) / 1000;
-    const { duration } = this.playhead;
-    return { position: rounded(this.playhead.positionAt(monotonicNow())), duration: duration && rounded(duration) };
+    const { duration } = playhead;
+    return {
+      position: rounded(playhead.positionAt(monotonicNow())),
+      duration: duration && rounded(duration),
+      unplayed,
+    };
   }
 
   /** A live source goes on decoding, since it could not otherwise be cut to before its next keyframe. */
@@ -108,8 +129,11 @@ export class Player implements OpenSource {
     await supervise({
       signal: stop,
       attempt: async () => {
-        let outcome = await this.playOnce(stop, this.kind === "clip");
-        while (outcome === "reopen") outcome = await this.playOnce(stop, false);
+        let entry: Entry | "ended" = this.kind === "clip" ? "resume" : "start";
+        while (entry !== "ended")
+          entry = await this.playOnce(stop, entry).catch((error) =>
+            error instanceof TracksChanged ? "start" : Promise.reject(error),
+          );
         this.context.feed.clearAtEnd = this.source.onEnd === "clear";
         this.allInFeed.resolve();
         void this.onAir.promise.then(() => this.reportEnd(stop));
@@ -126,43 +150,63 @@ export class Player implements OpenSource {
     });
   }
 
-  /** One pipeline's life. A loop that cannot seek asks for another. */
-  private async playOnce(stop: AbortSignal, resuming: boolean): Promise<"ended" | "reopen"> {
-    stop.throwIfAborted();
-    const decoding = new Decoding(this.origin);
-    const close = (): void => void decoding.dispose();
-    stop.addEventListener("abort", close);
+  /** One pipeline's life. A loop that cannot seek asks for another, and so does a file that has grown. */
+  private async playOnce(stop: AbortSignal, entry: Entry): Promise<Entry | "ended"> {
+    const { playhead, source, origin, context } = this;
+    const hasGrown = origin.watchGrowth?.();
+    const buffering = new Buffering((percent) => context.report({ type: "media.buffering", data: { percent } }));
+    const decoding = await this.decoders
+      .open((each) => this.attend(each, buffering, stop), entry !== "start")
+      .catch(async (error) =>
+        Promise.reject((!(error instanceof TracksChanged) && (await origin.diagnose?.(stop))) || error),
+      );
+    this.latest = { decoding, hasGrown };
     try {
-      const { feed, report, stepped } = this.context;
-      const buffering = new Buffering((percent) => report({ type: "media.buffering", data: { percent } }));
-      buffering.follow(decoding.pipeline, Boolean(this.source.buffer));
-      if (!stepped) void runWatchdog(decoding, this.origin, feed, (why) => this.setState("retrying", why));
-      await decoding.open();
-      if (this.source.buffer && this.origin.pacing === "stream" && !resuming) await decoding.guard(buffering.filled);
+      if (source.buffer && origin.pacing === "stream" && decoding.decoder.buffers && entry !== "resume")
+        await decoding.guard(buffering.filled);
       const extent = await decoding.extent();
       this.kind ??= extent ? "clip" : "endless";
-      this.playhead.duration ??= extent?.duration;
+      playhead.duration ??= extent?.duration;
       if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
-      if (resuming || this.playhead.cue > 0) await this.resume(decoding);
-      else if (!(await decoding.fill(this.context))) throw refusal(this.origin, "has nothing that can be played");
+      if (entry === "sequel") await ((await decoding.seek(playhead.cue)) ? this.fill(decoding) : this.resume(decoding));
+      else if (entry === "resume" || playhead.cue > 0) await this.resume(decoding);
+      else if (!(await this.fill(decoding))) throw refusal(origin, "has nothing that can be played");
       this.announce();
-      for (;;) {
+      for (let isSequel = entry === "sequel"; ; isSequel = false) {
         await decoding.drained();
-        if (!this.source.loop) return "ended";
-        this.playhead.nextPass();
-        if (!(await decoding.seek(0))) return "reopen";
+        if (isSequel && !hasGrown?.()) await sleep(WRITER_SECONDS, stop);
+        if (this.isOnAir && hasGrown?.()) {
+          playhead.carryOn();
+          return "sequel";
+        }
+        if (!source.loop) return "ended";
+        playhead.nextPass();
+        if (!(await decoding.seek(0))) return "start";
       }
     } finally {
-      stop.removeEventListener("abort", close);
       await decoding.dispose();
     }
+  }
+
+  private attend(decoding: Decoding, buffering: Buffering, stop: AbortSignal): void {
+    const { feed, stepped } = this.context;
+    stop.throwIfAborted();
+    stop.addEventListener("abort", () => void decoding.dispose(), { signal: decoding.signal });
+    buffering.follow(decoding.pipeline, Boolean(this.source.buffer));
+    if (this.origin.pacing === "live") queueLiveTracks(decoding.pipeline, feed);
+    if (!stepped) void runWatchdog(decoding, this.origin, feed, (why) => this.setState("retrying", why));
+  }
+
+  private fill(decoding: Decoding): Promise<boolean> {
+    return decoding.fill(this.context, this.source.alpha);
   }
 
   private async playEndless(decoding: Decoding, buffering: Buffering, isOver: boolean): Promise<never> {
     const { feed } = this.context;
     if (!isOver) {
+      decoding.pipeline.onMessage(({ name }) => name === "wk-tracks-changed" && decoding.fail(new TracksChanged()));
       feed.rejoin();
-      if (await decoding.fill(this.context)) {
+      if (await this.fill(decoding)) {
         // A live source's first picture is in the feed at once, but shows only after the delay.
         const { pacing, delay } = this.origin;
         if (pacing === "live")
@@ -182,9 +226,9 @@ export class Player implements OpenSource {
     const wanted = playhead.positionAt(due);
     let position = Math.max(0, Math.min(wanted, latest));
     const instant = due - (wanted - position);
-    if (position > 0 && !(await decoding.seek(position))) position = 0;
+    if ((position > 0 || decoding.decoder.awaitsSeek) && !(await decoding.seek(position))) position = 0;
     context.feed.reset();
-    if (!(await decoding.fill(context)) && source.loop) {
+    if (!(await this.fill(decoding)) && source.loop) {
       position = 0;
       await decoding.seek(0);
     }

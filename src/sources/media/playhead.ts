@@ -35,6 +35,12 @@ export class Playhead {
     return this.zero === undefined ? this.feed.endsAt : this.duration && this.zero + this.duration;
   }
 
+  /** The position up to which the clip has been put into the feed. */
+  get reach(): number {
+    const { startsAt, endsAt } = this.feed;
+    return this.cue + (startsAt === undefined || endsAt === undefined ? 0 : endsAt - startsAt);
+  }
+
   coast(): void {
     this.zero ??= (this.feed.startsAt ?? monotonicNow()) - this.cue;
   }
@@ -44,6 +50,13 @@ export class Playhead {
     this.cue = position;
     this.zero = undefined;
     this.feed.start(instant);
+  }
+
+  /** The clip has turned out to be longer, and goes on from the end of what is in the feed. */
+  carryOn(): void {
+    this.cue = this.reach;
+    this.duration = undefined;
+    this.feed.nextPass();
   }
 
   nextPass(): void {

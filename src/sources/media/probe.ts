@@ -1,6 +1,6 @@
 import { pixelAspectOf } from "../../gst/caps.ts";
 import { type FrameRate, parseFrameRate } from "../../scene/frame-rate.ts";
-import { Decoding } from "./decoding.ts";
+import { DecoderChoice } from "./decoder-choice.ts";
 import { originOf } from "./origin.ts";
 
 export interface MediaFacts {
@@ -12,19 +12,22 @@ export interface MediaFacts {
   duration?: number;
   hasVideo: boolean;
   hasAudio: boolean;
+  /** The tracks that cannot be played, each with the reason. */
+  unplayed: string[];
 }
 
 /** Opens a clip as a `media` source would, and says what it holds. Call `initGStreamer` first. */
 export async function probeMedia(url: string): Promise<MediaFacts> {
-  const decoding = new Decoding(originOf({ url }));
+  const decoding = await new DecoderChoice(originOf({ url }), { rate: { num: 30, den: 1 } }).open();
   try {
-    await decoding.open();
     const { video, audio } = decoding.pads;
+    const { hasOwnRate, unplayed } = decoding.decoder;
     const fields = video?.caps?.fields ?? {};
     const sides = [Math.round(Number(fields.width ?? 0) * pixelAspectOf(fields)), Number(fields.height ?? 0)];
     const [width = 0, height = 0] = /90|270/.test(video?.tag("image-orientation") ?? "") ? sides.reverse() : sides;
-    const rate = parseFrameRate(String(fields.framerate));
-    return { width, height, rate, ...(await decoding.extent()), hasVideo: width > 0, hasAudio: audio !== undefined };
+    const rate = hasOwnRate ? parseFrameRate(String(fields.framerate)) : undefined;
+    const extent = await decoding.extent();
+    return { width, height, rate, ...extent, hasVideo: width > 0, hasAudio: audio !== undefined, unplayed };
   } finally {
     await decoding.dispose();
   }

@@ -37,3 +37,12 @@ export async function runWatchdog(
     if (tooLong) decoding.fail(new Fault(origin.pacing === "file" ? "invalid" : "unavailable", why));
   }
 }
+
+/** Names the track of an endless source that has stopped while the other goes on. */
+export function dryTracks({ pads, isFlowing }: Decoding, feed: Feed): string[] {
+  if (!isFlowing || !pads.video || !pads.audio) return [];
+  const { picture = 0, sound = 0 } = feed.trackEnds;
+  const silence = monotonicNow() - Math.min(picture, sound);
+  if (silence < SILENCE.live || Math.max(picture, sound) < monotonicNow()) return [];
+  return [`the ${picture < sound ? "picture" : "sound"}: nothing is arriving`];
+}

@@ -1,0 +1,95 @@
+import { Fault, messageOf } from "../../base/fault.ts";
+import { SAFE_FORMATS } from "../ffmpeg/formats.ts";
+import { type Contents, inspect, UnknownFormat } from "../ffmpeg/inspect.ts";
+import { ffmpegClip } from "../ffmpeg/tracks.ts";
+import { imageClip } from "../images/image-clip.ts";
+import type { Decoder, Site, Wishes } from "./decoder.ts";
+import { Decoding } from "./decoding.ts";
+import { Doubt, Doubts } from "./doubts.ts";
+import { notMedia } from "./faults.ts";
+import { GstDecoder } from "./gst-decoder.ts";
+import type { Origin } from "./origin.ts";
+import { type RawClip, RawDecoder } from "./raw-decoder.ts";
+import { refusal } from "./refusal.ts";
+
+/** A doubt about GStreamer has come to nothing, or there is nothing else that could play the stream. */
+class LeftToGStreamer extends Error {}
+
+/**
+ * Chooses what decodes an origin, and keeps to the choice. GStreamer comes first, since it starts no process and can
+ * use hardware. A file that it fails at, or is not sure to play rightly, goes to ffmpeg or an image library.
+ */
+export class DecoderChoice {
+  private chosen: "gstreamer" | "raw" | undefined;
+  /** Kept so that a hidden clip comes back sooner. */
+  private inspected: { size: number; head: Buffer; contents: Contents } | undefined;
+
+  constructor(
+    private readonly origin: Origin,
+    private readonly wishes: Wishes,
+  ) {
+    if (!origin.openFile) this.chosen = "gstreamer";
+    if (!origin.build) this.chosen = "raw";
+  }
+
+  /** `attend` is given each decoding that is tried, before it starts. With `willSeek`, the clip's start is not wanted. */
+  async open(attend: (decoding: Decoding) => void = () => {}, willSeek = false): Promise<Decoding> {
+    const { origin, wishes } = this;
+    const attempt = async (decoder: Decoder): Promise<Decoding> => {
+      const decoding = new Decoding(origin, decoder);
+      try {
+        attend(decoding);
+        await decoding.open();
+        return decoding;
+      } catch (error) {
+        await decoding.dispose();
+        throw error;
+      }
+    };
+    if (this.chosen === "gstreamer") return attempt(new GstDecoder(origin, wishes.audioTrack));
+    let objection: Fault | undefined;
+    try {
+      if (!this.chosen) return await attempt(new GstDecoder(origin, wishes.audioTrack, new Doubts(wishes.audioTrack)));
+    } catch (error) {
+      objection = Fault.from(error);
+      if (objection.kind !== "invalid") throw error;
+    }
+    try {
+      const decoder = new RawDecoder(origin.name, wishes.loop ?? false, willSeek && this.chosen === "raw", (site) =>
+        this.openClip(site, objection),
+      );
+      const decoding = await attempt(decoder);
+      this.chosen = "raw";
+      return decoding;
+    } catch (error) {
+      if (!(error instanceof LeftToGStreamer)) throw error;
+      this.chosen = "gstreamer";
+      return this.open(attend);
+    }
+  }
+
+  private async openClip(site: Site, objection: Fault | undefined): Promise<RawClip> {
+    const { origin, wishes } = this;
+    const file = await origin.openFile?.(site);
+    if (!file) throw new LeftToGStreamer();
+    const image = await imageClip(origin.name, file, wishes.rate, site.signal);
+    if (image) return image;
+    const playable = objection instanceof Doubt ? objection.tracks : undefined;
+    const input = await file.forFfmpeg();
+    const known =
+      this.inspected?.size === file.size && this.inspected.head.equals(file.head) ? this.inspected : undefined;
+    const contents =
+      known?.contents ??
+      (await inspect(input, file.head, SAFE_FORMATS, site.signal).catch((error) => {
+        if (playable) throw new LeftToGStreamer();
+        if (error instanceof UnknownFormat)
+          throw objection && !(objection instanceof Doubt) ? objection : notMedia(origin);
+        throw refusal(origin, `cannot be played: ${messageOf(error)}`);
+      }));
+    this.inspected = { size: file.size, head: file.head, contents };
+    const clip = ffmpegClip(origin.name, input, contents, wishes);
+    if (playable && clip.tracks.length + clip.unplayed.length <= playable) throw new LeftToGStreamer();
+    if (clip.tracks.length > 0) return clip;
+    throw clip.unplayed.length > 0 ? refusal(origin, `cannot be played: ${clip.unplayed}`) : notMedia(origin);
+  }
+}
