@@ -99,3 +99,37 @@ static void widen_queue(GstBin *top, GstBin *parent, GstElement *element, WkFeed
 void wk_queue_live_tracks(GstBin *bin, WkFeed *feed) {
   g_signal_connect_object(bin, "deep-element-added", G_CALLBACK(widen_queue), feed, 0);
 }
+
+G_DEFINE_QUARK(wk_items_seen, items_seen)
+
+static gsize items_seen(GstPad *pad) { return GPOINTER_TO_SIZE(g_object_get_qdata(G_OBJECT(pad), items_seen_quark())); }
+
+/* Whatever follows a track's first buffer shows that the first has been dealt with. */
+static gboolean has_begun(GstElement *decoder, GstPad *pad, gpointer unused) {
+  return !gst_pad_is_linked(pad) || items_seen(pad) >= 2;
+}
+
+static GstPadProbeReturn delay_early_end(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  gboolean is_end = GST_IS_EVENT(info->data) && GST_EVENT_TYPE(info->data) == GST_EVENT_EOS;
+  if (!is_end && !GST_IS_BUFFER(info->data)) return GST_PAD_PROBE_OK;
+  g_object_set_qdata(G_OBJECT(pad), items_seen_quark(), GSIZE_TO_POINTER(is_end ? 2 : MIN(2, items_seen(pad) + 1)));
+  g_autoptr(GstElement) decoder = is_end ? gst_pad_get_parent_element(pad) : NULL;
+  for (gint64 deadline = wk_now() + 2 * GST_SECOND; decoder && !GST_PAD_IS_FLUSHING(pad) && wk_now() < deadline;) {
+    if (gst_element_foreach_sink_pad(decoder, has_begun, NULL)) break;
+    g_usleep(2000);
+  }
+  return GST_PAD_PROBE_OK;
+}
+
+static gboolean watch_input(GstElement *decoder, GstPad *pad, gpointer unused) {
+  if (GST_PAD_IS_SINK(pad)) gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_DATA_DOWNSTREAM, delay_early_end, NULL, NULL);
+  return TRUE;
+}
+
+static void watch_inputs(GstBin *top, GstBin *parent, GstElement *element) {
+  if (!g_str_equal(G_OBJECT_TYPE_NAME(element), "GstDecodebin3")) return;
+  gst_element_foreach_sink_pad(element, watch_input, NULL);
+  g_signal_connect(element, "pad-added", G_CALLBACK(watch_input), NULL);
+}
+
+void wk_keep_short_tracks(GstBin *bin) { g_signal_connect(bin, "deep-element-added", G_CALLBACK(watch_inputs), NULL); }

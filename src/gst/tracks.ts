@@ -7,6 +7,7 @@ const report = plugin("void wk_report_formats(void *, const char *)");
 const choose = plugin("void wk_choose_sound(void *, const char *)");
 const queueTracks = plugin("void wk_queue_live_tracks(void *, void *)");
 const watch = plugin("void wk_watch_programmes(void *)");
+const keepShort = plugin("void wk_keep_short_tracks(void *)");
 const link = plugin("void wk_pour(void *, void *)");
 const tags = library("libgsttag-1.0.so.0");
 const LANGUAGE_CODES = ["1", "2B", "2T"].map((part) =>
@@ -38,6 +39,14 @@ export function chooseSound(decoder: Element, track: number | string): void {
  */
 export function queueLiveTracks(bin: Bin, feed: Feed): void {
   queueTracks(bin.pointer, feed.element.pointer);
+}
+
+/**
+ * `decodebin3` 1.22 throws away a track that has ended when another's first buffer comes, as in a short clip, and the
+ * pipeline then never ends. So in `bin` a track's end waits until all have begun.
+ */
+export function keepShortTracks(bin: Bin): void {
+  keepShort(bin.pointer);
 }
 
 /** Has a transport stream that is demuxed in `bin` post `wk-tracks-changed` when its PIDs or codecs change. */

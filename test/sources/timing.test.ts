@@ -76,7 +76,10 @@ describe.concurrent("a clip's end", () => {
       expect((await channel.reaches("ended")).position).toBeCloseTo(3, 0);
       await channel.runs(0.1);
     });
-    expect((await frameNumbers(recording)).at(-1)).toBe(89);
+    const numbers = await frameNumbers(recording);
+    const clip = numbers.slice(numbers.indexOf(0));
+    expect(clip).toEqual(clip.toSorted((a, b) => a - b));
+    expect(clip.at(-1)).toBe(89);
     await channel.close();
   });
 

@@ -32,6 +32,11 @@ export class DecoderChoice {
     if (!origin.build) this.chosen = "raw";
   }
 
+  /** For going on from an exact frame, which GStreamer's seeks in a file with no index do not find. */
+  chooseExact(): void {
+    this.chosen = "raw";
+  }
+
   /** `attend` is given each decoding that is tried, before it starts. With `willSeek`, the clip's start is not wanted. */
   async open(attend: (decoding: Decoding) => void = () => {}, willSeek = false): Promise<Decoding> {
     const { origin, wishes } = this;

@@ -5,7 +5,7 @@ import type { Pacing } from "../../gst/feed.ts";
 import { configureDescendants, neverAutoplug, recognizeDash, refuseFileUrls } from "../../gst/hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
 import { nanoseconds } from "../../gst/sample.ts";
-import { chooseSound, watchProgrammes } from "../../gst/tracks.ts";
+import { chooseSound, keepShortTracks, watchProgrammes } from "../../gst/tracks.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import { nameOf, schemeOf } from "../address.ts";
 import { httpRequest, trustNamedAuthorities, UntrustedCertificate } from "../http.ts";
@@ -64,6 +64,7 @@ const file: Builder = (pipeline, { url }) => pipeline.make("uridecodebin", { uri
 const http: Builder = (pipeline, settings) => {
   const { url, buffer, maxBitrate } = settings;
   watchProgrammes(pipeline);
+  keepShortTracks(pipeline);
   recognizeDash();
   // On 1.26 the demuxers follow `file:` URLs, even from a manifest on a server.
   refuseFileUrls();

@@ -177,6 +177,7 @@ export class Player implements OpenSource {
         if (isSequel && !hasGrown?.()) await sleep(WRITER_SECONDS, stop);
         if (this.isOnAir && hasGrown?.()) {
           playhead.carryOn();
+          this.decoders.chooseExact();
           return "sequel";
         }
         if (!source.loop) return "ended";

@@ -50,7 +50,7 @@ export class Track implements Samples {
       if (this.pad) return pad.letGo();
       this.pad = pad;
       await pad.ready;
-      const elements = soundBranch(pipeline, first, pad.caps);
+      const elements = soundBranch(pipeline, first);
       await pipeline.startAdded(...elements.toReversed());
       pad.letGo(elements[0]);
     });
