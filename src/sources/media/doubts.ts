@@ -58,9 +58,9 @@ export class Doubts {
     if (![1, 2, 6].includes(Number(pads.audio?.caps?.fields.channels ?? 2))) throw new Doubt();
     // Only ffmpeg's list of tracks is in the file's order.
     if (monoTracks.length > 1 || this.audioTrack !== undefined) throw new Doubt();
-    const tracks = Object.keys(pads).length;
-    const hasSound = this.found.slice(1).some(({ name }) => name.startsWith("audio/"));
-    if (tracks < 2 && (LEAVE_TRACKS_OUT.test(this.found[0]?.name ?? "") || (hasSound && !pads.audio)))
-      throw new Doubt(tracks);
+    // Over HTTP, one track's pad may come after the other's first data, so the demuxer's tracks are counted.
+    const [container, ...inside] = this.found;
+    const kinds = ["video/", "audio/"].filter((kind) => inside.some(({ name }) => name.startsWith(kind))).length;
+    if (kinds < 2 && LEAVE_TRACKS_OUT.test(container?.name ?? "")) throw new Doubt(kinds);
   }
 }

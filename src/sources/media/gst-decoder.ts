@@ -57,6 +57,7 @@ export class GstDecoder implements Decoder {
 
   async check(pads: Pads): Promise<void> {
     this.doubts?.settle(pads);
+    if (this.doubts && this.undecodable.audio && !pads.audio) throw this.undecodable.audio.fault;
     if (this.undecodable.video && !pads.video) throw this.undecodable.video.fault;
   }
 
