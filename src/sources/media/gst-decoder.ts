@@ -2,6 +2,7 @@ import type { Fault } from "../../base/fault.ts";
 import { sleep } from "../../base/time.ts";
 import { configureDescendants, demuxerGaveUp, HeldPad, letDecodersFindRange } from "../../gst/hooks.ts";
 import type { Message } from "../../gst/message.ts";
+import { mendTsWrap } from "../../gst/ts-wrap.ts";
 import { DECODER_THREADS, type Decoder, type Kind, type Pads, type Site } from "./decoder.ts";
 import type { Doubts } from "./doubts.ts";
 import { faultOf, isDocument, missingDecoder, notMedia } from "./faults.ts";
@@ -42,6 +43,7 @@ export class GstDecoder implements Decoder {
     const threads = { "avdec_*": { "max-threads": DECODER_THREADS }, "vp?dec": { threads: DECODER_THREADS } };
     configureDescendants(pipeline, threads);
     letDecodersFindRange(pipeline);
+    mendTsWrap(pipeline);
     this.doubts?.watch(site);
     pipeline.onMessage((message) => this.receive(message, site));
     const decoder = await this.origin.build?.(site);
