@@ -1,4 +1,5 @@
 import { tmpdir } from "node:os";
+import { setImmediate } from "node:timers/promises";
 import type { Child } from "../../base/child.ts";
 import { deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
@@ -17,6 +18,7 @@ import { Soundtrack } from "./sound/soundtrack.ts";
 
 /** Frames that may wait for the encoder. */
 const BACKLOG = 8;
+const QUICK_TURNS = 20;
 const DOWNLOAD_SECONDS = 60;
 const PLACEMENT: Placement = {
   z: 0,
@@ -136,7 +138,9 @@ class Render {
     clock.allow(frame + 1);
     // The page may draw the next frame as soon as the mixer holds this one.
     const inputs = [...stage.inputs.values()];
-    while (inputs.some(({ slot }) => slot.nextFrame <= frame)) await sleep(0.001);
+    // That usually takes less time than the shortest timer.
+    for (let turn = 0; inputs.some(({ slot }) => slot.nextFrame <= frame); turn++)
+      await (turn < QUICK_TURNS ? setImmediate() : sleep(0.001));
   }
 
   private async step(frame: number): Promise<void> {

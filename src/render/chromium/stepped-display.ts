@@ -124,12 +124,12 @@ export class SteppedDisplay implements Display {
     this.played = played.filter(Boolean) as Played[];
     this.frame = frame;
     await this.headless.draw(this.nextFrameTime());
-    await this.tell("draw()");
-    await this.settle();
+    await this.settle("draw()");
   }
 
-  private settle(): Promise<void> {
-    return this.downloads.settle(() => this.tell("settle()"));
+  private settle(firstCall = "settle()"): Promise<void> {
+    const calls = [firstCall];
+    return this.downloads.settle(() => this.tell(calls.pop() ?? "settle()"));
   }
 
   private async capture(): Promise<string> {

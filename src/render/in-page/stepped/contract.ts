@@ -3,13 +3,13 @@ import type { Played } from "./sound/span.ts";
 /** The global under which each document of a stepped page has its clock. */
 export const STEPPED_CLOCK = "__webkeyerClock";
 
-/** A step is `advance`, a frame of the browser's to send the animations' events, `draw`, then `settle`. */
+/** A step is `advance`, a frame of the browser's to send the animations' events, then `draw`. */
 export interface SteppedClock {
   /** How long the render is expected to last. It is set before the page's scripts run. */
   seconds: number;
   /** Runs timers, animations and media from one instant of the render to another, in milliseconds. Gives their sound. */
   advance(from: number, to: number): Promise<Played | undefined>;
-  /** Runs the `requestAnimationFrame` callbacks. */
+  /** Runs the `requestAnimationFrame` callbacks, and settles. */
   draw(): Promise<void>;
   /** Resolves when fonts and video frames are ready to be shown. */
   settle(): Promise<void>;

@@ -49,7 +49,7 @@ const clock: SteppedClock = {
     await media.settle();
     return takePlayed(began);
   },
-  draw: timers.runAnimationFrame,
+  draw: () => timers.runAnimationFrame().then(clock.settle),
   async settle(): Promise<void> {
     if (webAudio.inUse) await finishPending(REQUEST_SECONDS);
     await timers.runUntil(time.now);

@@ -27,7 +27,6 @@ async function advanceTo(next: number): Promise<void> {
   if (sound) played.push(sound);
   frame = next;
   await clock.draw();
-  await clock.settle();
 }
 
 /** The first frame sends the animations' events, which may start others. The second proves that it was taken. */
