@@ -66,11 +66,10 @@ export const render: Scenario = async (bench) => {
       hashes.add(String(await ffmpeg("-i", output, ...words("-f md5 -"))));
     }
     const median = times.sort((a, b) => a - b)[times.length >> 1] ?? Number.NaN;
-    const baseline = await timed(() => withScreenshots(page, output));
-    print("puppeteer's screenshots into ffmpeg", baseline);
     print(`webkeyer render, the median of ${times.length}`, median);
     bench.judge(`${SECONDS} s of the board`, median, { atMost: SECONDS }, " s");
     bench.judge("different results among the runs", hashes.size, { atMost: 1 });
+    print("puppeteer's screenshots into ffmpeg", await timed(() => withScreenshots(page, output)));
   } finally {
     rmSync(folder, { recursive: true, force: true });
   }
