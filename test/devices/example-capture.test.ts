@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
@@ -13,7 +13,8 @@ test.each([
   "menu-board/menu-board.html",
   "lower-third/lower-third.ograf.json",
 ])("raw frames match PNG for the example %s, in the middle of its entry", async (example) => {
-  const data = JSON.stringify({ name: "Guest name", title: "Their title", items: ["A headline"] });
+  const data = join(scratchFolder(), "data.json");
+  writeFileSync(data, JSON.stringify({ name: "Guest name", title: "Their title", items: ["A headline"] }));
   const frames = await Promise.all(
     ["raw", "png"].map(async (capture) => {
       const folder = scratchFolder();
