@@ -12,12 +12,14 @@ async function tenfold(bench: Bench, few: number, measure: (count: number) => Pr
 }
 
 export const layers: Scenario = (bench) =>
-  tenfold(bench, 1, (count) =>
-    bench.channel(`Webkeyer, ${count} x still.html`, {
+  tenfold(bench, 1, async (count) => {
+    const load = await bench.channel(`Webkeyer, ${count} x still.html`, {
       layers: { clip: bench.clipLayer, ...times(count, () => page("still.html"), "page") },
       outputs: HLS,
-    }),
-  );
+    });
+    bench.judge("memory", load.megabytes, { atMost: count === 1 ? 450 : 1100 }, " MB");
+    return load;
+  });
 
 export const outputs: Scenario = (bench) =>
   tenfold(bench, 1, (count) =>

@@ -80,7 +80,7 @@ export const update: Scenario = async (bench) => {
   for (const engine of ["wpe", "chromium"]) await updateOn(bench, engine);
 };
 
-function newPages(bench: Bench, name: string): Promise<void> {
+function newPages(bench: Bench, name: string, settings = {}): Promise<void> {
   return bench.onAir({ layers: { clip: bench.clipLayer }, outputs: HLS }, async ({ client }) => {
     const layer = client.channel("main").layer("page");
     const delays: number[] = [];
@@ -88,7 +88,7 @@ function newPages(bench: Bench, name: string): Promise<void> {
     while (delays.length < (bench.timing.windows > 1 ? 20 : 6)) {
       // The spare page process is replaced in this pause.
       await sleep(2.5);
-      delays.push(await milliseconds(() => layer.put(page(name))));
+      delays.push(await milliseconds(() => layer.put(page(name, settings))));
       engine = (await layer.get()).status.engine;
       await layer.delete();
     }
@@ -99,7 +99,8 @@ function newPages(bench: Bench, name: string): Promise<void> {
 }
 
 export const newPage: Scenario = async (bench) => {
-  for (const name of ["still.html", "board.html"]) await newPages(bench, name);
+  await newPages(bench, "still.html");
+  await newPages(bench, "still.html", { engine: "chromium" });
 };
 
 export const reads: Scenario = (bench) =>

@@ -6,7 +6,6 @@ import { checkAddress } from "./address.ts";
 import { openOnAnEngine, warmUp } from "./choice/open.ts";
 import type { Played } from "./in-page/stepped/sound/span.ts";
 import { Page } from "./page.ts";
-import { yieldToChannels } from "./priority.ts";
 import type {
   EngineName,
   LoadedPage,
@@ -77,7 +76,6 @@ export class PageHost implements PageCalls {
       open: (page) => page.open(settings),
     });
     const surface = await page.present(settings);
-    if (!settings.stepped) yieldToChannels();
     this.loaded.resolve(page);
     return { ...choice, surface };
   }

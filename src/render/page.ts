@@ -7,6 +7,7 @@ import type { Engine } from "./engine.ts";
 import { describeDropped, floodGate } from "./flood.ts";
 import { untilHung } from "./heartbeat.ts";
 import type { Notice } from "./in-page/notice.ts";
+import { yieldToChannels } from "./priority.ts";
 import type { Drawing, PageEvent, PageSettings, Surface } from "./protocol.ts";
 import { startScriptFor } from "./start-script.ts";
 import { PageTemplate } from "./templates/page-template.ts";
@@ -55,7 +56,7 @@ export class Page {
     const opening = this.engine.open(settings, startScriptFor(settings.source), {
       onText: (text) => this.receive(text),
       onEvent: (event) => this.forwardFromEngine(event),
-      onDrawingChange: () => this.reportDrawing(),
+      onDrawingChange: () => this.drawing && this.reportDrawing(),
       onBroken: (error) => this.fail(new Fault("unavailable", error)),
     });
     // No document will come, so nothing may wait for one.
@@ -69,8 +70,10 @@ export class Page {
     const seconds = HANGS_AFTER_SECONDS[stepped ? "stepped" : "live"];
     const surface = await this.presentDocument();
     this.presented = true;
-    this.reportDrawing();
-    setInterval(() => this.reportDrawing(), 1000);
+    if (!stepped) {
+      this.reportDrawing();
+      setInterval(() => this.reportDrawing(), 1000);
+    }
     void untilHung(seconds, () => this.engine.run("0")).then(() => {
       this.fail(new Fault("timeout", `the page hangs: it has not answered for ${seconds} s`));
     });
@@ -103,6 +106,7 @@ export class Page {
 
   private reportDrawing(): void {
     const drawing = this.engine.drawing();
+    if (drawing.slow !== this.drawing?.slow) yieldToChannels(drawing.slow === true);
     if (!same(drawing, this.drawing)) this.emit({ type: "drawing", drawing });
     this.drawing = drawing;
   }

@@ -3,14 +3,19 @@ import { core } from "../gst/library.ts";
 
 const setPriority = core("int setpriority(int, uint, int)");
 const PROCESS_GROUP = 1;
-const NICENESS = 5;
+/** Any further behind, a page at 60 fps misses frames while an encoder's threads have both of two cores. */
+const NICENESS = { keepingPace: 2, slow: 5 };
 
-/** Puts this page, with its browser's processes, behind channels: on a busy machine pages lose frames first. */
-export function yieldToChannels(): void {
-  setPriority(PROCESS_GROUP, 0, NICENESS);
+/**
+ * Puts this page, with its browser's processes, behind channels: on a busy machine pages lose frames first. One that is
+ * losing them already goes further back, so that many such pages together still leave a channel what it needs.
+ */
+export function yieldToChannels(slow: boolean): void {
+  const niceness = slow ? NICENESS.slow : NICENESS.keepingPace;
+  setPriority(PROCESS_GROUP, 0, niceness);
   try {
     // Where the kernel shares the CPU out by session, only the session's own niceness counts.
-    writeFileSync("/proc/self/autogroup", String(NICENESS));
+    writeFileSync("/proc/self/autogroup", String(niceness));
   } catch {
     // This kernel does not.
   }

@@ -89,7 +89,7 @@ test.each(ENGINES)("a page on %s that cannot keep pace says so, until it rests",
   const html = `<p id=label></p><script>(function draw() {
     for (const end = Date.now() + 120; Date.now() < end;);
     label.textContent = Date.now();
-    if (!window.rests) requestAnimationFrame(draw);
+    if (!window.rests) setTimeout(draw, 10);
   })()</script>`;
   const page = await show({ engine, html });
   await until(() => page.status().then(({ slow, fps }) => slow && fps > 0 && fps < 10));

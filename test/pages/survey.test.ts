@@ -7,6 +7,8 @@ import { useServer } from "./rig.ts";
 process.env.WEBKEYER_PAGE_GPU = "off";
 const site = useServer();
 const other = useServer();
+const SLIDES =
+  "<style>@keyframes a { from { transform: translateX(9px); } to { transform: scale(2) }\n} p { color: red }</style>";
 const FULL_HD = { width: 1920, height: 1080 };
 const plan = (source: object, size = FULL_HD) => planEngine(WebSource.parse({ type: "web", ...source }), size);
 const served = (type: string, body: string | Buffer) => (_, response) =>
@@ -44,7 +46,11 @@ test.each([
   ['<p style="background: url(a/moving.webp)">', "animated image"],
   ["<video src=clip.mp4>", "video"],
   ["<script src=/behind-a-cookie.js></script>", "could not be read"],
-  [Buffer.from("\ufeff<style>@keyframes a {}</style>", "utf16le"), "CSS animation"],
+  [Buffer.from("\ufeff<style>@keyframes a { to { width: 0 } }</style>", "utf16le"), "CSS animation"],
+  [`${SLIDES}<script>play = () => box.className = "in"</script>`, "CSS animation"],
+  [`${SLIDES}<p style="filter: blur(9px)">`, "CSS animation"],
+  [`${SLIDES}<style>p { overflow: hidden; border-radius: 9px }</style>`, "CSS animation"],
+  [SLIDES.replace("scale(2)", "rotate(1turn)"), "CSS animation"],
 ])("a page that can move goes to Chromium: %s", async (html, reason) => {
   site.routes["/page"] = html;
   expect(await plan({ url: `${site.url}/page` })).toEqual({
@@ -58,6 +64,7 @@ test.each([
   "<link rel=stylesheet href=a/still.css><img src=a/still.png><img src=a/still.webp><img src=a/missing.png>",
   "<script>update = (data) => { label.textContent = JSON.parse(data).name }</script>",
   "<script>setInterval(tick, 1000)</script>",
+  SLIDES,
   "<audio src=jingle.wav autoplay>",
 ])("a page that WPE keeps pace with stays on it: %s", async (html) => {
   site.routes["/page"] = html;
@@ -65,7 +72,7 @@ test.each([
 });
 
 test("the source's own settings count, and so do a small box and a GPU", async () => {
-  const moving = "<style>@keyframes a {}</style>";
+  const moving = "<style>@keyframes a { to { width: 0 } }</style>";
   const engines = async (...plans: ReturnType<typeof plan>[]) => (await Promise.all(plans)).map(({ engine }) => engine);
   const sources = [
     { html: "", css: "p { transition: 1s }" },

@@ -2,10 +2,7 @@
 
 export type Kind = "html" | "css" | "script";
 
-const IN_STYLES: [RegExp, string][] = [
-  [/@(-\w+-)?keyframes\b/i, "has a CSS animation"],
-  [/\btransition(-duration)?\s*:\s*(?!none\b|\s)/i, "has a CSS transition"],
-];
+const IN_STYLES: [RegExp, string][] = [[/\btransition(-duration)?\s*:\s*(?!none\b|\s)/i, "has a CSS transition"]];
 
 const IN_MARKUP: [RegExp, string][] = [
   [/<(animate\w*|marquee)\b/i, "has an animated element"],
@@ -23,6 +20,10 @@ const IN_SCRIPTS: [RegExp, string][] = [
     "loads more by script",
   ],
 ];
+
+const KEYFRAMES = /@(?:-\w+-)?keyframes\b/i;
+/** Without a GPU, WPE draws only level layers quickly: not one that is turned, filtered, masked or faded as a group. */
+const BEYOND_SLIDING = /filter|blend-mode|mask|clip-path|opacity|rotate|skew|matrix|perspective|<svg/i;
 
 const VIDEO = /<video\b|createElement\(\s*["'`]video/i;
 
@@ -56,6 +57,25 @@ export function motionIn(text: string, kind: Kind): string | undefined {
   const scripts = { html: () => scriptsIn(text), script: () => text, css: () => "" }[kind]();
   // A script may hold markup and styles, and markup may hold styles.
   return firstMatch(text, IN_STYLES) ?? firstMatch(text, IN_MARKUP) ?? firstMatch(scripts, IN_SCRIPTS);
+}
+
+/** The declarations in the text's keyframes. Those that cannot be told apart from the rest give all the rest. */
+function animatedIn(text: string): string[] {
+  const [, ...rules] = text.split(KEYFRAMES);
+  const steps = rules.flatMap((rule) => rule.split(/\}\s*\}/)[0]?.split("}") ?? []);
+  return steps.flatMap((step) => step.slice(step.lastIndexOf("{") + 1).split(";")).filter((part) => part.trim());
+}
+
+export function hasKeyframes(text: string): boolean {
+  return KEYFRAMES.test(text);
+}
+
+/** Whether the text lets keyframes do no more than slide and scale what was painted once, as the page loaded. */
+export function onlySlides(text: string, kind: Kind): boolean {
+  const hasScript = kind === "script" ? text.trim() !== "" : /<script\b|\sonload\s*=/i.test(text);
+  const roundsItsContent = (rule: string): boolean => /border-radius/i.test(rule) && /overflow/i.test(rule);
+  if (hasScript || BEYOND_SLIDING.test(text) || text.split(/[{}<]/).some(roundsItsContent)) return false;
+  return animatedIn(text).every((declaration) => /^\s*(-webkit-)?transform\s*:/i.test(declaration));
 }
 
 export function hasVideo(text: string): boolean {

@@ -10,13 +10,13 @@ const WPE_VIDEO_PIXELS = 1280 * 720;
 
 /**
  * Which engine a page starts on. It cannot change once the page has state, so `auto` goes by what the page could do:
- * without a GPU, WPE is the lighter for one that stands still, and Chromium the smoother for one that moves.
+ * without a GPU, WPE is the lighter for one that stands still or only slides, and Chromium the smoother for the rest.
  */
 export async function planEngine(source: PageSource, { width, height }: Size, stepped = false): Promise<EnginePlan> {
   if (source.engine !== "auto") return { engine: source.engine, reason: "the source asks for it" };
   // A render needs frames and sound that are exact, which WPE cannot give for every page that moves.
   if (!stepped && (await gpuWorks())) return { engine: "wpe", reason: "a GPU draws for it" };
-  const surveyed = await survey(source);
+  const surveyed = await survey(source, stepped);
   const largeVideo = surveyed.video && width * height > WPE_VIDEO_PIXELS ? "has a video, and is large" : undefined;
   const motion = surveyed.motion ?? largeVideo;
   if (!motion) return { engine: "wpe", reason: "it keeps pace with this page, and is the lighter" };

@@ -1,14 +1,24 @@
 import type { OutgoingHttpHeaders } from "node:http";
 import type { PageSource } from "../../scene/source.ts";
 import { addressOf, extraHeaders, INLINE_URL } from "../address.ts";
-import { baseOf, hasVideo, isAnimatedImage, type Kind, type Link, linksIn, motionIn } from "./motion.ts";
+import {
+  baseOf,
+  hasKeyframes,
+  hasVideo,
+  isAnimatedImage,
+  type Kind,
+  type Link,
+  linksIn,
+  motionIn,
+  onlySlides,
+} from "./motion.ts";
 import { type Resource, readAhead } from "./read-ahead.ts";
 
 /** A page that takes longer or has more is given the benefit of the doubt. */
 const MOST = { seconds: 1, resources: 40 };
 
 export interface Survey {
-  /** How the page can move, as the end of a sentence about it. */
+  /** How the page can move faster than WPE is sure to follow, as the end of a sentence about it. */
   motion?: string;
   video: boolean;
 }
@@ -29,6 +39,8 @@ function asText(bytes: Buffer): string {
 
 class Surveyor {
   video = false;
+  private keyframes = false;
+  private slides = true;
   private readonly seen = new Set<string>();
 
   constructor(
@@ -36,7 +48,7 @@ class Surveyor {
     private readonly signal: AbortSignal,
   ) {}
 
-  async page(): Promise<void> {
+  async page(stepped: boolean): Promise<void> {
     const { source } = this;
     const url = new URL(addressOf(source));
     const html = source.type === "web" ? source.html : undefined;
@@ -45,12 +57,17 @@ class Surveyor {
       this.text(source.script ?? "", "script", url),
       html === undefined ? this.link({ address: url.href }, url, true) : this.text(html, "html", url),
     ]);
+    // A render needs Chromium's exact frames for any motion.
+    if (this.keyframes && stepped) throw new Moves("has a CSS animation");
   }
 
   private async text(text: string, kind: Kind, url: URL): Promise<void> {
     const motion = motionIn(text, kind);
     if (motion) throw new Moves(motion);
     this.video ||= hasVideo(text);
+    this.keyframes ||= hasKeyframes(text);
+    this.slides &&= onlySlides(text, kind) && !this.video;
+    if (this.keyframes && !this.slides) throw new Moves("has a CSS animation");
     const base = new URL((kind === "html" && baseOf(text)) || url, url.protocol === "data:" ? INLINE_URL : url);
     await Promise.all(linksIn(text, kind).map((link) => this.link(link, base)));
   }
@@ -80,13 +97,13 @@ class Surveyor {
 }
 
 /** Reads a page, with its scripts, styles and pictures, to learn whether it can move. Nothing of it is run. */
-export async function survey(source: PageSource): Promise<Survey> {
+export async function survey(source: PageSource, stepped: boolean): Promise<Survey> {
   if (source.type === "ograf") return { motion: "is an OGraf graphic", video: false };
   const finished = new AbortController();
   const timer = setTimeout(() => finished.abort(), MOST.seconds * 1000);
   const surveyor = new Surveyor(source, finished.signal);
   try {
-    await surveyor.page();
+    await surveyor.page(stepped);
     return { video: surveyor.video };
   } catch (error) {
     return { motion: error instanceof Moves ? error.message : "could not be read in advance", video: surveyor.video };
