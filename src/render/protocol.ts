@@ -10,6 +10,8 @@ export type EngineName = "wpe" | "chromium";
 export interface EnginePlan {
   engine: EngineName;
   reason: string;
+  /** The page is to be judged once it has loaded. */
+  provisional?: boolean;
 }
 
 /** Shared memory with a page's latest picture and its sound. */

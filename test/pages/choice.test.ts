@@ -54,6 +54,12 @@ describe("engine: auto", () => {
       slow: false,
     });
     expect(await still.status()).toMatchObject({ engine: "wpe", slow: false });
+
+    // A remote page is judged once WPE has loaded it, and only the first time.
+    const loads = () => site.requests.filter(({ url }) => url === "/template").length;
+    expect(loads()).toBe(2);
+    await template.patch({ source: { zoom: 2 } });
+    expect([loads(), (await template.status()).engine]).toEqual([3, "chromium"]);
   });
 
   test("gives a page that may use a camera an engine that has one", async () => {

@@ -11,6 +11,9 @@ const SLIDES =
   "<style>@keyframes a { from { transform: translateX(9px); } to { transform: scale(2) }\n} p { color: red }</style>";
 const FULL_HD = { width: 1920, height: 1080 };
 const plan = (source: object, size = FULL_HD) => planEngine(WebSource.parse({ type: "web", ...source }), size);
+/** As for a remote page, whose document a browser has loaded. */
+const planLoaded = (html: string, settings = {}, url = `${site.url}/page`) =>
+  planEngine(WebSource.parse({ type: "web", url, ...settings }), FULL_HD, false, { url, html });
 const served = (type: string, body: string | Buffer) => (_, response) =>
   response.writeHead(200, { "content-type": type }).end(body);
 
@@ -25,6 +28,7 @@ Object.assign(site.routes, {
   "/a/deeper.css": "@-webkit-keyframes in { to { opacity: 1 } }",
   "/a/module.js": 'import { go } from "./library.js"',
   "/a/library.js": "export const go = () => requestAnimationFrame(go)",
+  "/a/utf16.css": Buffer.from("\ufeff@keyframes a { to { width: 0 } }", "utf16le"),
   "/a/still.css": "p { color: red; transition: none }",
   "/a/still.png": await picture("png", 1),
   "/a/still.webp": await picture("webp", 1),
@@ -46,14 +50,13 @@ test.each([
   ['<p style="background: url(a/moving.webp)">', "animated image"],
   ["<video src=clip.mp4>", "video"],
   ["<script src=/behind-a-cookie.js></script>", "could not be read"],
-  [Buffer.from("\ufeff<style>@keyframes a { to { width: 0 } }</style>", "utf16le"), "CSS animation"],
+  ["<link rel=stylesheet href=a/utf16.css>", "CSS animation"],
   [`${SLIDES}<script>play = () => box.className = "in"</script>`, "CSS animation"],
   [`${SLIDES}<p style="filter: blur(9px)">`, "CSS animation"],
   [`${SLIDES}<style>p { overflow: hidden; border-radius: 9px }</style>`, "CSS animation"],
   [SLIDES.replace("scale(2)", "rotate(1turn)"), "CSS animation"],
 ])("a page that can move goes to Chromium: %s", async (html, reason) => {
-  site.routes["/page"] = html;
-  expect(await plan({ url: `${site.url}/page` })).toEqual({
+  expect(await planLoaded(String(html))).toEqual({
     engine: "chromium",
     reason: expect.stringContaining(reason),
   });
@@ -67,8 +70,7 @@ test.each([
   SLIDES,
   "<audio src=jingle.wav autoplay>",
 ])("a page that WPE keeps pace with stays on it: %s", async (html) => {
-  site.routes["/page"] = html;
-  expect(await plan({ url: `${site.url}/page` })).toMatchObject({ engine: "wpe" });
+  expect(await planLoaded(String(html))).toMatchObject({ engine: "wpe" });
 });
 
 test("the source's own settings count, and so do a small box and a GPU", async () => {
@@ -93,10 +95,11 @@ test("the source's own settings count, and so do a small box and a GPU", async (
 });
 
 test("a login goes to the page's own origin alone, and a server that never answers is not waited for", async () => {
-  site.routes["/page"] = "<link rel=stylesheet href=away.css>";
   site.routes["/away.css"] = (_, response) => response.writeHead(302, { location: `${other.url}/silent.css` }).end();
   other.routes["/silent.css"] = () => {};
-  const { engine } = await plan({ url: `${site.url}/page`, auth: { username: "a", password: "b" } });
+  const { engine } = await planLoaded("<link rel=stylesheet href=away.css>", {
+    auth: { username: "a", password: "b" },
+  });
   expect(engine).toBe("chromium");
   expect(site.requests.at(-1).headers.authorization).toBe("Basic YTpi");
   expect(other.requests.map(({ headers }) => headers.authorization)).toEqual([undefined]);

@@ -94,6 +94,7 @@ test("commands sent at once run and are answered in order, and can drive an OGra
   expect(replies).toBe("202 CG OK\r\nPONG 1\r\n202 CG OK\r\n201 MIXER OK\r\n1\r\n");
   expect(await layerOf(webkeyer, "main", "9999").eval("calls")).toMatchObject([
     ["load", { data: { name: "A & B" } }],
+    ["update", { data: { name: "A & B" }, skipAnimation: true }],
     ["play", {}],
   ]);
   expect(await talk("REQ a CLEAR 1\r\n")).toBe("RES a 202 CLEAR OK\r\n");

@@ -6,6 +6,7 @@ import type { EngineName, EnginePlan, PageSettings } from "../protocol.ts";
 import type { WpeEngine } from "../wpe/engine.ts";
 import { findGap } from "../wpe/gaps.ts";
 import { planEngine } from "./plan.ts";
+import type { LoadedDocument } from "./survey.ts";
 
 export interface Opener {
   create(engine: Engine): Page;
@@ -39,13 +40,18 @@ async function openOnChromium(reason: string, opener: Opener): Promise<Choice> {
   return { page, engine: "chromium", reason };
 }
 
+function documentOf(page: Page): Promise<LoadedDocument> {
+  const script = `({ url: location.href, html: document.documentElement?.outerHTML ?? "" })`;
+  return page.withDocument(() => page.run(script)) as Promise<LoadedDocument>;
+}
+
 /** Opens the page on the engine of its plan. Under `auto`, one that WPE turns out not to manage goes on to Chromium. */
 export async function openOnAnEngine(
   { source, viewport, stepped, plan }: PageSettings,
   opener: Opener,
 ): Promise<Choice> {
   const wanted = source.engine;
-  const { engine: planned, reason } = plan ?? (await planEngine(source, viewport, stepped));
+  const { engine: planned, reason, provisional } = plan ?? (await planEngine(source, viewport, stepped));
   if (planned === "chromium") return openOnChromium(reason, opener);
   const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {
@@ -61,10 +67,10 @@ export async function openOnAnEngine(
   if (gap && !failure && !findChromium().shell) {
     return { page, engine: "wpe", reason: `Chromium is not available, although ${gap}` };
   }
-  if (gap) {
-    page.fail(new Fault("unavailable", gap));
-    return openOnChromium(gap, opener);
-  }
-  if (failure) throw failure;
-  return { page, engine: "wpe", reason };
+  if (failure && !gap) throw failure;
+  let settled: EnginePlan = { engine: gap ? "chromium" : "wpe", reason: gap ?? reason };
+  if (provisional && !gap) settled = await planEngine(source, viewport, stepped, await documentOf(page));
+  if (settled.engine === "wpe") return { page, ...settled };
+  page.fail(new Fault("unavailable", settled.reason));
+  return openOnChromium(settled.reason, opener);
 }

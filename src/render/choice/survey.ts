@@ -23,6 +23,12 @@ export interface Survey {
   video: boolean;
 }
 
+/** A page as a browser has it. */
+export interface LoadedDocument {
+  url: string;
+  html: string;
+}
+
 /** Ends the survey at the first sign. */
 class Moves extends Error {}
 
@@ -48,10 +54,10 @@ class Surveyor {
     private readonly signal: AbortSignal,
   ) {}
 
-  async page(stepped: boolean): Promise<void> {
+  async page(stepped: boolean, loaded?: LoadedDocument): Promise<void> {
     const { source } = this;
-    const url = new URL(addressOf(source));
-    const html = source.type === "web" ? source.html : undefined;
+    const url = new URL(loaded?.url ?? addressOf(source));
+    const html = loaded?.html ?? (source.type === "web" ? source.html : undefined);
     await Promise.all([
       this.text(source.css ?? "", "css", url),
       this.text(source.script ?? "", "script", url),
@@ -97,13 +103,13 @@ class Surveyor {
 }
 
 /** Reads a page, with its scripts, styles and pictures, to learn whether it can move. Nothing of it is run. */
-export async function survey(source: PageSource, stepped: boolean): Promise<Survey> {
+export async function survey(source: PageSource, stepped: boolean, loaded?: LoadedDocument): Promise<Survey> {
   if (source.type === "ograf") return { motion: "is an OGraf graphic", video: false };
   const finished = new AbortController();
   const timer = setTimeout(() => finished.abort(), MOST.seconds * 1000);
   const surveyor = new Surveyor(source, finished.signal);
   try {
-    await surveyor.page(stepped);
+    await surveyor.page(stepped, loaded);
     return { video: surveyor.video };
   } catch (error) {
     return { motion: error instanceof Moves ? error.message : "could not be read in advance", video: surveyor.video };

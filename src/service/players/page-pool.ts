@@ -1,7 +1,9 @@
 import { Child } from "../../base/child.ts";
 import { monotonicNow } from "../../base/time.ts";
-import { planEngine } from "../../render/choice/plan.ts";
-import type { EngineName, PageCalls, PageEvent } from "../../render/protocol.ts";
+import { isRemote, planEngine } from "../../render/choice/plan.ts";
+import type { EngineName, EnginePlan, PageCalls, PageEvent } from "../../render/protocol.ts";
+import type { PageSource } from "../../scene/source.ts";
+import type { Size } from "../../scene/values.ts";
 import type { LayerAddress } from "../interface.ts";
 import { families, proportionalBytes, residentBytes } from "../memory.ts";
 
@@ -14,6 +16,7 @@ const SPARE_KEPT_SECONDS = 600;
 const POLL_MS = 2000;
 /** A page process watches its own page. This is for one that has stopped altogether. */
 const MOST_MISSED_PINGS = 4;
+const MOST_REMEMBERED = 256;
 const MEGABYTE = 1024 * 1024;
 
 export type PageChild = Child<PageCalls, PageEvent>;
@@ -27,11 +30,16 @@ export interface Tenant {
   evict(reason: string): void;
 }
 
+function keyOf({ url, css, script }: PageSource): string {
+  return JSON.stringify([url, css, script]);
+}
+
 /** Every page process: a warm spare for each engine in use, and those with a page, which must answer and keep to their memory limits. */
 export class PagePool {
   readonly tenants = new Map<PageChild, Tenant>();
   readonly spares = new Map<EngineName, PageChild>();
-  readonly plan: typeof planEngine = planEngine;
+  /** Remote pages that `auto` has moved to Chromium start there from then on, and so load only once. */
+  private readonly moved = new Map<string, EnginePlan>();
   /** When each engine last had a page. Before the first, the lighter one is kept ready. */
   private readonly lastUsed = new Map<EngineName, number>([["wpe", -Infinity]]);
   private readonly loading = new Set<PageChild>();
@@ -42,6 +50,11 @@ export class PagePool {
 
   constructor(private readonly onSpareOutput: (line: string) => void) {}
 
+  async plan(source: PageSource, viewport: Size): Promise<EnginePlan> {
+    const plan = await planEngine(source, viewport);
+    return (plan.provisional && this.moved.get(keyOf(source))) || plan;
+  }
+
   lease(tenant: Tenant): PageChild {
     const child = this.spares.get(tenant.engine) ?? new Child({ entry: "page" });
     this.spares.delete(tenant.engine);
@@ -51,13 +64,19 @@ export class PagePool {
     this.replenish();
     void child.exited.then(() => {
       this.tenants.delete(child);
-      this.loaded(child);
+      if (this.loading.delete(child)) this.replenish();
     });
     if (this.closed) void child.kill();
     return child;
   }
 
-  loaded(child: PageChild): void {
+  loaded(child: PageChild, source: PageSource, { engine, reason }: EnginePlan): void {
+    const tenant = this.tenants.get(child);
+    if (tenant && tenant.engine !== engine) {
+      tenant.engine = engine;
+      if (this.moved.size >= MOST_REMEMBERED) this.moved.clear();
+      if (isRemote(source)) this.moved.set(keyOf(source), { engine, reason });
+    }
     if (this.loading.delete(child)) this.replenish();
   }
 

@@ -61,7 +61,7 @@ export class Page {
     const plan = await pages.plan(source, viewport);
     const child = this.start(plan.engine);
     this.loaded = await this.answer(child.call("load", { source, viewport, rate, resumed, plan }));
-    pages.loaded(child);
+    pages.loaded(child, source, this.loaded);
     await this.open(this.loaded.surface);
   }
 
