@@ -12,6 +12,8 @@ export interface EnginePlan {
   reason: string;
   /** The page is to be judged once it has loaded. */
   provisional?: boolean;
+  /** So are its CSS animations. */
+  animated?: boolean;
 }
 
 /** Shared memory with a page's latest picture and its sound. */

@@ -62,6 +62,23 @@ describe("engine: auto", () => {
     expect([loads(), (await template.status()).engine]).toEqual([3, "chromium"]);
   });
 
+  test("keeps on WPE what slides and fades, unless the loaded page shows that it costs more", async () => {
+    const page = (change: string, around = "") =>
+      show({
+        html: `<style>p { animation: a 1s infinite } @keyframes a { to { ${change} } }</style><div style="${around}"><p>News`,
+      });
+    const pages = await Promise.all([
+      page("transform: scale(2); opacity: 0"),
+      page("width: 9px"),
+      page("transform: scale(2)", "opacity: .9"),
+    ]);
+    expect(await Promise.all(pages.map(({ status }) => status()))).toMatchObject([
+      { engine: "wpe" },
+      { engine: "chromium", engineReason: expect.stringContaining("animates width") },
+      { engine: "chromium", engineReason: expect.stringContaining("within a faded") },
+    ]);
+  });
+
   test("gives a page that may use a camera an engine that has one", async () => {
     const page = await show({ html: "", permissions: ["camera"], script: "const declared = 1; window.ran = declared" });
     expect(await page.eval("[typeof navigator.mediaDevices.getUserMedia, ran]")).toEqual(["function", 1]);

@@ -27,8 +27,8 @@ Object.assign(site.routes, {
   "/a/sheet.css": '@import "deeper.css"; p { background: url(missing.png) }',
   "/a/deeper.css": "@-webkit-keyframes in { to { opacity: 1 } }",
   "/a/module.js": 'import { go } from "./library.js"',
-  "/a/library.js": "export const go = () => requestAnimationFrame(go)",
-  "/a/utf16.css": Buffer.from("\ufeff@keyframes a { to { width: 0 } }", "utf16le"),
+  "/a/library.js": "export const go = () => requestAnimationFrame(go, box.style.top++)",
+  "/a/utf16.css": Buffer.from("\ufeff@keyframes a { to { filter: none } }", "utf16le"),
   "/a/still.css": "p { color: red; transition: none }",
   "/a/still.png": await picture("png", 1),
   "/a/still.webp": await picture("webp", 1),
@@ -41,7 +41,8 @@ test.each([
   ["<link href=a/sheet.css rel=stylesheet>", "CSS animation"],
   ["<base href=a/><script type=module src='module.js'></script>", "animates by script"],
   ["<script>play = () => box.animate({ opacity: 1 }, 500)</script>", "animates by script"],
-  ['<body onload="setInterval(step, 16)">', "fast timer"],
+  ['<body onload="setInterval(() => box.style.left = x++, 16)">', "animates by script"],
+  ["<script>requestAnimationFrame(() => canvas.getContext('2d'))</script>", "animates by script"],
   ["<script>new WebSocket(address).onmessage = show</script>", "live input"],
   ["<script>import('./app.js')</script>", "loads more"],
   ["<iframe src=a/anything>", "another page"],
@@ -53,7 +54,7 @@ test.each([
   ["<link rel=stylesheet href=a/utf16.css>", "CSS animation"],
   [`${SLIDES}<script>play = () => box.className = "in"</script>`, "CSS animation"],
   [`${SLIDES}<p style="filter: blur(9px)">`, "CSS animation"],
-  [`${SLIDES}<style>p { overflow: hidden; border-radius: 9px }</style>`, "CSS animation"],
+  [`${SLIDES}<script>update = (data) => list.innerHTML = data</script>`, "CSS animation"],
   [SLIDES.replace("scale(2)", "rotate(1turn)"), "CSS animation"],
 ])("a page that can move goes to Chromium: %s", async (html, reason) => {
   expect(await planLoaded(String(html))).toEqual({
@@ -68,17 +69,19 @@ test.each([
   "<script>update = (data) => { label.textContent = JSON.parse(data).name }</script>",
   "<script>setInterval(tick, 1000)</script>",
   SLIDES,
+  `${SLIDES}<script>list.innerHTML = rows.join("")</script>`,
+  "<script>requestAnimationFrame(function count() { label.textContent++; requestAnimationFrame(count) })</script>",
   "<audio src=jingle.wav autoplay>",
 ])("a page that WPE keeps pace with stays on it: %s", async (html) => {
   expect(await planLoaded(String(html))).toMatchObject({ engine: "wpe" });
 });
 
 test("the source's own settings count, and so do a small box and a GPU", async () => {
-  const moving = "<style>@keyframes a { to { width: 0 } }</style>";
+  const moving = "<style>@keyframes a { to { filter: none } }</style>";
   const engines = async (...plans: ReturnType<typeof plan>[]) => (await Promise.all(plans)).map(({ engine }) => engine);
   const sources = [
     { html: "", css: "p { transition: 1s }" },
-    { html: "", script: "setTimeout(go, 9)" },
+    { html: "", script: "setTimeout(() => scrollBy(0, 1), 9)" },
     { url: `data:text/html,${encodeURIComponent(moving)}` },
   ];
   expect(await engines(...sources.map((source) => plan(source)))).toEqual(["chromium", "chromium", "chromium"]);

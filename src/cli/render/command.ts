@@ -14,10 +14,7 @@ export function addRenderCommand(program: Command): void {
     .option("--size <WxH>", "by default the clip's size, or else 1920x1080")
     .option("--fps <rate>", "such as 25, 29.97 or 30000/1001; by default the clip's rate, or else 30")
     .option("--engine <name>", "auto, wpe or chromium", "auto")
-    .option(
-      "--preset <name>",
-      "x264's, for .mp4, .mkv and .ts; by default ultrafast, and slower ones give smaller files",
-    )
+    .option("--preset <name>", "x264's, for .mp4, .mkv and .ts; by default ultrafast, or fast with --over")
     .option("--data <file>", "a template's data, as JSON, YAML or templateData XML; the template is then played")
     .option("--media <folder...>", "further folders that the page may read files from")
     .action(async (page: string, flags: RenderFlags) => {

@@ -44,8 +44,8 @@ const TEMPLATE_STILL_SECONDS = 2;
 const STILLS = [".png", ".jpg", ".jpeg"];
 const H264_VIDEOS = [".mp4", ".mkv", ".ts"];
 const VIDEOS = [...H264_VIDEOS, ".mov", ".webm"];
-/** The quality is constant, so a slower preset gives a smaller file. It would take most of a render's time. */
-const USUAL_PRESET = "ultrafast";
+/** For a page alone, a slower preset would take most of the time and only save bytes. A clip's shades need one. */
+const GRAPHICS_PRESET = "ultrafast";
 
 function refuse(message: string): never {
   throw new Fault("invalid", message);
@@ -143,7 +143,7 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
 
   const isH264 = H264_VIDEOS.includes(ending);
   if (flags.preset !== undefined && !isH264) refuse(`--preset is for ${H264_VIDEOS.join(", ")}, which hold H.264`);
-  const encoding = isH264 && { video: { preset: flags.preset ?? USUAL_PRESET } };
+  const encoding = isH264 && { video: { preset: flags.preset ?? (clip ? undefined : GRAPHICS_PRESET) } };
   const output = parse(Output, { type: isStill ? "images" : "file", path, ...encoding });
 
   mkdirSync(dirname(path), { recursive: true });

@@ -11,9 +11,7 @@ const IN_MARKUP: [RegExp, string][] = [
 ];
 
 const IN_SCRIPTS: [RegExp, string][] = [
-  [/requestAnimationFrame|animat(e|ion)|transition/i, "animates by script"],
-  // A clock that ticks a few times a second keeps pace anywhere.
-  [/\bset(Interval|Timeout)\b(?!\s*\(\s*[\w$.]{1,80}\s*,\s*([2-9]\d\d|\d{4,}|\de[3-9])\s*[)-])/, "has a fast timer"],
+  [/\.animate\s*\(|new Animation\b|\.style\.(animation|transition)|ViewTransition/, "animates by script"],
   [/\b(WebSocket|EventSource|Worker|getUserMedia|RTCPeerConnection)\b/, "takes live input"],
   [
     /\b(import|eval|Function|fetch|write|writeln)\s*\(|XMLHttpRequest|importmap|\.(src|href)\s*=[^=]|\blocation\s*(=[^=]|\.(assign|replace)\b)|createElement\(\s*["'`](script|link|iframe)/,
@@ -22,8 +20,15 @@ const IN_SCRIPTS: [RegExp, string][] = [
 ];
 
 const KEYFRAMES = /@(?:-\w+-)?keyframes\b/i;
-/** Without a GPU, WPE draws only level layers quickly: not one that is turned, filtered, masked or faded as a group. */
-const BEYOND_SLIDING = /filter|blend-mode|mask|clip-path|opacity|rotate|skew|matrix|perspective|<svg/i;
+/** A clock that ticks a few times a second keeps pace anywhere. */
+const EVERY_FRAME =
+  /requestAnimationFrame|\bset(Interval|Timeout)\b(?!\s*\(\s*[\w$.]{1,80}\s*,\s*([2-9]\d\d|\d{4,}|\de[3-9])\s*[)-])/;
+/** Without a GPU, WPE draws only level layers quickly: not one that is turned, filtered or masked. */
+const COSTLY_STYLE = /filter|blend-mode|mask|clip-path|rotate|skew|matrix|perspective|<svg/i;
+/** Ways for a script to change how things look, or to start an animation later. */
+const RESTYLES = /\.style\b|class(Name|List)|Attribute|dataset|\.hidden\b|insertRule|getContext|scroll/;
+const BUILDS = /HTML\b|append|prepend|insert|replace(Child|With)|cloneNode|\.(before|after)\b/;
+const CALLED_LATER = /\b(play|update|next|stop|setTimeout|setInterval|addEventListener|on[a-z]{4,20})\b/;
 
 const VIDEO = /<video\b|createElement\(\s*["'`]video/i;
 
@@ -52,34 +57,53 @@ function scriptsIn(html: string): string {
   return parts.flatMap(([script = "", ...markup]) => [script, ...handlers(markup.join(""))]).join("\n");
 }
 
+function scriptsOf(text: string, kind: Kind): string {
+  if (kind === "css") return "";
+  return kind === "html" ? scriptsIn(text) : text;
+}
+
 /** How this text can make its page move, as the end of a sentence about the page. */
 export function motionIn(text: string, kind: Kind): string | undefined {
-  const scripts = { html: () => scriptsIn(text), script: () => text, css: () => "" }[kind]();
   // A script may hold markup and styles, and markup may hold styles.
-  return firstMatch(text, IN_STYLES) ?? firstMatch(text, IN_MARKUP) ?? firstMatch(scripts, IN_SCRIPTS);
+  return firstMatch(text, IN_STYLES) ?? firstMatch(text, IN_MARKUP) ?? firstMatch(scriptsOf(text, kind), IN_SCRIPTS);
 }
 
-/** The declarations in the text's keyframes. Those that cannot be told apart from the rest give all the rest. */
-function animatedIn(text: string): string[] {
-  const [, ...rules] = text.split(KEYFRAMES);
-  const steps = rules.flatMap((rule) => rule.split(/\}\s*\}/)[0]?.split("}") ?? []);
-  return steps.flatMap((step) => step.slice(step.lastIndexOf("{") + 1).split(";")).filter((part) => part.trim());
+/** What a text brings to the question whether WPE keeps pace. Traits of a page's texts count together. */
+export function traitsOf(text: string, kind: Kind): Traits {
+  const scripts = scriptsOf(text, kind);
+  return {
+    keyframes: KEYFRAMES.test(text),
+    costly: COSTLY_STYLE.test(text),
+    shadows: /(box|text)-shadow/i.test(text),
+    video: VIDEO.test(text),
+    everyFrame: EVERY_FRAME.test(scripts),
+    restyles: RESTYLES.test(scripts),
+    builds: BUILDS.test(scripts),
+    calledLater: CALLED_LATER.test(scripts),
+  };
 }
 
-export function hasKeyframes(text: string): boolean {
-  return KEYFRAMES.test(text);
-}
+export type Traits = Record<
+  "keyframes" | "costly" | "shadows" | "video" | "everyFrame" | "restyles" | "builds" | "calledLater",
+  boolean
+>;
 
-/** Whether the text lets keyframes do no more than slide and scale what was painted once, as the page loaded. */
-export function onlySlides(text: string, kind: Kind): boolean {
-  const hasScript = kind === "script" ? text.trim() !== "" : /<script\b|\sonload\s*=/i.test(text);
-  const roundsItsContent = (rule: string): boolean => /border-radius/i.test(rule) && /overflow/i.test(rule);
-  if (hasScript || BEYOND_SLIDING.test(text) || text.split(/[{}<]/).some(roundsItsContent)) return false;
-  return animatedIn(text).every((declaration) => /^\s*(-webkit-)?transform\s*:/i.test(declaration));
-}
-
-export function hasVideo(text: string): boolean {
-  return VIDEO.test(text);
+/**
+ * WPE keeps pace with a script that only writes plain text, and with animations that slide, scale or fade. It must be
+ * able to check those as the page loads, so no script may bring more later.
+ */
+export function motionFrom({
+  keyframes,
+  costly,
+  shadows,
+  video,
+  everyFrame,
+  restyles,
+  builds,
+  calledLater,
+}: Traits): string | undefined {
+  if (everyFrame && (restyles || builds || costly || shadows || video)) return "animates by script";
+  return keyframes && (costly || video || restyles || (builds && calledLater)) ? "has a CSS animation" : undefined;
 }
 
 /** Judges a GIF, PNG, WebP or AVIF by its first bytes. */

@@ -5,7 +5,8 @@ import type { Page } from "../page.ts";
 import type { EngineName, EnginePlan, PageSettings } from "../protocol.ts";
 import type { WpeEngine } from "../wpe/engine.ts";
 import { findGap } from "../wpe/gaps.ts";
-import { planEngine } from "./plan.ts";
+import judgeLayers from "../wpe/in-page/layers.ts?script";
+import { planEngine, planForMotion } from "./plan.ts";
 import type { LoadedDocument } from "./survey.ts";
 
 export interface Opener {
@@ -45,13 +46,20 @@ function documentOf(page: Page): Promise<LoadedDocument> {
   return page.withDocument(() => page.run(script)) as Promise<LoadedDocument>;
 }
 
+function costlyAnimationIn(page: Page): Promise<string | undefined> {
+  const script = `(() => { let found; ${judgeLayers}; return found })()`;
+  return page.withDocument(() => page.run(script)).catch(() => "has animations that could not be judged") as Promise<
+    string | undefined
+  >;
+}
+
 /** Opens the page on the engine of its plan. Under `auto`, one that WPE turns out not to manage goes on to Chromium. */
 export async function openOnAnEngine(
   { source, viewport, stepped, plan }: PageSettings,
   opener: Opener,
 ): Promise<Choice> {
   const wanted = source.engine;
-  const { engine: planned, reason, provisional } = plan ?? (await planEngine(source, viewport, stepped));
+  const { engine: planned, reason, provisional, animated } = plan ?? (await planEngine(source, viewport, stepped));
   if (planned === "chromium") return openOnChromium(reason, opener);
   const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {
@@ -68,8 +76,10 @@ export async function openOnAnEngine(
     return { page, engine: "wpe", reason: `Chromium is not available, although ${gap}` };
   }
   if (failure && !gap) throw failure;
-  let settled: EnginePlan = { engine: gap ? "chromium" : "wpe", reason: gap ?? reason };
+  let settled: EnginePlan = { engine: gap ? "chromium" : "wpe", reason: gap ?? reason, animated: animated && !gap };
   if (provisional && !gap) settled = await planEngine(source, viewport, stepped, await documentOf(page));
+  const costly = settled.animated && (await costlyAnimationIn(page));
+  if (costly) settled = planForMotion(costly);
   if (settled.engine === "wpe") return { page, ...settled };
   page.fail(new Fault("unavailable", settled.reason));
   return openOnChromium(settled.reason, opener);

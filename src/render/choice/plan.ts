@@ -11,13 +11,13 @@ const WPE_VIDEO_PIXELS = 1280 * 720;
 /** The site server's addresses, under which local files are served, begin with a secret. */
 const LOCAL = /^http:\/\/127\.0\.0\.1:\d+\/[\da-f]{32}\//;
 
-export function isRemote({ type, url = "" }: PageSource): boolean {
+function isRemote({ type, url = "" }: PageSource): boolean {
   return type === "web" && /^https?:/i.test(url) && !LOCAL.test(url);
 }
 
 /**
  * Which engine a page starts on. It cannot change once the page has state, so `auto` goes by what the page could do:
- * without a GPU, WPE is the lighter for one that stands still or only slides, and Chromium the smoother for the rest.
+ * without a GPU, WPE is the lighter for one that stands still, or only slides and fades, and Chromium the smoother for the rest.
  */
 export async function planEngine(
   source: PageSource,
@@ -34,7 +34,16 @@ export async function planEngine(
   const surveyed = await survey(source, stepped, loaded);
   const largeVideo = surveyed.video && width * height > WPE_VIDEO_PIXELS ? "has a video, and is large" : undefined;
   const motion = surveyed.motion ?? largeVideo;
-  if (!motion) return { engine: "wpe", reason: "it keeps pace with this page, and is the lighter" };
+  if (motion) return planForMotion(motion);
+  return {
+    engine: "wpe",
+    reason: "it keeps pace with this page, and is the lighter",
+    animated: surveyed.keyframes || undefined,
+  };
+}
+
+/** `motion` ends a sentence about the page. */
+export function planForMotion(motion: string): EnginePlan {
   return findChromium().shell
     ? { engine: "chromium", reason: `the page ${motion}, and without a GPU Chromium is the smoother` }
     : { engine: "wpe", reason: `Chromium is not available, although the page ${motion}` };

@@ -3,14 +3,14 @@ import type { PageSource } from "../../scene/source.ts";
 import { addressOf, extraHeaders, INLINE_URL } from "../address.ts";
 import {
   baseOf,
-  hasKeyframes,
-  hasVideo,
   isAnimatedImage,
   type Kind,
   type Link,
   linksIn,
+  motionFrom,
   motionIn,
-  onlySlides,
+  type Traits,
+  traitsOf,
 } from "./motion.ts";
 import { type Resource, readAhead } from "./read-ahead.ts";
 
@@ -20,7 +20,8 @@ const MOST = { seconds: 1, resources: 40 };
 export interface Survey {
   /** How the page can move faster than WPE is sure to follow, as the end of a sentence about it. */
   motion?: string;
-  video: boolean;
+  video?: boolean;
+  keyframes?: boolean;
 }
 
 /** A page as a browser has it. */
@@ -44,9 +45,7 @@ function asText(bytes: Buffer): string {
 }
 
 class Surveyor {
-  video = false;
-  private keyframes = false;
-  private slides = true;
+  readonly traits: Traits = traitsOf("", "css");
   private readonly seen = new Set<string>();
 
   constructor(
@@ -64,16 +63,13 @@ class Surveyor {
       html === undefined ? this.link({ address: url.href }, url, true) : this.text(html, "html", url),
     ]);
     // A render needs Chromium's exact frames for any motion.
-    if (this.keyframes && stepped) throw new Moves("has a CSS animation");
+    if (stepped && (this.traits.keyframes || this.traits.everyFrame)) throw new Moves("is animated");
   }
 
   private async text(text: string, kind: Kind, url: URL): Promise<void> {
-    const motion = motionIn(text, kind);
+    for (const [trait, has] of Object.entries(traitsOf(text, kind))) this.traits[trait as keyof Traits] ||= has;
+    const motion = motionIn(text, kind) ?? motionFrom(this.traits);
     if (motion) throw new Moves(motion);
-    this.video ||= hasVideo(text);
-    this.keyframes ||= hasKeyframes(text);
-    this.slides &&= onlySlides(text, kind) && !this.video;
-    if (this.keyframes && !this.slides) throw new Moves("has a CSS animation");
     const base = new URL((kind === "html" && baseOf(text)) || url, url.protocol === "data:" ? INLINE_URL : url);
     await Promise.all(linksIn(text, kind).map((link) => this.link(link, base)));
   }
@@ -90,7 +86,7 @@ class Surveyor {
     if (resource.status >= 400 && (isPage || resource.status !== 404 || address.startsWith("/")))
       throw new Error("refused");
     if (isAnimatedImage(resource.bytes)) throw new Moves("has an animated image");
-    this.video ||= resource.type.startsWith("video/");
+    this.traits.video ||= resource.type.startsWith("video/");
     const known = kind ?? kindOf(resource);
     if (known) await this.text(asText(resource.bytes), known, resource.url);
   }
@@ -104,15 +100,15 @@ class Surveyor {
 
 /** Reads a page, with its scripts, styles and pictures, to learn whether it can move. Nothing of it is run. */
 export async function survey(source: PageSource, stepped: boolean, loaded?: LoadedDocument): Promise<Survey> {
-  if (source.type === "ograf") return { motion: "is an OGraf graphic", video: false };
+  if (source.type === "ograf") return { motion: "is an OGraf graphic" };
   const finished = new AbortController();
   const timer = setTimeout(() => finished.abort(), MOST.seconds * 1000);
   const surveyor = new Surveyor(source, finished.signal);
   try {
     await surveyor.page(stepped, loaded);
-    return { video: surveyor.video };
+    return surveyor.traits;
   } catch (error) {
-    return { motion: error instanceof Moves ? error.message : "could not be read in advance", video: surveyor.video };
+    return { motion: error instanceof Moves ? error.message : "could not be read in advance" };
   } finally {
     clearTimeout(timer);
     finished.abort();

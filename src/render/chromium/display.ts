@@ -27,6 +27,7 @@ export interface Display {
   setVisible(visible: boolean): Promise<void>;
   /** Shows each picture about this much later than it was drawn for. */
   holdBack?(seconds: number): void;
+  scriptRan?(): void;
   /** Hears that the document has scrolled. */
   scrolled?(): void;
   step?(index: number): Promise<Played[]>;

@@ -69,7 +69,10 @@ class ChromiumEngine implements Engine {
   }
 
   run(script: string): Promise<unknown> {
-    return evaluate(this.display.page, this.context, script).finally(() => this.headless.scriptRan());
+    return evaluate(this.display.page, this.context, script).finally(() => {
+      this.headless.scriptRan();
+      this.display.scriptRan?.();
+    });
   }
 
   drawing(): Drawing {

@@ -14,6 +14,9 @@ const LOADING_FRAME_SECONDS = 1 / 30;
 /** A picture falls due this long before its frame, so that rounding cannot put it on the next. */
 const EARLY_SECONDS = 0.002;
 
+/** A lower rate is a limit that somebody has set. */
+const LONGEST_HURRIED_PERIOD = 1 / 23;
+
 /** Draws frames by the real clock, and takes those that have changed. When that is slow, frames are left out. */
 export class LiveDisplay implements Display {
   readonly browser: Browser;
@@ -22,6 +25,7 @@ export class LiveDisplay implements Display {
   private readonly pacer: Pacer;
   private visible = true;
   private heldBack = 0;
+  private hurriedUntil = 0;
   private wake = new AbortController();
 
   constructor(
@@ -65,6 +69,19 @@ export class LiveDisplay implements Display {
 
   holdBack(seconds: number): void {
     this.heldBack = Math.round(seconds / this.period) * this.period;
+  }
+
+  /** A page that stands still shows what a script has changed as soon as it can, without waiting for its turn. */
+  scriptRan(): void {
+    const now = monotonicNow();
+    if (!this.isLive || this.pacer.isMoving || this.period > LONGEST_HURRIED_PERIOD || now < this.hurriedUntil) return;
+    // A command is several scripts, so only a frame that has changed counts against the rate.
+    void this.headless
+      .follow({}, this.heldBack && now + this.heldBack)
+      .catch(() => "none")
+      .then((outcome) => {
+        if (outcome === "changed") this.hurriedUntil = now + this.period;
+      });
   }
 
   scrolled(): void {

@@ -34,6 +34,10 @@ export class Pacer {
 
   constructor(private readonly period: number) {}
 
+  get isMoving(): boolean {
+    return this.movingFor > 0;
+  }
+
   /** After a pause, in which no frame was wanted. */
   restart(): void {
     this.frame = 0;

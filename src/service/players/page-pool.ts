@@ -1,6 +1,6 @@
 import { Child } from "../../base/child.ts";
 import { monotonicNow } from "../../base/time.ts";
-import { isRemote, planEngine } from "../../render/choice/plan.ts";
+import { planEngine } from "../../render/choice/plan.ts";
 import type { EngineName, EnginePlan, PageCalls, PageEvent } from "../../render/protocol.ts";
 import type { PageSource } from "../../scene/source.ts";
 import type { Size } from "../../scene/values.ts";
@@ -38,7 +38,7 @@ function keyOf({ url, css, script }: PageSource): string {
 export class PagePool {
   readonly tenants = new Map<PageChild, Tenant>();
   readonly spares = new Map<EngineName, PageChild>();
-  /** Remote pages that `auto` has moved to Chromium start there from then on, and so load only once. */
+  /** Pages that `auto` has moved to Chromium start there from then on, and so load only once. */
   private readonly moved = new Map<string, EnginePlan>();
   /** When each engine last had a page. Before the first, the lighter one is kept ready. */
   private readonly lastUsed = new Map<EngineName, number>([["wpe", -Infinity]]);
@@ -52,7 +52,7 @@ export class PagePool {
 
   async plan(source: PageSource, viewport: Size): Promise<EnginePlan> {
     const plan = await planEngine(source, viewport);
-    return (plan.provisional && this.moved.get(keyOf(source))) || plan;
+    return ((plan.provisional || plan.animated) && this.moved.get(keyOf(source))) || plan;
   }
 
   lease(tenant: Tenant): PageChild {
@@ -75,7 +75,7 @@ export class PagePool {
     if (tenant && tenant.engine !== engine) {
       tenant.engine = engine;
       if (this.moved.size >= MOST_REMEMBERED) this.moved.clear();
-      if (isRemote(source)) this.moved.set(keyOf(source), { engine, reason });
+      if (source.url) this.moved.set(keyOf(source), { engine, reason });
     }
     if (this.loading.delete(child)) this.replenish();
   }
