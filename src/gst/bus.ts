@@ -12,7 +12,7 @@ const readEventDescriptor = core("int eventfd_read(int, void *)");
 
 const POLLIN = 1;
 const NONBLOCK_CLOEXEC = 0o2004000;
-/** Node waits for its worker threads before it exits, so no wait may be long. */
+/** Node waits for its worker threads before it exits, so the poll is woken then, and no wait is long. */
 const POLL_MILLISECONDS = 1000;
 /** One noisy bus must not starve the others, or the event loop. */
 const MESSAGES_PER_TURN = 200;
@@ -37,9 +37,10 @@ async function pollBuses(wake: number): Promise<void> {
 }
 
 function watchedBusesChanged(): void {
+  if (wakeDescriptor === undefined) process.once("exit", watchedBusesChanged);
   wakeDescriptor ??= newEventDescriptor(0, NONBLOCK_CLOEXEC) as number;
   if (polling) writeSync(wakeDescriptor, new BigUint64Array([1n]));
-  else void pollBuses(wakeDescriptor);
+  else if (watched.size > 0) void pollBuses(wakeDescriptor);
 }
 
 /** Delivers a bus's messages until it is released. */

@@ -25,7 +25,7 @@ async function picture(format: "png" | "webp", frames: number) {
 
 Object.assign(site.routes, {
   "/a/sheet.css": '@import "deeper.css"; p { background: url(missing.png) }',
-  "/a/deeper.css": "@-webkit-keyframes in { to { opacity: 1 } }",
+  "/a/deeper.css": "@-webkit-keyframes in { to { filter: none } }",
   "/a/module.js": 'import { go } from "./library.js"',
   "/a/library.js": "export const go = () => requestAnimationFrame(go, box.style.top++)",
   "/a/utf16.css": Buffer.from("\ufeff@keyframes a { to { filter: none } }", "utf16le"),
