@@ -90,12 +90,15 @@ export class Headless {
     });
   }
 
-  /** Draws a frame and starts to write it, to be shown at once. */
-  capture(request: FrameRequest = {}): Promise<Outcome> {
+  /**
+   * Draws a frame and starts to write it, to be shown at once. `onSecured` hears when a raw frame is sure to be taken:
+   * it is then read from the window, which no script can change.
+   */
+  capture(request: FrameRequest = {}, onSecured?: () => void): Promise<Outcome> {
     return this.inTurn(() => {
       this.behind = true;
       this.scriptRan();
-      return this.take(request, 0);
+      return this.take(request, 0, onSecured);
     });
   }
 
@@ -120,11 +123,11 @@ export class Headless {
     }
   }
 
-  private async take(request: FrameRequest, due: number): Promise<Outcome> {
+  private async take(request: FrameRequest, due: number, onSecured?: () => void): Promise<Outcome> {
     const { raw, fallback } = this;
     if (!raw || (fallback && fallback.left-- > 0)) return this.takePng(request, due);
     try {
-      return await this.takeRaw(raw, request, due);
+      return await this.takeRaw(raw, request, due, onSecured);
     } catch (error) {
       this.behind = true;
       if (this.held) return "none";
@@ -137,13 +140,14 @@ export class Headless {
     }
   }
 
-  private async takeRaw(raw: RawCapture, request: FrameRequest, due: number): Promise<Outcome> {
+  private async takeRaw(raw: RawCapture, request: FrameRequest, due: number, onSecured?: () => void): Promise<Outcome> {
     const { view } = this;
     this.behind = (await raw.draw(view, request)) || this.behind;
     if (!this.behind) return "same";
     const marked = await raw.check(view, request);
     if (this.fallback) await this.written;
     if (this.held) return "none";
+    onSecured?.();
     const outcome = raw.write(view, marked, due);
     this.behind = false;
     if (!this.fallback) return outcome;

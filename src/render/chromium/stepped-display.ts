@@ -41,10 +41,11 @@ export class SteppedDisplay implements Display {
   private lastFrameTime = 0;
   private loading: Promise<void> = Promise.resolve();
   private loaded = false;
+  private ahead: Promise<void> | undefined;
   private played: Played[] = [];
 
   static async start(headless: Headless, settings: PageSettings): Promise<SteppedDisplay> {
-    const display = new SteppedDisplay(headless, settings.rate);
+    const display = new SteppedDisplay(headless, settings.rate, settings.source.type === "web");
     await headless.page.send("Network.enable", { maxTotalBufferSize: 1, maxResourceBufferSize: 1 });
     await headless.page.send("Animation.enable");
     await headless.page.send("Animation.setPlaybackRate", { playbackRate: 0 });
@@ -56,6 +57,8 @@ export class SteppedDisplay implements Display {
   private constructor(
     private readonly headless: Headless,
     private readonly rate: FrameRate,
+    /** An OGraf graphic may have to be told the time before each frame. */
+    private readonly mayRunAhead: boolean,
   ) {
     this.browser = headless.browser;
     this.page = headless.page;
@@ -76,6 +79,8 @@ export class SteppedDisplay implements Display {
   }
 
   async present(): Promise<string> {
+    // A document that opens in the middle of a render is shown by the next step, and not over the frame before that.
+    if (this.firstFrame !== undefined) return this.headless.written;
     await this.settle();
     return this.capture();
   }
@@ -96,10 +101,22 @@ export class SteppedDisplay implements Display {
       await this.settle();
       await this.advanceTo(this.frame);
     }
+    const { ahead } = this;
+    this.ahead = undefined;
+    await ahead;
     if (this.firstFrame + index < this.frame) throw new Fault("invalid", "a page cannot be stepped backwards");
     while (this.frame < this.firstFrame + index) await this.advanceTo(this.frame + 1);
-    await this.capture();
-    return this.played.splice(0);
+    const played = this.played.splice(0);
+    await this.capture(() => this.runAhead());
+    return played;
+  }
+
+  /** The page works on its next frame while this one is read and mixed. */
+  private runAhead(): void {
+    if (!this.mayRunAhead) return;
+    this.ahead = this.advanceTo(this.frame + 1);
+    // The next step hears of a failure.
+    this.ahead.catch(() => {});
   }
 
   /** Until the first step, gives the browser the frames that loading needs, and the page the time that it asks for. */
@@ -132,9 +149,9 @@ export class SteppedDisplay implements Display {
     return this.downloads.settle(() => this.tell(calls.pop() ?? "settle()"));
   }
 
-  private async capture(): Promise<string> {
+  private async capture(onSecured?: () => void): Promise<string> {
     this.headless.held = false;
-    while ((await this.headless.capture(this.nextFrameTime())) === "none") await sleep(0.01);
+    while ((await this.headless.capture(this.nextFrameTime(), onSecured)) === "none") await sleep(0.01);
     return this.headless.written;
   }
 
