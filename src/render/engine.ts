@@ -6,6 +6,11 @@ import type { Drawing, PageSettings, Surface } from "./protocol.ts";
 /** The global through which a page sends text to its host. Each engine defines it before `startScript` runs. */
 export const SEND_TO_HOST = "__webkeyerSend";
 
+export interface EngineDrawing extends Omit<Drawing, "slow"> {
+  /** Of the frames that the page has lately wanted to draw. */
+  missedShare: number;
+}
+
 export interface EngineListener {
   /** Text that the page gave to `SEND_TO_HOST`. */
   onText(text: string): void;
@@ -35,7 +40,7 @@ export interface Engine {
    */
   present(): Promise<Surface>;
   /** Asked once a second, and on `onDrawingChange`. */
-  drawing(): Drawing;
+  drawing(): EngineDrawing;
   resize(viewport: Size): Promise<Surface>;
   setVisible(visible: boolean): Promise<void>;
   step(index: number): Promise<Played[]>;

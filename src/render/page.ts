@@ -13,6 +13,7 @@ import { startScriptFor } from "./start-script.ts";
 import { PageTemplate } from "./templates/page-template.ts";
 
 const MOST_ATTEMPTS = 50;
+const SLOW_FROM_SHARE = 0.1;
 const RETRY_SECONDS = 0.05;
 /** Nobody waits on air for a stepped page, and one of its frames may be a great deal of work. */
 const HANGS_AFTER_SECONDS = { live: 5, stepped: 60 };
@@ -105,8 +106,9 @@ export class Page {
   }
 
   private reportDrawing(): void {
-    const drawing = this.engine.drawing();
-    if (drawing.slow !== this.drawing?.slow) yieldToChannels(drawing.slow === true);
+    const { missedShare, ...capturing } = this.engine.drawing();
+    const drawing = { slow: missedShare > SLOW_FROM_SHARE, ...capturing };
+    yieldToChannels(missedShare);
     if (!same(drawing, this.drawing)) this.emit({ type: "drawing", drawing });
     this.drawing = drawing;
   }

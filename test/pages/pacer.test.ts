@@ -12,7 +12,7 @@ function play(fps: number, costs: number[]) {
     return { frame: Math.round(due * fps), lead: due - start, late: now > due };
   });
   const missed = frames.map(({ frame, late }, index) => late || (index > 0 && frame !== frames[index - 1].frame + 1));
-  return { frames, missed, slow: pacer.isSlow(now) };
+  return { frames, missed, slow: pacer.missedShare(now) > 0.1 };
 }
 
 const repeat = (count: number, ...costs: number[]) => Array.from({ length: count }, () => costs).flat();

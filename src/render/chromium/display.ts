@@ -17,7 +17,7 @@ export type Outcome = "changed" | "same" | "none";
 export interface Display {
   readonly browser: Browser;
   readonly page: CDPSession;
-  readonly slow?: boolean;
+  readonly missedShare?: number;
   /** Holds the last picture until `present`. */
   layOut(view: View): Promise<void>;
   /** Writes the page as it is now, and each change from then on. Resolves with the surface's path. */

@@ -3,10 +3,10 @@ import { Fault, messageOf } from "../../base/fault.ts";
 import type { EventData } from "../../scene/event.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf, describeStatus } from "../address.ts";
-import { type Engine, type EngineListener, SEND_TO_HOST } from "../engine.ts";
+import { type Engine, type EngineDrawing, type EngineListener, SEND_TO_HOST } from "../engine.ts";
 import type { Played } from "../in-page/stepped/sound/span.ts";
 import { checkIsPage } from "../not-a-page.ts";
-import type { Drawing, PageSettings, Surface } from "../protocol.ts";
+import type { PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
 import type { Display, View } from "./display.ts";
 import { evaluate } from "./evaluate.ts";
@@ -75,8 +75,8 @@ class ChromiumEngine implements Engine {
     });
   }
 
-  drawing(): Drawing {
-    return { slow: this.display.slow ?? false, ...this.headless.capturing };
+  drawing(): EngineDrawing {
+    return { missedShare: this.display.missedShare ?? 0, ...this.headless.capturing };
   }
 
   async present(): Promise<Surface> {

@@ -39,8 +39,8 @@ export class LiveDisplay implements Display {
     void this.run();
   }
 
-  get slow(): boolean {
-    return this.pacer.isSlow(monotonicNow());
+  get missedShare(): number {
+    return this.pacer.missedShare(monotonicNow());
   }
 
   layOut(view: View): Promise<void> {

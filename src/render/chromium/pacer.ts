@@ -8,7 +8,7 @@ const STEADY_FRAMES = 3;
 const HALF_LIFE = { moving: 10, still: 0.5 };
 /** In frames. Scripts that read the real clock stay even, because the lead changes by little at a time. */
 const LARGEST_STEP = { up: 0.2, down: 0.05 };
-const SLOW = { seconds: 2, missedShare: 0.1 };
+const MISSES = { seconds: 2, overlooked: 2 };
 
 export interface Turn {
   /** The instant of the channels' frame that the picture is for. */
@@ -74,14 +74,14 @@ export class Pacer {
     this.lead += Math.min(LARGEST_STEP.up * period, Math.max(changed ? -LARGEST_STEP.down * period : -period, step));
   }
 
-  /** Whether the page has lately wanted to draw more pictures than it could. */
-  isSlow(now: number): boolean {
+  /** The share of its frames that the page has lately wanted to draw, and could not. */
+  missedShare(now: number): number {
     this.forgetMisses(now);
     const missed = this.misses.reduce((sum, { frames }) => sum + frames, 0);
-    return missed > Math.max(2, (SLOW.missedShare * SLOW.seconds) / this.period);
+    return missed > MISSES.overlooked ? (missed * this.period) / MISSES.seconds : 0;
   }
 
   private forgetMisses(now: number): void {
-    while (this.misses[0] && this.misses[0].at < now - SLOW.seconds) this.misses.shift();
+    while (this.misses[0] && this.misses[0].at < now - MISSES.seconds) this.misses.shift();
   }
 }

@@ -2,9 +2,9 @@ import { withDeadline } from "../../base/time.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { Size } from "../../scene/values.ts";
 import { addressOf } from "../address.ts";
-import type { Engine, EngineListener } from "../engine.ts";
+import type { Engine, EngineDrawing, EngineListener } from "../engine.ts";
 import type { Played } from "../in-page/stepped/sound/span.ts";
-import type { Drawing, PageSettings, Surface } from "../protocol.ts";
+import type { PageSettings, Surface } from "../protocol.ts";
 import { visibleRegion } from "../region.ts";
 import { clockScriptFor } from "../stepped-clock.ts";
 import inPage from "./in-page/main.ts?script";
@@ -65,9 +65,9 @@ export class WpeEngine implements Engine {
     return this.paintDuring("presenting", this.showAfter("__webkeyerPainted()"));
   }
 
-  drawing(): Drawing {
+  drawing(): EngineDrawing {
     const pictures = this.view.writer.sink.get<number>("changed");
-    return { slow: this.paceWatch.isSlow(pictures, framesPerSecond(this.settings.rate)) };
+    return { missedShare: this.paceWatch.missedShare(pictures, framesPerSecond(this.settings.rate)) };
   }
 
   resize(viewport: Size): Promise<Surface> {

@@ -17,12 +17,13 @@ export class PaceWatch {
   private last: { at: number; pictures: number; busy?: number } = { at: monotonicNow(), pictures: 0 };
 
   /** Judges the time since the last call. `pictures` counts all that have changed so far. */
-  isSlow(pictures: number, fps: number): boolean {
+  missedShare(pictures: number, fps: number): number {
     const { last } = this;
     const at = monotonicNow();
     const [seconds, drawn] = [at - last.at, pictures - last.pictures];
     const busy = drawn > 0 && drawn < KEEPS_PACE * fps * seconds ? secondsBusy() : undefined;
     this.last = { at, pictures, busy };
-    return busy !== undefined && last.busy !== undefined && busy - last.busy > BUSY * seconds;
+    const neverRests = busy !== undefined && last.busy !== undefined && busy - last.busy > BUSY * seconds;
+    return neverRests ? 1 - drawn / (fps * seconds) : 0;
   }
 }
