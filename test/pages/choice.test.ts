@@ -74,7 +74,7 @@ describe("engine: auto", () => {
     ]);
     expect(await Promise.all(pages.map(({ status }) => status()))).toMatchObject([
       { engine: "wpe" },
-      { engine: "chromium", engineReason: expect.stringContaining("animates width") },
+      { engine: "chromium", engineReason: expect.stringContaining("CSS animation of width") },
       { engine: "chromium", engineReason: expect.stringContaining("within a faded") },
     ]);
   });

@@ -55,6 +55,7 @@ test.each([
   [`${SLIDES}<script>play = () => box.className = "in"</script>`, "CSS animation"],
   [`${SLIDES}<p style="filter: blur(9px)">`, "CSS animation"],
   [`${SLIDES}<script>update = (data) => list.innerHTML = data</script>`, "CSS animation"],
+  [SLIDES.replace("scale(2)", "none; width: 9px"), "CSS animation of width"],
   [SLIDES.replace("scale(2)", "rotate(1turn)"), "CSS animation"],
 ])("a page that can move goes to Chromium: %s", async (html, reason) => {
   expect(await planLoaded(String(html))).toEqual({

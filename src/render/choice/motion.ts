@@ -62,8 +62,20 @@ function scriptsOf(text: string, kind: Kind): string {
   return kind === "html" ? scriptsIn(text) : text;
 }
 
+/** The first property in the text's keyframes that must be painted again in each frame. */
+function paintedInKeyframes(text: string): string | undefined {
+  const [, ...rules] = text.split(KEYFRAMES);
+  const steps = rules.flatMap((rule) => rule.split(/\}\s*\}/, 1)).join("}");
+  const properties = [...steps.matchAll(/[{;]\s{0,99}(?:-webkit-)?([a-z-]{1,40})\s{0,9}:/gi)].map(
+    ([, name = ""]) => name,
+  );
+  return properties.find((name) => !/^(transform|opacity|animation-timing-function)$/i.test(name));
+}
+
 /** How this text can make its page move, as the end of a sentence about the page. */
 export function motionIn(text: string, kind: Kind): string | undefined {
+  const painted = paintedInKeyframes(text);
+  if (painted) return `has a CSS animation of ${painted}`;
   // A script may hold markup and styles, and markup may hold styles.
   return firstMatch(text, IN_STYLES) ?? firstMatch(text, IN_MARKUP) ?? firstMatch(scriptsOf(text, kind), IN_SCRIPTS);
 }

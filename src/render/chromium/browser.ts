@@ -135,5 +135,11 @@ export async function launchBrowser(
   // The host has its own deadlines, so calls need none. The package declares the class twice, hence the cast.
   const connection = new BareConnection("", transport, 0, 0) as unknown as Connection;
   await Promise.race([ended, connection.send("Browser.setDownloadBehavior", { behavior: "deny" }).catch(() => ended)]);
-  return { path, pid: child.pid as number, connection, ended, close: () => connection.dispose() };
+  return {
+    path,
+    pid: child.pid as number,
+    connection,
+    ended,
+    close: () => void connection.send("Browser.close").catch(() => {}),
+  };
 }
