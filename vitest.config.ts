@@ -2,7 +2,7 @@ import { defineConfig } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 /** A long file that started last would leave a core idle. A fresh checkout knows only the files' sizes. */
-const LONG = /\/(recovery|contracts|render|render-sound|doctor|operating|players|docs|capture|choice|sound)\.test/;
+const LONG = /\/(recovery|contracts|render|doctor|formats|capture|choice|sound)\.test/;
 
 class LongFirst extends BaseSequencer {
   override async sort(files: TestSpecification[]): Promise<TestSpecification[]> {

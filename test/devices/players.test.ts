@@ -3,12 +3,12 @@ import { join } from "node:path";
 import puppeteer from "puppeteer-core";
 import { expect, onTestFinished, test } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
+import { ORANGE, openChannel } from "../outputs/rig.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { freePort } from "../support/nginx.ts";
 import { expectColor } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer } from "../support/webkeyer.ts";
-import { ORANGE, openChannel } from "./rig.ts";
 
 const HOUR = 3_600_000;
 const SCRIPTS = ["hls.js/dist/hls.min.js", "shaka-player/dist/shaka-player.dash.js"];

@@ -1,11 +1,11 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
+import { becomes, openConsole } from "../console/operator.ts";
 import { makeClip } from "../support/ffmpeg.ts";
 import { expectColor, pictureOf } from "../support/picture.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { becomes, openConsole } from "./operator.ts";
 
 const MARKUP = `<img src=x onerror="document.title='run'"> & "more"`;
 const STRAP = `<title>Strap</title>
