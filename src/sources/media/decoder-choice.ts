@@ -12,6 +12,13 @@ import type { Origin } from "./origin.ts";
 import { type RawClip, RawDecoder } from "./raw-decoder.ts";
 import { refusal } from "./refusal.ts";
 
+/**
+ * The HLS and DASH demuxers (1.22, 1.24) say this too when a short stream has come whole before they have made its
+ * pad. A remote stream is tried again anyway, but a local one would be refused.
+ */
+const ENDED_BEFORE_ITS_PAD = /Couldn't download fragments/;
+const MOST_TRIES = 3;
+
 /** A doubt about GStreamer has come to nothing, or there is nothing else that could play the stream. */
 class LeftToGStreamer extends Error {}
 
@@ -51,7 +58,13 @@ export class DecoderChoice {
         throw error;
       }
     };
-    if (this.chosen === "gstreamer") return attempt(new GstDecoder(origin, wishes.audioTrack));
+    for (let tries = 1; this.chosen === "gstreamer"; tries++) {
+      try {
+        return await attempt(new GstDecoder(origin, wishes.audioTrack));
+      } catch (error) {
+        if (!origin.isLocal || tries === MOST_TRIES || !ENDED_BEFORE_ITS_PAD.test(messageOf(error))) throw error;
+      }
+    }
     let objection: Fault | undefined;
     try {
       if (!this.chosen) return await attempt(new GstDecoder(origin, wishes.audioTrack, new Doubts(wishes.audioTrack)));
