@@ -19,6 +19,9 @@ G_DEFINE_TYPE(WkWebSound, wk_web_sound, GST_TYPE_BASE_SINK)
  * machine. More would make Web Audio late, which has to be computed so much sooner. */
 #define EARLY (15 * GST_MSECOND)
 
+/* A player's picture takes longer to be painted than a script's, so its sound waits this much more. */
+#define PLAYER_LAG (12 * GST_MSECOND)
+
 static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   WkWebSound *self = WK_WEB_SOUND(sink);
   GstMapInfo map;
@@ -27,7 +30,7 @@ static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   GstClockTime latency = gst_base_sink_get_latency(sink);
   gint64 ahead = GST_CLOCK_TIME_IS_VALID(due) && GST_CLOCK_TIME_IS_VALID(now) ? (gint64)(due + latency - now) : 0;
   /* Live sound cannot come early, so it is played later instead. */
-  gint64 position = wk_samples(wk_now() + ahead + (latency ? EARLY : 0));
+  gint64 position = wk_samples(wk_now() + ahead + (latency ? EARLY : PLAYER_LAG));
   if (ABS(position - self->next) < JOIN_WITHIN) position = self->next;
   if (!gst_buffer_map(buffer, &map, GST_MAP_READ)) return GST_FLOW_ERROR;
   gsize count = map.size / WK_SAMPLE_BYTES;
