@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import type { Element, Step } from "../../gst/element.ts";
+import { gstreamerVersion } from "../../gst/init.ts";
 import { joinAlpha, tagProres } from "../../gst/output-hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
 import type { AudioCodec, Profile, VideoCodec } from "./profile.ts";
@@ -106,12 +107,19 @@ export const VIDEO_CODERS: Record<VideoCodec, VideoCoder> = {
   prores,
 };
 
+/**
+ * gst-libav 1.22 takes FFmpeg's "auto" for true, and forced mid/side coding moves sound on one side to the middle.
+ * Later versions know "auto", and refuse a boolean.
+ */
+function sidesKeptApart(): { "aac-ms"?: false } {
+  return gstreamerVersion().startsWith("1.22.") ? { "aac-ms": false } : {};
+}
+
 /** `priming` is the samples that the encoder puts before the sound without telling the muxer. */
 export const AUDIO_CODERS: Record<AudioCodec, (kilobits: number) => { steps: Step[]; priming: number }> = {
   aac: (kilobits) => ({
     steps: [
-      // gst-libav takes FFmpeg's "auto" for true, and forced mid/side coding moves sound on one side to the middle.
-      ["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast", "aac-ms": false }],
+      ["avenc_aac", { bitrate: kilobits * 1000, "aac-coder": "fast", ...sidesKeptApart() }],
       "aacparse",
       { caps: "audio/mpeg,stream-format=raw" },
     ],
