@@ -44,9 +44,13 @@ const AS_BT709 = "setparams=colorspace=bt709:range=tv";
 export const counterVideo = (size = "320x180", fps = "30") =>
   `nullsrc=s=16x16:r=${fps},format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=128:cr=128,${AS_BT709},scale=${size},setsar=1`;
 
-/** The numbers, modulo 100, that `counterVideo` left at one place in each frame. */
-export async function frameNumbers(input: string, x = 8, y = 8) {
-  const luma = await ffmpeg("-i", input, ...words(`-vsync 0 -vf crop=2:2:${x}:${y},extractplanes=y -f rawvideo -`));
+/** The numbers, modulo 100, that `counterVideo` left at one place in each frame. `cfr` fills gaps with repeats. */
+export async function frameNumbers(input: string, x = 8, y = 8, sync = "passthrough") {
+  const luma = await ffmpeg(
+    "-i",
+    input,
+    ...words(`-vsync ${sync} -vf crop=2:2:${x}:${y},extractplanes=y -f rawvideo -`),
+  );
   return Array.from({ length: luma.length / 4 }, (_, frame) => Math.round(luma[frame * 4] / 2) - 10);
 }
 

@@ -17,6 +17,8 @@ import { dryTracks, runWatchdog } from "./watchdog.ts";
 
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
+/** One that is later than this is made again, further ahead, since the feed gives up on a clip that is far behind. */
+const MADE_UP_SECONDS = 1;
 /** A clip that is shown again after its end is decoded from this long before it, to find its last picture. */
 const TAIL_SECONDS = 0.2;
 
@@ -42,6 +44,7 @@ export class Player implements OpenSource {
   private isOpen = false;
   private isOnAir = false;
   private visible = true;
+  private seekSeconds = SEEK_SECONDS;
 
   constructor(
     private readonly origin: Origin,
@@ -169,8 +172,9 @@ export class Player implements OpenSource {
       playhead.duration ??= extent?.duration;
       if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
       if (entry === "sequel") await ((await decoding.seek(playhead.cue)) ? this.fill(decoding) : this.resume(decoding));
-      else if (entry === "resume" || playhead.cue > 0) await this.resume(decoding);
-      else if (!(await this.fill(decoding))) throw refusal(origin, "has nothing that can be played");
+      else if (entry === "resume" || playhead.cue > 0) {
+        if (!(await this.resume(decoding))) return "resume";
+      } else if (!(await this.fill(decoding))) throw refusal(origin, "has nothing that can be played");
       this.announce();
       for (let isSequel = entry === "sequel"; ; isSequel = false) {
         await decoding.drained();
@@ -219,10 +223,10 @@ export class Player implements OpenSource {
     throw new Fault("unavailable", `${this.origin.name}: the sender ended the stream`);
   }
 
-  /** A hidden clip goes on from where the clock has got to, and one that broke off from where it did. */
-  private async resume(decoding: Decoding): Promise<void> {
+  /** A hidden clip goes on from where the clock has got to, and one that broke off from where it did. False if too late. */
+  private async resume(decoding: Decoding): Promise<boolean> {
     const { playhead, source, context } = this;
-    const due = monotonicNow() + SEEK_SECONDS;
+    const due = monotonicNow() + this.seekSeconds;
     const latest = source.loop || !playhead.duration ? Number.POSITIVE_INFINITY : playhead.duration - TAIL_SECONDS;
     const wanted = playhead.positionAt(due);
     let position = Math.max(0, Math.min(wanted, latest));
@@ -235,10 +239,15 @@ export class Player implements OpenSource {
     }
     if (!this.isOnAir) {
       playhead.cue = position;
-      return;
+      return true;
     }
+    const late = monotonicNow() - due;
+    const isTooLate = playhead.isCoasting && wanted < latest && late > MADE_UP_SECONDS;
+    this.seekSeconds = isTooLate ? this.seekSeconds + late : SEEK_SECONDS;
+    if (isTooLate) return false;
     playhead.resume(position, playhead.isCoasting ? instant : monotonicNow());
     await sleep(instant - monotonicNow());
+    return true;
   }
 
   private announce(): void {
