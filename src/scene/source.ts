@@ -7,6 +7,7 @@ import { Box, between, Color, Fps, Transition, wholeBetween } from "./values.ts"
 const Url = z.string().min(1).max(8192).describe("A URL, or a path in the media folders");
 const Json = z.unknown();
 const DAY = 86_400;
+const Instance = z.string().min(1).max(128).describe("Names this load of the source. Another value loads it afresh");
 
 function isLocale(tag: string): boolean {
   try {
@@ -49,6 +50,7 @@ const pageSettings = {
   auth: z.strictObject({ username: z.string(), password: z.string() }).optional(),
   permissions: z.array(z.enum(["camera", "microphone", "devices"])).optional(),
   memoryLimit: wholeBetween(64, 65_536).optional().describe("Megabytes; a page that uses more is restarted"),
+  instance: Instance.optional(),
 };
 
 export const WebSource = z
@@ -89,6 +91,7 @@ export const MediaSource = z.strictObject({
     .optional()
     .describe("The sound track to play: an index from 0, or a language"),
   alpha: Alpha.optional(),
+  instance: Instance.optional(),
 });
 
 export const ImageSource = z.strictObject({ type: z.literal("image"), url: Url, alpha: Alpha.optional() });

@@ -5,6 +5,7 @@ import type { Scene, SceneOrder } from "../scene/scene.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
+import type { Documents } from "./store/documents.ts";
 
 export interface ServiceOptions {
   dataFolder: string;
@@ -99,6 +100,8 @@ export interface Service {
   devices(filter: { class?: string; caps?: string }): Promise<Device[]>;
   system(): Promise<SystemFacts>;
   processes(): Promise<ProcessUse[]>;
+  /** What is stored beside the scene. */
+  documents<Value>(kind: string): Documents<Value>;
   readonly mediaFolders: string[];
   /** Whether the data folder had no database before this start. */
   readonly firstRun: boolean;

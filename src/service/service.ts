@@ -21,6 +21,7 @@ import { Secrets } from "./secrets.ts";
 import { startSite } from "./site/site.ts";
 import { AsRunLog } from "./store/as-run.ts";
 import { Database } from "./store/database.ts";
+import { Documents } from "./store/documents.ts";
 import { SceneStore } from "./store/scene-store.ts";
 import { Watch } from "./watch.ts";
 import { Editor } from "./writes/editor.ts";
@@ -153,6 +154,7 @@ export function assembleService(
     devices: (filter) => machine.devices(filter),
     system: () => machine.system(),
     processes: () => listProcesses(reconciler, pages, machine),
+    documents: (kind) => new Documents(database, kind),
     close: () => {
       closed ??= close();
       return closed;

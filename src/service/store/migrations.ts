@@ -25,4 +25,5 @@ export const MIGRATIONS: readonly string[] = [
    CREATE TABLE marks (name TEXT PRIMARY KEY, value INTEGER NOT NULL);`,
   // The log is read a page at a time in this order, and `ended` tells from the index alone what a range leaves out.
   "CREATE INDEX as_run_by_start ON as_run (started, id, ended);",
+  "CREATE TABLE documents (kind TEXT NOT NULL, id TEXT NOT NULL, value TEXT NOT NULL, PRIMARY KEY (kind, id));",
 ];
