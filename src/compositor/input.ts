@@ -30,6 +30,7 @@ export class Input {
   ) {
     const upload = mixers.kind === "gl" ? new GlUpload() : undefined;
     if (upload) this.feed.intake = (pipeline, caps) => upload.steps(pipeline, caps);
+    if (upload) this.feed.chipMemory = (pipeline) => upload.offer(pipeline);
     this.upload = upload;
   }
 

@@ -1,4 +1,5 @@
 import type { Caps } from "../gst/caps.ts";
+import { SYSTEM_MEMORY } from "../gst/decoders.ts";
 import type { Pad, Step } from "../gst/element.ts";
 import { hasAlpha } from "../gst/feed.ts";
 import { reportMemory } from "../gst/hooks.ts";
@@ -33,9 +34,15 @@ export class GlUpload {
   /** What went into glupload, and what came out. Caps alone do not tell: it copies in silence what it cannot import. */
   private memory: { sink?: string; src?: string } = {};
 
+  /** Gives `pipeline` the GL context, and says which kinds of memory to bring. */
+  offer(pipeline: Pipeline): string {
+    glDisplay().shareWith(pipeline);
+    return this.refusal ? SYSTEM_MEMORY : ANY_MEMORY;
+  }
+
   /** What goes before the feed's sink. Converting here gives a hardware decoder its few buffers back at once. */
   steps(pipeline: Pipeline, caps: Caps | undefined): Step[] {
-    glDisplay().shareWith(pipeline);
+    const memory = this.offer(pipeline);
     const upload = pipeline.make("glupload");
     const intake = pipeline.keep(upload.pad("sink"));
     this.intake = intake;
@@ -48,9 +55,7 @@ export class GlUpload {
     });
     const format = caps && !hasAlpha(caps) ? "RGBx" : "RGBA";
     const before: Step[] =
-      caps && needsCpuColor(caps)
-        ? ["videoconvert", { caps: `video/x-raw,format=${format}` }]
-        : [{ caps: this.refusal ? "video/x-raw" : ANY_MEMORY }];
+      caps && needsCpuColor(caps) ? ["videoconvert", { caps: `video/x-raw,format=${format}` }] : [{ caps: memory }];
     return [
       ...before,
       upload,

@@ -1,5 +1,6 @@
 import { type Deferred, deferred } from "../base/deferred.ts";
 import { type Caps, parseCaps, pixelAspectOf } from "./caps.ts";
+import { SYSTEM_MEMORY } from "./decoders.ts";
 import { type Element, makeElement, type Step } from "./element.ts";
 import type { Pipeline } from "./pipeline.ts";
 import { nanoseconds } from "./sample.ts";
@@ -51,7 +52,9 @@ export class Feed {
   onShape: ((shape: PictureShape, instant?: number) => void) | undefined;
 
   /** What a decoder's or camera's pictures go through before the picture sink. The GL mixer has its own. */
-  intake: (pipeline: Pipeline, caps: Caps | undefined) => Step[] = () => [{ caps: "video/x-raw" }];
+  intake: (pipeline: Pipeline, caps: Caps | undefined) => Step[] = () => [{ caps: SYSTEM_MEMORY }];
+  /** Readies a pipeline for a hardware decoder, and gives the kinds of memory that the intake takes. */
+  chipMemory: (pipeline: Pipeline) => string = () => SYSTEM_MEMORY;
 
   /** `delay` is the margin, in seconds, that a `live` or `stream` source gets against uneven arrival. */
   pace(pacing: Pacing, delay = 0.1): void {

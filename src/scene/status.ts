@@ -33,6 +33,8 @@ export const LayerStatus = z.object({
   slow: z.boolean().optional().describe("The page wanted to draw more pictures than it could"),
   memory: MemoryKind.optional(),
   memoryReason: z.string().optional(),
+  decoder: z.string().optional().describe("What decodes the picture: a GStreamer element, or ffmpeg"),
+  decoderReason: z.string().optional().describe("Why a hardware decoder was given up"),
   width: z.number().optional(),
   height: z.number().optional(),
   position: z.number().optional(),

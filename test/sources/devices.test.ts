@@ -1,11 +1,9 @@
 import { execFile } from "node:child_process";
-import { copyFileSync, existsSync } from "node:fs";
-import { homedir } from "node:os";
 import { join } from "node:path";
 import { promisify } from "node:util";
 import { beforeAll, describe, expect, test } from "vitest";
-import { packageRoot } from "../../src/base/paths.ts";
 import { chooseCameraMode } from "../../src/sources/devices/camera-mode.ts";
+import { buildFakePlugin } from "../support/fake-plugin.ts";
 import { decodeAudio, ffmpeg, peakOf, words } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { expectColor } from "../support/picture.ts";
@@ -16,8 +14,6 @@ import { background, openChannel } from "./rig.ts";
 const folder = scratchFolder();
 const env = {
   PULSE_SERVER: `unix:${folder}/socket`,
-  GST_PLUGIN_PATH: folder,
-  GST_REGISTRY: join(folder, "registry"),
   FAKE_CAMERA: join(folder, "scene.png"),
 };
 const run = async (program: string, args: string) =>
@@ -29,11 +25,7 @@ beforeAll(async () => {
   const home = { HOME: folder, XDG_RUNTIME_DIR: folder, XDG_CONFIG_HOME: folder };
   background("pulseaudio", [...words("-n --daemonize=no --exit-idle-time=-1 --use-pid-file=no -L"), socket], home);
 
-  const flags = await run("pkg-config", "--cflags --libs gstreamer-1.0");
-  await run("cc", `-shared -fPIC -o ${folder}/libgstfakecamera.so ${packageRoot}/test/sources/fake-camera.c ${flags}`);
-  // Starting from the user's registry saves scanning every plugin again.
-  const registry = join(homedir(), ".cache/gstreamer-1.0", `registry.${await run("uname", "-m")}.bin`);
-  if (existsSync(registry)) copyFileSync(registry, env.GST_REGISTRY);
+  Object.assign(env, await buildFakePlugin("fakecamera", "test/sources/fake-camera.c"));
   const scene = "color=0xc82828:s=640x360,format=rgb24,drawbox=x=150:y=80:w=340:h=200:c=0x28c828:t=fill";
   await ffmpeg(...words(`-f lavfi -i ${scene} -frames 1 ${env.FAKE_CAMERA}`));
 

@@ -1,6 +1,8 @@
 import { messageOf } from "../../base/fault.ts";
 import { withDeadline } from "../../base/time.ts";
+import { AppSink } from "../../gst/app-sink.ts";
 import { hasElement } from "../../gst/element.ts";
+import { describeColours, requestKeyframe } from "../../gst/encoder-hooks.ts";
 import type { Properties } from "../../gst/object.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { type Coder, PACKED_CAPS } from "./codecs.ts";
@@ -23,7 +25,7 @@ export interface EncoderChoice {
   reason: string;
 }
 
-const TRIAL = { frames: 10, seconds: 3, caps: "video/x-raw,format=I420,width=640,height=360,framerate=30/1" };
+const TRIAL = { frames: 30, seconds: 5, caps: "video/x-raw,format=I420,width=640,height=360,framerate=30/1" };
 const SOFTWARE = { h264: "x264enc", h265: "x265enc" };
 
 const va: Candidate["properties"] = (bitrate, gop) => ({
@@ -66,24 +68,37 @@ function coderFor({ element, properties, caps }: Candidate, codec: Codec, kilobi
     build(pipeline) {
       const encoder = pipeline.make(element);
       encoder.set(Object.fromEntries(Object.entries(properties(kilobits, gop)).filter(([name]) => encoder.has(name))));
-      return pipeline.chain("videoconvert", encoder, { caps: caps ?? `video/x-${codec}` }, `${codec}parse`, {
-        caps: PACKED_CAPS[codec],
-      });
+      describeColours(encoder, codec);
+      const stream = { caps: `${caps ?? `video/x-${codec}`},stream-format=byte-stream` };
+      return pipeline.chain("videoconvert", encoder, stream, `${codec}parse`, { caps: PACKED_CAPS[codec] });
     },
   };
 }
 
-/** Encodes a few frames, and gives what went wrong, if anything. */
+/** Parsers call any I-frame a keyframe, but a segment can begin only where nothing later refers to what came before. */
+function isIdr(frame: Buffer, codec: Codec): boolean {
+  for (let at = 0; at + 4 < frame.length; at += 4 + frame.readUInt32BE(at)) {
+    const header = frame.readUInt8(at + 4);
+    if (codec === "h264" ? (header & 31) === 5 : [19, 20].includes(header >> 1)) return true;
+  }
+  return false;
+}
+
+/** Encodes a few frames, asks for a keyframe among them, and gives what went wrong, if anything. */
 async function trial(candidate: Candidate, codec: Codec): Promise<string | undefined> {
   const pipeline = new Pipeline();
   const encode = async (): Promise<string | undefined> => {
-    const { first, last } = coderFor(candidate, codec, 1000, 30).build(pipeline);
-    pipeline.chain(["videotestsrc", { "num-buffers": TRIAL.frames }], { caps: TRIAL.caps }, first);
-    const sink = last.link(pipeline.make("fakesink"));
+    const { first, last } = coderFor(candidate, codec, 1000, 10 * TRIAL.frames).build(pipeline);
+    pipeline.chain(["videotestsrc", { "num-buffers": TRIAL.frames, pattern: "gradient" }], { caps: TRIAL.caps }, first);
+    const sink = new AppSink(pipeline, { limit: 1, pollSeconds: 0.002 });
+    last.link(sink.element);
     await pipeline.play();
+    const frames: boolean[] = [];
+    for await (const sample of sink.samples())
+      if (frames.push(isIdr(sample.bytes(), codec)) === 1) requestKeyframe(sink.element);
     await pipeline.ended;
-    const { rendered } = sink.get<{ rendered: number }>("stats");
-    return rendered === TRIAL.frames ? undefined : `it gave ${rendered} of ${TRIAL.frames} frames`;
+    if (frames.length !== TRIAL.frames) return `it gave ${frames.length} of ${TRIAL.frames} frames`;
+    return frames.includes(true, 1) ? undefined : "it gave no IDR frame when it was asked for a keyframe";
   };
   const failure = await withDeadline(encode(), TRIAL.seconds, () => "it did not finish").catch(messageOf);
   void pipeline.dispose();

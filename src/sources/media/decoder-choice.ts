@@ -1,8 +1,10 @@
 import { Fault, messageOf } from "../../base/fault.ts";
+import type { LayerStatus } from "../../scene/status.ts";
 import { SAFE_FORMATS } from "../ffmpeg/formats.ts";
 import { type Contents, inspect, UnknownFormat } from "../ffmpeg/inspect.ts";
 import { ffmpegClip } from "../ffmpeg/tracks.ts";
 import { imageClip } from "../images/image-clip.ts";
+import { ChipFailed, Chips } from "./chips.ts";
 import type { Decoder, Site, Wishes } from "./decoder.ts";
 import { Decoding } from "./decoding.ts";
 import { Doubt, Doubts } from "./doubts.ts";
@@ -27,6 +29,7 @@ class LeftToGStreamer extends Error {}
  * use hardware. A file that it fails at, or is not sure to play rightly, goes to ffmpeg or an image library.
  */
 export class DecoderChoice {
+  private readonly chips: Chips;
   private chosen: "gstreamer" | "raw" | undefined;
   /** Kept so that a hidden clip comes back sooner. */
   private inspected: { size: number; head: Buffer; contents: Contents } | undefined;
@@ -35,8 +38,13 @@ export class DecoderChoice {
     private readonly origin: Origin,
     private readonly wishes: Wishes,
   ) {
+    this.chips = new Chips(wishes.chipMemory);
     if (!origin.openFile) this.chosen = "gstreamer";
     if (!origin.build) this.chosen = "raw";
+  }
+
+  status(): Pick<LayerStatus, "decoder" | "decoderReason"> {
+    return this.chosen === "raw" ? { decoder: "ffmpeg" } : this.chips.status();
   }
 
   /** For going on from an exact frame, which GStreamer's seeks in a file with no index do not find. */
@@ -58,16 +66,20 @@ export class DecoderChoice {
         throw error;
       }
     };
+    const withGStreamer = (doubts?: () => Doubts): Promise<Decoding> =>
+      attempt(new GstDecoder(origin, this.chips, wishes.audioTrack, doubts?.())).catch((error) =>
+        error instanceof ChipFailed ? withGStreamer(doubts) : Promise.reject(error),
+      );
     for (let tries = 1; this.chosen === "gstreamer"; tries++) {
       try {
-        return await attempt(new GstDecoder(origin, wishes.audioTrack));
+        return await withGStreamer();
       } catch (error) {
         if (!origin.isLocal || tries === MOST_TRIES || !ENDED_BEFORE_ITS_PAD.test(messageOf(error))) throw error;
       }
     }
     let objection: Fault | undefined;
     try {
-      if (!this.chosen) return await attempt(new GstDecoder(origin, wishes.audioTrack, new Doubts(wishes.audioTrack)));
+      if (!this.chosen) return await withGStreamer(() => new Doubts(wishes.audioTrack));
     } catch (error) {
       objection = Fault.from(error);
       if (objection.kind !== "invalid") throw error;

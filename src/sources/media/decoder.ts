@@ -27,6 +27,8 @@ export interface Wishes {
   rate: FrameRate;
   loop?: boolean;
   audioTrack?: number | string;
+  /** Readies a pipeline for hardware decoders, and gives the memory to ask of them. Without it, software decodes. */
+  chipMemory?(pipeline: Pipeline): string;
 }
 
 /** Makes raw picture and sound of an origin, in one pipeline. Positions are seconds from the first picture. */

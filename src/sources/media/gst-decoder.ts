@@ -3,6 +3,7 @@ import { sleep } from "../../base/time.ts";
 import { configureDescendants, demuxerGaveUp, HeldPad, letDecodersFindRange } from "../../gst/hooks.ts";
 import type { Message } from "../../gst/message.ts";
 import { mendTsWrap } from "../../gst/ts-wrap.ts";
+import type { Chips } from "./chips.ts";
 import { DECODER_THREADS, type Decoder, type Kind, type Pads, type Site } from "./decoder.ts";
 import type { Doubts } from "./doubts.ts";
 import { faultOf, isDocument, missingDecoder, notMedia } from "./faults.ts";
@@ -27,6 +28,7 @@ export class GstDecoder implements Decoder {
   /** With `doubts`, it gives up a file that another decoder would play more surely. */
   constructor(
     private readonly origin: Origin,
+    private readonly chips: Chips,
     private readonly audioTrack?: number | string,
     private readonly doubts?: Doubts,
   ) {}
@@ -44,6 +46,7 @@ export class GstDecoder implements Decoder {
     configureDescendants(pipeline, threads);
     letDecodersFindRange(pipeline);
     mendTsWrap(pipeline);
+    this.chips.attend(site);
     this.doubts?.watch(site);
     pipeline.onMessage((message) => this.receive(message, site));
     const decoder = await this.origin.build?.(site);

@@ -7,6 +7,7 @@ import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
+import { ChipFailed } from "./chips.ts";
 import { DecoderChoice } from "./decoder-choice.ts";
 import type { Decoding } from "./decoding.ts";
 import type { Origin } from "./origin.ts";
@@ -53,7 +54,10 @@ export class Player implements OpenSource {
   ) {
     this.playhead = new Playhead(context.feed, source.loop ?? false);
     this.playhead.cue = source.startAt ?? 0;
-    this.decoders = new DecoderChoice(origin, { rate: context.rate, loop: source.loop, audioTrack: source.audioTrack });
+    const { loop, audioTrack } = source;
+    // A render cannot go back for the frames of a chip that fails, and must be the same on every machine.
+    const chipMemory = context.stepped ? undefined : context.feed.chipMemory;
+    this.decoders = new DecoderChoice(origin, { rate: context.rate, loop, audioTrack, chipMemory });
   }
 
   get duration(): number | undefined {
@@ -100,7 +104,7 @@ export class Player implements OpenSource {
     const dry = latest && this.kind === "endless" ? dryTracks(latest.decoding, this.context.feed) : [];
     const faults = [...(latest?.decoding.decoder.unplayed ?? []), ...dry];
     const unplayed = faults.length > 0 ? faults : undefined;
-    if (this.kind !== "clip") return { unplayed };
+    if (this.kind !== "clip") return { unplayed, ...this.decoders.status() };
     if (playhead.duration && playhead.reach > playhead.duration && latest?.hasGrown?.())
       playhead.duration = playhead.reach;
     const rounded = (seconds: number): number => Math.round(seconds * 1000) / 1000;
@@ -109,6 +113,7 @@ export class Player implements OpenSource {
       position: rounded(playhead.positionAt(monotonicNow())),
       duration: duration && rounded(duration),
       unplayed,
+      ...this.decoders.status(),
     };
   }
 
@@ -132,10 +137,11 @@ export class Player implements OpenSource {
     await supervise({
       signal: stop,
       attempt: async () => {
-        let entry: Entry | "ended" = this.kind === "clip" ? "resume" : "start";
+        const afresh = (): Entry => (this.kind === "clip" ? "resume" : "start");
+        let entry: Entry | "ended" = afresh();
         while (entry !== "ended")
           entry = await this.playOnce(stop, entry).catch((error) =>
-            error instanceof TracksChanged ? "start" : Promise.reject(error),
+            error instanceof TracksChanged || error instanceof ChipFailed ? afresh() : Promise.reject(error),
           );
         this.context.feed.clearAtEnd = this.source.onEnd === "clear";
         this.allInFeed.resolve();
