@@ -6,6 +6,7 @@ import { type Access, checkEmbedding, checkHost, checkOrigin, checkToken, isSame
 import { readBody } from "./body.ts";
 import { channels, layers, outputs, schedules } from "./collections.ts";
 import { serveConsoleFile } from "./console-files.ts";
+import { isOgrafPath, OGRAF_ROOT, ografProblemResponse } from "./ograf/problem.ts";
 import { Previews } from "./preview.ts";
 import { problemResponse, Refusal } from "./problem.ts";
 import { logRequests } from "./request-log.ts";
@@ -18,7 +19,7 @@ import { systemRoutes } from "./routes/system.ts";
 import { LINKED_CHANNEL, watchingRoutes } from "./routes/watching.ts";
 
 function needsToken(path: string): boolean {
-  return path.startsWith("/v1/") || path === "/metrics";
+  return path.startsWith("/v1/") || path === "/metrics" || isOgrafPath(path);
 }
 
 function honoPath(path: string): string {
@@ -89,8 +90,15 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
   app.get("/openapi.json", async () =>
     Response.json((await import("./openapi.ts")).openApiDocument(routes, needsToken)),
   );
+  let ograf: Promise<Hono<Env>> | undefined;
+  app.all(`${OGRAF_ROOT}/*`, async ({ req, env }) => {
+    ograf ??= import("./ograf/routes.ts").then(({ createOgrafApp }) => createOgrafApp(backend.service));
+    return (await ograf).fetch(req.raw, env);
+  });
   app.on("get", ["/", "/console/:file"], serveConsoleFile);
   app.notFound(({ req }) => problemResponse(noRoute(routes, req.path)));
-  app.onError(problemResponse);
+  app.onError((error, { req: { path } }) =>
+    isOgrafPath(path) ? ografProblemResponse(error, path) : problemResponse(error),
+  );
   return app;
 }

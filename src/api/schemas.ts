@@ -8,7 +8,7 @@ import { Template } from "../service/site/templates.ts";
 
 export const SCHEMA_PREFIX = "#/components/schemas/";
 
-const Given = z.unknown().refine((value) => value !== undefined, "is missing");
+export const Given = z.unknown().refine((value) => value !== undefined, "is missing");
 
 const Step = wholeBetween(0, 10_000).optional();
 const Action = z.strictObject({ skipAnimation: z.boolean().optional().describe("For OGraf graphics") });

@@ -22,3 +22,13 @@ export interface GraphicAnswer {
   /** `null` when it says that it has ended, and missing when it does not say. */
   currentStep?: number | null;
 }
+
+/** A graphic's status of 400 or more leaves its page as an error, which has only a message to carry it. */
+export function wordDeclined(statusCode: unknown, statusMessage: unknown): string {
+  return `${statusMessage} (status ${statusCode})`;
+}
+
+export function readDeclined(message: string): { statusCode: number; statusMessage: string } | undefined {
+  const [, statusMessage = "", statusCode] = /^(.*) \(status (\d+)\)$/s.exec(message) ?? [];
+  return statusCode ? { statusCode: Number(statusCode), statusMessage } : undefined;
+}

@@ -12,14 +12,14 @@ export const DataSchema = z.looseObject({ properties: z.record(z.string(), z.unk
 export type DataSchema = z.output<typeof DataSchema>;
 
 // Only what playing needs is required: manifests in the field often lack more that the specification asks for.
-const Manifest = z.object({
+const Manifest = z.looseObject({
   main: z.string().min(1),
   name: z.string().nullish(),
   description: z.string().nullish(),
   schema: DataSchema.nullish(),
   stepCount: wholeBetween(-1, 10_000).nullish(),
   customActions: z
-    .array(z.object({ id: z.string(), name: z.string().nullish(), schema: DataSchema.nullish() }))
+    .array(z.looseObject({ id: z.string(), name: z.string().nullish(), schema: DataSchema.nullish() }))
     .nullish(),
   supportsRealTime: z.boolean().default(true),
   supportsNonRealTime: z.boolean().default(false),

@@ -1,5 +1,5 @@
 import { withClockRunning } from "../../in-page/stepped/contract.ts";
-import { type GraphicAnswer, HOSTED_GRAPHIC, type HostedGraphic } from "../graphic.ts";
+import { type GraphicAnswer, HOSTED_GRAPHIC, type HostedGraphic, wordDeclined } from "../graphic.ts";
 import { animationsIn, finishAnimations } from "./animations.ts";
 import { plainValue } from "./results.ts";
 
@@ -57,7 +57,7 @@ export async function act(method: string, params: unknown): Promise<GraphicAnswe
   if (typeof payload !== "object" || payload === null) return { payload: plainValue(payload) };
   // Drafts of the specification, which graphics in use still follow, had `code` and `message`.
   const { code, message, statusCode = code, statusMessage = message, currentStep = null } = payload;
-  if (Number(statusCode) >= 400) throw `${statusMessage ?? `${method}() failed`} (status ${statusCode})`;
+  if (Number(statusCode) >= 400) throw wordDeclined(statusCode, statusMessage ?? `${method}() failed`);
   return { payload: plainValue(payload), currentStep: "currentStep" in payload ? (currentStep as number) : undefined };
 }
 
