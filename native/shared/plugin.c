@@ -88,6 +88,7 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wkfan", wk_fan)                 \
   X("wktap", wk_tap)                 \
   X("wkfit", wk_fit)                 \
+  X("wkweave", wk_weave)             \
   X("wkpage", wk_page)               \
   X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)

@@ -39,8 +39,9 @@ export class Attempt {
     return this.around.programme;
   }
 
+  /** Frames a second in its branches: half of the channel's, where those are sent as fields. */
   get fps(): number {
-    return framesPerSecond(this.programme.rate);
+    return framesPerSecond(this.programme.rate) / (this.encoder?.profile.video.interlaced ? 2 : 1);
   }
 
   /** Aborts when the output must end, and its branches are being closed. */

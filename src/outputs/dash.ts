@@ -19,9 +19,13 @@ function streamsOf(tracks: Record<Stream, Track>, profile: Profile, { rate }: Pr
     const { timescale, codecs } = tracks[stream];
     return { timescale, attributes: { codecs, bandwidth: (profile[stream].bitrate ?? 0) * 1000, ...shape } };
   };
-  const { width, height } = profile.video;
+  const { width, height, interlaced } = profile.video;
+  const scan = {
+    frameRate: `${interlaced ? rate.num / 2 : rate.num}/${rate.den}`,
+    ...(interlaced && { scanType: "interlaced" }),
+  };
   return {
-    video: describe("video", { width, height, sar: "1:1", frameRate: `${rate.num}/${rate.den}` }),
+    video: describe("video", { width, height, sar: "1:1", ...scan }),
     audio: describe("audio", { audioSamplingRate: tracks.audio.timescale }),
   };
 }

@@ -5,10 +5,12 @@ import { between, evenBetween, wholeBetween } from "./values.ts";
 export const VideoEncoding = z.strictObject({
   codec: z.enum(["h264", "h265", "vp8", "vp9", "prores"]).optional().describe("By default, the container's usual one"),
   bitrate: wholeBetween(16, 500_000).optional().describe("kbit/s"),
+  rateControl: z.enum(["vbr", "cbr"]).optional().describe("cbr pads a simple picture up to the bit rate"),
   preset: z.enum(["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"]).optional(),
   keyframeInterval: between(0.02, 60).optional().describe("Seconds"),
   width: evenBetween(16, LIMITS.canvasLongSide).optional(),
   height: evenBetween(16, LIMITS.canvasLongSide).optional(),
+  interlaced: z.boolean().optional().describe("Sends a 50 or 59.94 fps channel as fields, top first"),
 });
 
 const switchable = {
@@ -28,6 +30,18 @@ const segmented = {
   ...encoded,
 };
 
+const spliced = {
+  scte35: z.boolean().optional().describe("Carries the channel's splice cues"),
+};
+
+const transported = {
+  muxRate: wholeBetween(100, 1_000_000).optional().describe("kbit/s. Pads the transport stream to this constant rate"),
+  ...spliced,
+  ...encoded,
+};
+
+const Renditions = z.array(VideoEncoding).min(1).max(8).describe("A ladder: each is laid over `video`");
+
 function address(scheme: RegExp, example: string): z.ZodString {
   return z
     .string()
@@ -42,7 +56,7 @@ const Path = z.string().min(1).max(1024).describe("Under the data folder's out/.
 const MaxFiles = wholeBetween(1, 1_000_000).optional();
 
 export const Output = z.discriminatedUnion("type", [
-  z.strictObject({ type: z.literal("hls"), ...segmented }),
+  z.strictObject({ type: z.literal("hls"), ...segmented, renditions: Renditions.optional(), ...spliced }),
   z.strictObject({ type: z.literal("dash"), ...segmented }),
   z.strictObject({
     type: z.literal("rtmp"),
@@ -50,14 +64,15 @@ export const Output = z.discriminatedUnion("type", [
     verifyCertificate: z.boolean().optional().describe("false accepts any rtmps server"),
     ...encoded,
   }),
-  z.strictObject({ type: z.literal("srt"), url: address(/^srt:\/\//i, "srt://host:9000"), ...encoded }),
-  z.strictObject({ type: z.literal("udp"), url: address(/^udp:\/\//i, "udp://host:5000"), ...encoded }),
+  z.strictObject({ type: z.literal("srt"), url: address(/^srt:\/\//i, "srt://host:9000"), ...transported }),
+  z.strictObject({ type: z.literal("udp"), url: address(/^udp:\/\//i, "udp://host:5000"), ...transported }),
   z.strictObject({
     type: z.literal("file"),
     path: Path,
     maxDuration: between(0.2, 31 * 86_400).optional(),
     maxBytes: wholeBetween(10_000, Number.MAX_SAFE_INTEGER).optional(),
     maxFiles: MaxFiles,
+    ...spliced,
     ...encoded,
   }),
   z.strictObject({

@@ -3,6 +3,7 @@ import type { Element, Step } from "../../gst/element.ts";
 import { gstreamerVersion } from "../../gst/init.ts";
 import { joinAlpha, tagProres } from "../../gst/output-hooks.ts";
 import type { Pipeline } from "../../gst/pipeline.ts";
+import { bufferSeconds } from "./broadcast.ts";
 import type { AudioCodec, Profile, VideoCodec } from "./profile.ts";
 
 export interface Coder {
@@ -32,17 +33,24 @@ function x264Threads({ preset, width, height }: Profile["video"], live: boolean)
 }
 
 const x264: VideoCoder = (video, live) => {
-  const { bitrate, preset, gop } = video;
-  const rate = bitrate ? { bitrate, "vbv-buf-capacity": 1000 } : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
-  const timing = live ? { tune: "zerolatency", "option-string": "scenecut=0" } : { "rc-lookahead": 10 };
+  const { bitrate, preset, gop, cbr } = video;
+  const rate = bitrate
+    ? { bitrate, "vbv-buf-capacity": 1000 * bufferSeconds(video) }
+    : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
+  const timing = live ? { tune: "zerolatency" } : { "rc-lookahead": 10 };
+  // `nal-hrd=cbr` would pad as well, but GStreamer 1.26 overrides that option with a property that 1.22 lacks.
+  const options = [...(live ? ["scenecut=0"] : []), ...(cbr ? ["filler=1"] : [])].join(":");
   const settings = { "speed-preset": preset ?? usualPreset(live), "key-int-max": gop, bframes: 0, ...rate, ...timing };
-  return coderOf("x264enc", ["x264enc", { ...settings, threads: x264Threads(video, live) }], {
+  return coderOf("x264enc", ["x264enc", { ...settings, "option-string": options, threads: x264Threads(video, live) }], {
     caps: PACKED_CAPS.h264,
   });
 };
 
-const x265: VideoCoder = ({ bitrate, preset, gop }, live) => {
-  const options = `open-gop=0:scenecut=0${bitrate ? `:vbv-maxrate=${bitrate}:vbv-bufsize=${bitrate}` : ":crf=18"}`;
+const x265: VideoCoder = ({ bitrate, preset, gop, cbr }, live) => {
+  const rate = bitrate
+    ? `vbv-maxrate=${bitrate}:vbv-bufsize=${Math.round(bitrate * bufferSeconds({ cbr }))}`
+    : "crf=18";
+  const options = `open-gop=0:scenecut=0:${rate}${cbr ? ":strict-cbr=1" : ""}`;
   const settings = { "speed-preset": preset ?? usualPreset(live), tune: "zerolatency", "key-int-max": gop, bitrate };
   return coderOf("x265enc", ["x265enc", { ...settings, "option-string": options }], "h265parse", {
     caps: PACKED_CAPS.h265,

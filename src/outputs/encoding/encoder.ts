@@ -1,4 +1,5 @@
 import { Fault } from "../../base/fault.ts";
+import type { Step } from "../../gst/element.ts";
 import { Fan, Tap } from "../../gst/fan.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import { nanoseconds } from "../../gst/sample.ts";
@@ -55,7 +56,8 @@ export class Encoder {
 
   private build(coder: Coder): void {
     const { pipeline, profile, tap, fan } = this;
-    const picture = pipeline.chain(...fitPicture(profile.video));
+    const fields: Step[] = profile.video.interlaced ? [["wkweave", { tap: tap.element }]] : [];
+    const picture = pipeline.chain(...fitPicture(profile.video), ...fields);
     tap.element.link(picture.first, { from: "video" });
     const video = coder.build(pipeline);
     picture.last.link(video.first);

@@ -60,7 +60,9 @@ export class Encoders {
   private async start(profile: Profile): Promise<Encoder> {
     const { programme } = this;
     const key = JSON.stringify(profile);
-    const hardware = programme.stepped || this.softwareOnly.has(key) ? undefined : await hardwareCoder(profile.video);
+    // Not every chip pads to a constant rate, few code fields, and none tells.
+    const needsSoftware = programme.stepped || profile.video.cbr || profile.video.interlaced;
+    const hardware = needsSoftware || this.softwareOnly.has(key) ? undefined : await hardwareCoder(profile.video);
     if (!hardware)
       return Encoder.start(profile, VIDEO_CODERS[profile.video.codec](profile.video, !programme.stepped), programme);
 

@@ -3,6 +3,7 @@ import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { OutputOf } from "../../scene/output.ts";
 import type { Size } from "../../scene/values.ts";
 import type { Programme } from "../programme.ts";
+import { checkBroadcast } from "./broadcast.ts";
 
 export type Encoding = Pick<OutputOf<"file">, "video" | "audio">;
 type Video = NonNullable<Encoding["video"]>;
@@ -23,6 +24,10 @@ export interface Profile {
     codec: VideoCodec;
     /** kbit/s. Without one, the quality is constant. */
     bitrate?: number;
+    /** Padded up to the bit rate. */
+    cbr: boolean;
+    /** Each frame is two of the channel's, as fields. */
+    interlaced: boolean;
     /** Naming one asks for the software encoder. */
     preset?: Video["preset"];
     /** The most frames from one keyframe to the next. */
@@ -41,10 +46,13 @@ function usualBitrate({ width, height }: Size, fps: number): number {
 }
 
 /** A side that is left out keeps the canvas's shape. */
-function sizeOf({ width, height }: Video, canvas: Size): Size {
-  const even = (side: number): number => Math.max(2, 2 * Math.round(side / 2));
+function sizeOf({ width, height, interlaced }: Video, canvas: Size): Size {
+  const even = (side: number, step = 2): number => Math.max(step, step * Math.round(side / step));
   const scale = width ? width / canvas.width : height ? height / canvas.height : 1;
-  return { width: width ?? even(canvas.width * scale), height: height ?? even(canvas.height * scale) };
+  return {
+    width: width ?? even(canvas.width * scale),
+    height: height ?? even(canvas.height * scale, interlaced ? 4 : 2),
+  };
 }
 
 export function profileOf({ video = {}, audio = {} }: Encoding, carrier: Carrier, programme: Programme): Profile {
@@ -56,17 +64,22 @@ export function profileOf({ video = {}, audio = {} }: Encoding, carrier: Carrier
       "video.codec",
     );
   }
-  const fps = framesPerSecond(programme.rate);
+  const [cbr, interlaced] = [video.rateControl === "cbr", Boolean(video.interlaced)];
+  const fps = framesPerSecond(programme.rate) / (interlaced ? 2 : 1);
   const size = sizeOf(video, programme.canvas);
-  return {
+  const profile: Profile = {
     video: {
       ...size,
       codec,
-      bitrate: video.bitrate ?? (programme.stepped ? undefined : usualBitrate(size, fps)),
+      bitrate: video.bitrate ?? (programme.stepped && !cbr ? undefined : usualBitrate(size, fps)),
+      cbr,
+      interlaced,
       preset: video.preset,
       gop: Math.max(1, Math.round((video.keyframeInterval ?? KEYFRAME_INTERVAL) * fps)),
       alpha: programme.format === "GBRA" && Boolean(carrier.alpha?.includes(codec)),
     },
     audio: { codec: carrier.audio, bitrate: audio.bitrate ?? (programme.stepped ? 256 : 128) },
   };
+  checkBroadcast(profile.video, framesPerSecond(programme.rate));
+  return profile;
 }
