@@ -14,9 +14,11 @@ import type { Backend, Env, Params, Route } from "./route.ts";
 import { commandRoutes } from "./routes/commands.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { resourceRoutes } from "./routes/resources.ts";
+import { rundownRoutes } from "./routes/rundowns.ts";
 import { sceneRoutes } from "./routes/scene.ts";
 import { systemRoutes } from "./routes/system.ts";
 import { LINKED_CHANNEL, watchingRoutes } from "./routes/watching.ts";
+import { Rundowns } from "./rundowns.ts";
 
 function needsToken(path: string): boolean {
   return path.startsWith("/v1/") || path === "/metrics" || isOgrafPath(path);
@@ -76,6 +78,7 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
     ...sceneRoutes,
     ...[channels, layers, outputs, schedules].flatMap(resourceRoutes),
     ...commandRoutes,
+    ...rundownRoutes(new Rundowns(backend.service)),
     ...watchingRoutes(new Previews(backend.service)),
     ...eventRoutes,
     ...systemRoutes,

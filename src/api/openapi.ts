@@ -20,6 +20,7 @@ const TAGS = {
   Pages: "Commands for the page, template or playlist on a layer",
   Outputs: "Where a channel goes: streams, files and screens",
   Schedules: "A schedule puts a layer on air by the clock",
+  Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
   Watching: "A channel's picture and its HLS and DASH files",
   Events: "What happens, and what was on air",
   System: "What is available here, probes and metrics",

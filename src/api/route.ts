@@ -20,6 +20,7 @@ export interface Params {
   layer: string;
   output: string;
   schedule: string;
+  rundown: string;
   file: string;
 }
 

@@ -1,9 +1,10 @@
 import { z } from "zod";
 import { type JsonSchema, jsonSchemas, SCENE_SCHEMAS } from "../scene/json-schema.ts";
 import { Links, MediaEntry, Problem, Result } from "../scene/replies.ts";
+import { Rundown, RundownStatus } from "../scene/rundown.ts";
 import { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import { SystemFacts } from "../scene/system.ts";
-import { between, Transition, wholeBetween } from "../scene/values.ts";
+import { between, Id, Transition, wholeBetween } from "../scene/values.ts";
 import { Template } from "../service/site/templates.ts";
 
 export const SCHEMA_PREFIX = "#/components/schemas/";
@@ -25,6 +26,12 @@ export const BODIES = {
   }),
   Update: Action.extend({ data: Given.describe("An object, or a string that is passed on as it is") }),
   Invoke: Action.extend({ name: z.string().min(1), payload: z.unknown().optional() }),
+  RundownTake: z.strictObject({ item: Id.optional().describe("By default the next") }),
+  RundownCue: z.strictObject({ item: Id }),
+  RundownOut: z.strictObject({
+    item: Id.optional().describe("By default the last that was taken, of those on air"),
+    cut: z.boolean().default(false).describe("Removes its layer at once, with no animation or transition"),
+  }),
   Action,
   Empty: z.strictObject({}),
   Removal: z.strictObject({ transition: Transition.optional() }),
@@ -41,6 +48,7 @@ const NAMED = {
   LayerList: z.record(z.string(), SCENE_SCHEMAS.Layer),
   OutputList: z.record(z.string(), SCENE_SCHEMAS.Output),
   ScheduleList: z.record(z.string(), SCENE_SCHEMAS.Schedule),
+  ...{ Rundown, RundownStatus, RundownList: z.record(z.string(), Rundown) },
   MergePatch: Anything.describe("A JSON merge patch: the settings to change, with null for those to reset or remove"),
   AsRun: z.array(
     z.object({
@@ -69,7 +77,7 @@ function addProperty(schema: JsonSchema | undefined, key: string, property: Json
 /** OpenAPI's components. One schema serves a resource both ways, as what `GET` gives can be `PUT` back. */
 export function componentSchemas(): Record<string, JsonSchema> {
   const schemas = jsonSchemas(NAMED, SCHEMA_PREFIX);
-  for (const name of ["Channel", "Layer", "Output", "Schedule"]) {
+  for (const name of ["Channel", "Layer", "Output", "Schedule", "Rundown"]) {
     addProperty(schemas[name], "status", { $ref: `${SCHEMA_PREFIX}${name}Status`, readOnly: true });
   }
   for (const name of ["Scene", "Channel", "Layer"]) {

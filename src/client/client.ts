@@ -5,6 +5,7 @@ import type { LayerInput } from "../scene/layer.ts";
 import type { OutputInput } from "../scene/output.ts";
 import type { Links, MediaEntry } from "../scene/replies.ts";
 import type { ChannelResource, LayerResource, OutputResource, ScheduleResource } from "../scene/resources.ts";
+import type { RundownInput, RundownResource } from "../scene/rundown.ts";
 import type { Scene, SceneInput } from "../scene/scene.ts";
 import type { ScheduleInput } from "../scene/schedule.ts";
 import type { Levels } from "../scene/status.ts";
@@ -139,6 +140,36 @@ export class ChannelHandle extends ResourceHandle<ChannelInput, ChannelResource>
   }
 }
 
+/** Every call but `delete` resolves with the rundown, whose `status` says what is on air and what is next. */
+export class RundownHandle extends Endpoint {
+  get(): Promise<RundownResource> {
+    return this.json("GET", "");
+  }
+
+  put(settings: RundownInput): Promise<RundownResource> {
+    return this.json("PUT", "", { body: settings });
+  }
+
+  async delete(): Promise<void> {
+    await (await this.send("DELETE", this.path)).arrayBuffer();
+  }
+
+  /** Puts an item on air: by default the next. */
+  take(item?: string): Promise<RundownResource> {
+    return this.json("POST", "/take", { body: { item } });
+  }
+
+  /** Makes an item the next. */
+  cue(item: string): Promise<RundownResource> {
+    return this.json("POST", "/cue", { body: { item } });
+  }
+
+  /** Takes an item off air: by default the last that was taken. */
+  out(item?: string, options: { cut?: boolean } = {}): Promise<RundownResource> {
+    return this.json("POST", "/out", { body: { item, ...options } });
+  }
+}
+
 export class Client extends Endpoint {
   scene(): Promise<Scene> {
     return this.json("GET", "/scene");
@@ -162,6 +193,14 @@ export class Client extends Endpoint {
 
   schedule(id: string): ResourceHandle<ScheduleInput, ScheduleResource> {
     return new ResourceHandle(this.send, this.child("schedules", id));
+  }
+
+  rundowns(): Promise<Record<string, RundownResource>> {
+    return this.json("GET", "/rundowns");
+  }
+
+  rundown(id: string): RundownHandle {
+    return new RundownHandle(this.send, this.child("rundowns", id));
   }
 
   /** Connects when the iteration starts, and resumes by itself after a break. */

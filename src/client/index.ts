@@ -5,6 +5,7 @@ export type { Layer, LayerInput } from "../scene/layer.ts";
 export type { Output, OutputInput } from "../scene/output.ts";
 export type { Links, Problem } from "../scene/replies.ts";
 export type { ChannelResource, LayerResource, OutputResource, ScheduleResource } from "../scene/resources.ts";
+export type { Rundown, RundownInput, RundownItem, RundownResource, RundownStatus } from "../scene/rundown.ts";
 export type { Scene, SceneInput } from "../scene/scene.ts";
 export type { Schedule, ScheduleInput } from "../scene/schedule.ts";
 export type { Source } from "../scene/source.ts";
@@ -12,7 +13,7 @@ export type { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus, State } 
 export type { Box, Transition } from "../scene/values.ts";
 export type { AsRunEntry } from "../service/interface.ts";
 export type { Template } from "../service/site/templates.ts";
-export type { AsRunFilter, ChannelHandle, Client, LayerHandle, OutputHandle } from "./client.ts";
+export type { AsRunFilter, ChannelHandle, Client, LayerHandle, OutputHandle, RundownHandle } from "./client.ts";
 export { createClient, type Patch, type ResourceHandle, type WriteOptions } from "./client.ts";
 export type { EventOf, EventOptions } from "./events.ts";
 export { type ClientOptions, WebkeyerError } from "./transport.ts";

@@ -11,6 +11,8 @@ export const LIMITS = {
   filtersPerLayer: 8,
   playlistItems: 1000,
   schedules: 5000,
+  rundowns: 200,
+  rundownItems: 1000,
   transitionSeconds: 60,
   bodyBytes: 4 * 1024 * 1024,
   nesting: 32,

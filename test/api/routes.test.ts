@@ -198,6 +198,10 @@ test("OpenAPI is valid, and real answers match it", async () => {
 
   const when = { cron: "0 0 1 1 *", duration: 1 };
   await webkeyer.ok("PUT", "/v1/schedules/base", { channel: "main", layer: "base", set: colored("red"), when });
+  await webkeyer.ok("PUT", "/v1/rundowns/news", {
+    channel: "main",
+    items: [{ id: "a", layer: "a", set: colored("red") }],
+  });
   const ajv = new Ajv2020({ strict: false, validateFormats: false }).addSchema(document, "api");
   const reads = Object.entries(document.paths).flatMap(([path, { get }]) => {
     const schema = get?.responses[200].content["application/json"]?.schema;
@@ -205,7 +209,7 @@ test("OpenAPI is valid, and real answers match it", async () => {
   });
   expect(reads.length).toBeGreaterThan(12);
   for (const { path, schema } of reads) {
-    const ids = { channel: "main", layer: "base", output: "hls", schedule: "base" };
+    const ids = { channel: "main", layer: "base", output: "hls", schedule: "base", rundown: "news" };
     const body = await webkeyer.ok(
       "GET",
       path.replaceAll(/\{(\w+)\}/g, (_, name) => ids[name]),
