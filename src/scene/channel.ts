@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Layer } from "./layer.ts";
 import { LIMITS } from "./limits.ts";
 import { Output } from "./output.ts";
-import { byId, Color, evenBetween, Fps } from "./values.ts";
+import { between, byId, Color, evenBetween, Fps } from "./values.ts";
 
 export const Channel = z
   .strictObject({
@@ -11,6 +11,7 @@ export const Channel = z
     fps: Fps.default(30),
     background: Color.default("black"),
     mixer: z.enum(["auto", "cpu", "gl"]).default("auto"),
+    volume: between(0, 10).optional().describe("A gain on all of the channel's sound; 1 by default"),
     layers: byId(Layer, LIMITS.layersPerChannel, "layers").default({}),
     outputs: byId(Output, LIMITS.outputsPerChannel, "outputs").default({}),
   })

@@ -56,8 +56,37 @@ export interface Size {
   height: number;
 }
 
-export const Transition = z.strictObject({
-  duration: between(0, LIMITS.transitionSeconds),
-  easing: z.enum(["linear", "ease", "ease-in", "ease-out", "ease-in-out"]).default("linear"),
-});
+const EASINGS = [
+  ...(["linear", "ease", "ease-in", "ease-out", "ease-in-out"] as const),
+  ...(["back", "bounce", "elastic"] as const).flatMap((curve) =>
+    (["in", "out", "in-out", "out-in"] as const).map((ends) => `ease-${ends}-${curve}` as const),
+  ),
+];
+
+export const Transition = z
+  .strictObject({
+    type: z.enum(["fade", "wipe", "push", "slide", "sting"]).optional().describe("fade by default"),
+    duration: between(0, LIMITS.transitionSeconds).optional().describe("Seconds. A sting lasts as long as its clip"),
+    easing: z.enum(EASINGS).default("linear"),
+    direction: z
+      .enum(["left", "right", "up", "down"])
+      .optional()
+      .describe("The way that a wipe, a push or a slide moves; right by default"),
+    clip: z.string().min(1).max(8192).optional().describe("A sting's clip, in the media folders"),
+    cutAt: between(0, LIMITS.transitionSeconds)
+      .optional()
+      .describe("Seconds into a sting at which the picture under it is cut; half-way by default"),
+  })
+  .superRefine((transition, context) => {
+    const { type = "fade" } = transition;
+    const refuse = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+    for (const key of ["clip", "cutAt"] as const)
+      if (type !== "sting" && transition[key] !== undefined) refuse(key, "is only for the type sting");
+    if (transition.direction && (type === "fade" || type === "sting"))
+      refuse("direction", "is only for the types wipe, push and slide");
+    const needed = type === "sting" ? "clip" : "duration";
+    if (transition[needed] === undefined) refuse(needed, "is missing");
+  })
+  .overwrite(({ duration, ...rest }) => (rest.type === "sting" ? rest : { duration, ...rest }));
 export type Transition = z.output<typeof Transition>;
+export type Easing = Transition["easing"];
