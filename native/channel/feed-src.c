@@ -184,7 +184,7 @@ static void wk_feed_src_class_init(WkFeedSrcClass *klass) {
   FIELD(gaps, g_param_spec_boolean("gaps", NULL, "Send a gap in place of a repeated picture", FALSE, WK_PROPERTY));
   FIELD(resend,
         g_param_spec_boolean("resend", NULL, "Send the next picture even if it is a repeat", FALSE, WK_PROPERTY));
-  FIELD(volume, g_param_spec_double("volume", NULL, "The sound's gain", 0, 10, 0, WK_CONTROLLED));
+  FIELD(volume, g_param_spec_double("volume", NULL, "The sound's gain", 0, 100, 0, WK_CONTROLLED));
   GstBaseSrcClass *source = GST_BASE_SRC_CLASS(klass);
   G_OBJECT_CLASS(klass)->finalize = finalize;
   GST_PUSH_SRC_CLASS(klass)->create = create;

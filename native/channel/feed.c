@@ -232,7 +232,7 @@ gboolean wk_feed_has_page_sound(WkFeed *self) {
 void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gint64 patience) {
   LOCKED(self);
   memset(samples, 0, count * WK_SAMPLE_BYTES);
-  if (self->surface) wk_ring_read(wk_surface_sound(self->surface), wk_samples(instant), samples, count);
+  if (self->surface) wk_surface_read_sound(self->surface, instant, samples, count);
   if (self->offset == NONE) return;
   gint64 time = instant - self->offset, position = wk_samples(time);
   for (gint64 deadline = wk_now() + patience;

@@ -89,6 +89,7 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wktap", wk_tap)                 \
   X("wkfit", wk_fit)                 \
   X("wkweave", wk_weave)             \
+  X("wkrelay", wk_relay)             \
   X("wkpage", wk_page)               \
   X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)

@@ -6,12 +6,17 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define MAGIC 0x574b5332
+#define MAGIC 0x574b5333
 #define MAX_SIDE 8192
 /* The writer takes the lowest free slot, so those that are never needed never take memory. */
 #define SLOTS 16
 /* A reader that is later than this no longer finds the pictures that it has missed. */
 #define KEPT_FOR (100 * GST_MSECOND)
+/* A reader waits this long for what was promised, and only while it is no further behind the clock than that. */
+#define PATIENCE (40 * GST_MSECOND)
+#define MOST_HELD_UP (200 * GST_MSECOND)
+/* A ring fades out towards its end. */
+#define CLEAR_OF_END (WK_RATE / 200)
 #define PAGE_ALIGNED(size) GST_ROUND_UP_N((gsize)(size), 4096)
 
 typedef struct {
@@ -28,6 +33,8 @@ typedef struct {
   _Atomic gint64 last_asked;
   Slot slots[SLOTS];
   WkRing sound;
+  _Atomic gint64 promised;
+  gboolean video;
 } Header;
 
 struct WkSurface {
@@ -35,6 +42,8 @@ struct WkSurface {
   gint fd, width, height, columns, rows;
   guint id;
   guint64 last_read;
+  gint64 heard, picture_given_up, sound_given_up;
+  gboolean video;
   GstCaps *caps;
 };
 
@@ -55,6 +64,14 @@ static guint64 *versions_of(WkSurface *self, guint slot) {
   return (guint64 *)((guint8 *)self->header + slot_offset(self, slot));
 }
 static guint8 *pixels_of(WkSurface *self, guint slot) { return (guint8 *)versions_of(self, slot) + table_size(self); }
+
+static GstVideoInfo video_info(WkSurface *self) {
+  GstVideoInfo info;
+  gst_video_info_set_format(&info, GST_VIDEO_FORMAT_I420, self->width, self->height);
+  gst_video_colorimetry_from_string(&info.colorimetry, GST_VIDEO_COLORIMETRY_BT709);
+  info.chroma_site = GST_VIDEO_CHROMA_SITE_MPEG2;
+  return info;
+}
 
 static void clear(gpointer data) {
   WkSurface *self = data;
@@ -109,8 +126,12 @@ WkSurface *wk_surface_open(const char *path) {
   /* A channel that was killed never gave its slots back. */
   if (__atomic_exchange_n(&self->header->reader, getpid(), __ATOMIC_SEQ_CST) != getpid())
     for (guint slot = 0; slot < SLOTS; slot++) self->header->slots[slot].holds = 0;
-  self->caps = gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING, "BGRA", "width", G_TYPE_INT, self->width,
-                                   "height", G_TYPE_INT, self->height, WK_PREMULTIPLIED, G_TYPE_BOOLEAN, TRUE, NULL);
+  GstVideoInfo info = video_info(self);
+  self->video = self->header->video && info.size <= picture_size(self);
+  self->caps = self->video ? gst_video_info_to_caps(&info)
+                           : gst_caps_new_simple("video/x-raw", "format", G_TYPE_STRING, "BGRA", "width", G_TYPE_INT,
+                                                 self->width, "height", G_TYPE_INT, self->height, WK_PREMULTIPLIED,
+                                                 G_TYPE_BOOLEAN, TRUE, NULL);
   return self;
 }
 
@@ -203,6 +224,40 @@ WkWritten wk_surface_write(WkSurface *self, const WkRows *picture, gint64 due) {
   return WK_CHANGED;
 }
 
+void wk_surface_hold_video(WkSurface *self) { self->header->video = TRUE; }
+void wk_surface_promise(WkSurface *self, gint64 due) { self->header->promised = due; }
+
+void wk_surface_write_video(WkSurface *self, const GstVideoFrame *picture, gint64 due) {
+  guint64 published;
+  guint latest = newest_slot(self, G_MAXINT64, &published), slot = take_slot(self, latest, published);
+  GstVideoFrame copy = {.info = video_info(self)};
+  for (gint plane = 0; plane < 3; plane++) copy.data[plane] = pixels_of(self, slot) + copy.info.offset[plane];
+  gst_video_frame_copy(&copy, picture);
+  self->header->slots[slot].due = due;
+  self->header->slots[slot].version = ++self->header->last_version;
+}
+
+/* Gives a steady writer a moment to move `mark` past `needed`, as after a stall of the whole machine. One that stays
+ * away is not waited for again until it has moved. */
+static void await_writer(WkSurface *self, _Atomic gint64 *mark, gint64 needed, gint64 instant, gint64 *given_up) {
+  if (!self->header->promised || *mark == *given_up) return;
+  for (gint64 deadline = MIN(wk_now() + PATIENCE, instant + MOST_HELD_UP); *mark <= needed; g_usleep(1000))
+    if (wk_now() >= deadline) {
+      *given_up = *mark;
+      return;
+    }
+}
+
+void wk_surface_read_sound(WkSurface *self, gint64 instant, float *samples, gint count) {
+  WkRing *ring = &self->header->sound;
+  gint64 position = wk_samples(instant);
+  /* Rounding must not skip or repeat a sample. */
+  if (ABS(position - self->heard) <= 2) position = self->heard;
+  self->heard = position + count;
+  await_writer(self, &ring->end, self->heard + CLEAR_OF_END, instant, &self->sound_given_up);
+  wk_ring_read(ring, position, samples, count);
+}
+
 static void give_back(gpointer data) {
   Hold *hold = data;
   hold->surface->header->slots[hold->slot].holds--;
@@ -226,15 +281,18 @@ static gboolean hold_newest(WkSurface *self, gint64 instant, guint *index) {
 
 GstSample *wk_surface_read(WkSurface *self, gint64 instant) {
   guint slot;
+  await_writer(self, &self->header->promised, instant, instant, &self->picture_given_up);
   /* Any picture is better than none. */
   if (!hold_newest(self, instant, &slot) && (self->last_read || !hold_newest(self, G_MAXINT64, &slot))) return NULL;
   self->header->last_asked = instant;
 
   Hold *hold = g_new(Hold, 1);
   *hold = (Hold){{self->id, versions_of(self, slot)}, wk_surface_ref(self), slot};
-  g_autoptr(GstBuffer) buffer = gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, pixels_of(self, slot),
-                                                            picture_size(self), 0, picture_size(self), hold, give_back);
-  gst_mini_object_set_qdata(GST_MINI_OBJECT(gst_buffer_peek_memory(buffer, 0)), tiles_quark(), &hold->tiles, NULL);
+  gsize size = self->video ? video_info(self).size : picture_size(self);
+  g_autoptr(GstBuffer) buffer =
+      gst_buffer_new_wrapped_full(GST_MEMORY_FLAG_READONLY, pixels_of(self, slot), size, 0, size, hold, give_back);
+  if (!self->video)
+    gst_mini_object_set_qdata(GST_MINI_OBJECT(gst_buffer_peek_memory(buffer, 0)), tiles_quark(), &hold->tiles, NULL);
   return gst_sample_new(buffer, self->caps, NULL, NULL);
 }
 

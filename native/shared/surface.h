@@ -1,5 +1,5 @@
-/* A surface is the shared memory through which a page's process hands pictures and sound to a channel. It is a sealed
- * memfd: it cannot shrink under its reader, and nothing is left behind when both have gone. */
+/* A surface is the shared memory through which a page's process, or another channel, hands pictures and sound to a
+ * channel. It is a sealed memfd: it cannot shrink under its reader, and nothing is left behind when both have gone. */
 #pragma once
 
 #include "ring.h"
@@ -33,8 +33,14 @@ typedef enum { WK_UNREADABLE = -1, WK_SAME, WK_CHANGED } WkWritten;
 
 /* Publishes the tiles that differ from the last picture's, to be shown from the instant `due` on. */
 WkWritten wk_surface_write(WkSurface *surface, const WkRows *picture, gint64 due);
+/* Makes a new surface one of whole I420 pictures in BT.709, which only `wk_surface_write_video` may write. */
+void wk_surface_hold_video(WkSurface *surface);
+void wk_surface_write_video(WkSurface *surface, const GstVideoFrame *picture, gint64 due);
+/* For a writer with a steady rate: its next picture is due then. A reader waits a moment for what was promised. */
+void wk_surface_promise(WkSurface *surface, gint64 due);
 /* The newest picture that is due at `instant`, without a copy; NULL unless it is newer than the last call's. */
 GstSample *wk_surface_read(WkSurface *surface, gint64 instant);
+void wk_surface_read_sound(WkSurface *surface, gint64 instant, float *samples, gint count);
 gboolean wk_surface_is_opaque(WkSurface *surface);
 
 /* Adds sound to the surface of a wksurfacesink, if it has one yet. */

@@ -9,6 +9,7 @@ import { FrameClock } from "./frame-clock.ts";
 import { Load } from "./load.ts";
 import { Mixers } from "./mixers.ts";
 import type { ChannelEvent, ChannelReport, ChannelSettings } from "./protocol.ts";
+import { Relays } from "./relays.ts";
 import type { Slot } from "./slot.ts";
 import { encodeSnapshot, type SnapshotRequest } from "./snapshot.ts";
 import { Stage } from "./stage.ts";
@@ -27,6 +28,7 @@ export class Channel {
   readonly mixers: Mixers;
   readonly stage: Stage;
   readonly outputs: Outputs;
+  readonly relays: Relays;
   private readonly programme: Programme;
   private readonly backgroundFeed = new Feed();
   private background: Slot | undefined;
@@ -45,6 +47,7 @@ export class Channel {
     this.load = new Load(this.clock.fps);
     this.stage = new Stage(this.mixers, this.clock, canvas);
     this.programme = { fan: this.mixers.fan, canvas, rate, epoch: this.clock.epoch, format, stepped };
+    this.relays = new Relays(this.mixers, this.programme);
     this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));
   }
 

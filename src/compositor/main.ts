@@ -42,6 +42,8 @@ serveParent<ChannelCalls>({
     await stage.shown(changes, frame);
     return clock.instantOf(frame);
   },
+  openRelay: ({ readerFps }) => channel().relays.open(readerFps),
+  closeRelay: (path) => channel().relays.close(path),
   nextFrame,
   checkOutput: (settings) => channel().outputs.check(settings),
   addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),

@@ -5,6 +5,7 @@ import type { Layer } from "../scene/layer.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
 import type { InputSource } from "../sources/open.ts";
+import type { RelaySource } from "../sources/relay.ts";
 import type { InputEvent } from "../sources/source.ts";
 import type { SurfaceSource } from "../sources/surface.ts";
 
@@ -57,6 +58,9 @@ export interface ChannelCalls {
    * frame's instant once it has left the mixer.
    */
   commit(commit: { changes: LayerChange[]; at?: number }): Promise<number>;
+  /** Starts to copy the programme for another channel, and gives the source that shows it there. */
+  openRelay(reader: { readerFps: number }): Promise<RelaySource>;
+  closeRelay(path: string): void;
   /** Resolves when a frame mixed after this call has left the mixer. */
   nextFrame(): Promise<void>;
   /** Rejects if the output can be seen never to work. It writes and sends nothing. */

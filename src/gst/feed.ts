@@ -91,9 +91,9 @@ export class Feed {
     this.setShape(shapeOf(parseCaps(caps)));
   }
 
-  /** Reads a page's shared memory from now on. Returns whether it could be opened. */
-  openSurface(path: string, { width, height }: Pick<PictureShape, "width" | "height">): boolean {
-    this.setShape({ width, height, pixelAspect: 1, opaque: false, premultiplied: true });
+  /** Reads a surface from now on, which has video if it is `opaque`. Returns whether it could be opened. */
+  openSurface(path: string, { width, height }: Pick<PictureShape, "width" | "height">, opaque = false): boolean {
+    this.setShape({ width, height, pixelAspect: 1, opaque, premultiplied: !opaque });
     return this.element.emit("open-surface", path);
   }
 

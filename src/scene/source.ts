@@ -2,7 +2,7 @@ import { z } from "zod";
 import { LIMITS } from "./limits.ts";
 import { expandShorthand, withoutWebPrefix } from "./shorthand.ts";
 import { isTimeZone } from "./time-zone.ts";
-import { Box, between, Color, Fps, Transition, wholeBetween } from "./values.ts";
+import { Box, between, Color, Fps, Id, Transition, wholeBetween } from "./values.ts";
 
 const Url = z.string().min(1).max(8192).describe("A URL, or a path in the media folders");
 const Json = z.unknown();
@@ -107,6 +107,11 @@ export const DeviceSource = z.strictObject({
   zoom: between(1, 16).default(1),
 });
 
+export const ChannelSource = z.strictObject({
+  type: z.literal("channel"),
+  channel: Id.describe("Another channel, whose programme is shown with its sound and its alpha"),
+});
+
 const singleSources = [
   WebSource,
   OgrafSource,
@@ -115,6 +120,7 @@ const singleSources = [
   ColorSource,
   PatternSource,
   DeviceSource,
+  ChannelSource,
 ] as const;
 
 function orShorthand<T extends z.ZodType>(full: T): z.ZodType<z.output<T>, z.input<T> | string> {
@@ -154,6 +160,7 @@ export type ImageSource = z.output<typeof ImageSource>;
 export type ColorSource = z.output<typeof ColorSource>;
 export type PatternSource = z.output<typeof PatternSource>;
 export type DeviceSource = z.output<typeof DeviceSource>;
+export type ChannelSource = z.output<typeof ChannelSource>;
 export type PlaylistSource = z.output<typeof PlaylistSource>;
 export type SingleSource = z.output<typeof SingleSource>;
 export type Source = z.output<typeof Source>;

@@ -1,6 +1,6 @@
 import type { Logger } from "pino";
 import type { Clock } from "../base/clock.ts";
-import type { ChannelChild } from "./air/channel-process.ts";
+import type { ChannelChild, ChannelProcess } from "./air/channel-process.ts";
 import type { Events, Origin } from "./events.ts";
 import type { Folders } from "./folders.ts";
 import type { LayerAddress } from "./interface.ts";
@@ -26,6 +26,8 @@ export interface Context extends Surroundings {
   folders: Folders;
   asRun: AsRunLog;
   watch: Watch;
+  /** A channel's process, once its layers have had their time to open. */
+  processOnAir(channel: string): ChannelProcess | undefined;
   /** A layer's own template has called `window.remove()`. */
   onRemoved(address: LayerAddress): void;
 }

@@ -16,6 +16,11 @@ export interface ServiceOptions {
   asRunDays?: number;
 }
 
+export interface Swap {
+  channel: string;
+  layers: [string, string];
+}
+
 export interface WriteOptions {
   transition?: Transition;
   /** `false` resolves as soon as the change is checked and stored. */
@@ -24,6 +29,8 @@ export interface WriteOptions {
   layerOrder?(channel: string): string[];
   /** Also moves what exists already. */
   order?: SceneOrder;
+  /** Layers whose sources the write exchanges, so that these go on playing. One of a pair may be absent. */
+  swaps?: Swap[];
 }
 
 /** `pending`: the change is stored, and the service keeps trying to put it on air. */

@@ -4,6 +4,7 @@ import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
 import type { WantedLayer } from "./air/take.ts";
 import type { Timing } from "./air/timing.ts";
 import type { Context } from "./context.ts";
+import type { Swap } from "./interface.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { PlacedChange, SceneStore } from "./store/scene-store.ts";
 import { slotOf } from "./timetable.ts";
@@ -16,6 +17,7 @@ export class Reconciler {
   readonly scheduler: Scheduler;
   /** The stored scene with the writes that are on trial. What only it has is made ready off air. */
   private proposed: Scene;
+  private readonly swaps = new Set<Swap>();
   private closed = false;
 
   constructor(
@@ -40,6 +42,16 @@ export class Reconciler {
     const schedules = changes.filter((change): change is Change<"schedule"> => change.kind === "schedule");
     for (const { id } of schedules) this.book(id);
     this.reconcile(schedules.length > 0 && !this.closed ? this.scheduler.update("edit") : undefined, timing);
+  }
+
+  /** While `write` runs, these layers hand each other their players when their sources are exchanged. */
+  async swapping<T>(swaps: Swap[], write: () => Promise<T>): Promise<T> {
+    for (const swap of swaps) this.swaps.add(swap);
+    try {
+      return await write();
+    } finally {
+      for (const swap of swaps) this.swaps.delete(swap);
+    }
   }
 
   async close(): Promise<void> {
@@ -70,7 +82,8 @@ export class Reconciler {
       const resumed = isNew && channel in this.store.scene.channels;
       const schedules = this.scheduler.open.filter(({ schedule }) => schedule.channel === channel);
       const [layers, upcoming] = [this.layersOf(channel), this.upcomingOf(channel)];
-      const wanted = { settings, layers, outputs, schedules, upcoming, resumed };
+      const swaps = [...this.swaps].filter((swap) => swap.channel === channel).map((swap) => swap.layers);
+      const wanted = { settings, layers, outputs, schedules, upcoming, resumed, swaps };
       runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? timing);
       if (isNew)
         void this.context.watch

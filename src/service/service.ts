@@ -61,12 +61,17 @@ export function assembleService(
   const folders = new Folders(resolve(dataFolder), mediaFolders);
   const asRun = new AsRunLog(database, log, clock, asRunDays);
   const watch = new Watch(clock);
-  const context: Context = { ...surroundings, log, events, secrets, folders, asRun, watch, onRemoved };
+  const context: Context = { ...surroundings, log, events, secrets, folders, asRun, watch, processOnAir, onRemoved };
   const reconciler = new Reconciler(store, context);
   const editor = new Editor(store, reconciler, context);
   const commands = new LayerCommands(store, reconciler, editor, watch);
   const machine = new Machine(context);
   let closed: Promise<void> | undefined;
+
+  function processOnAir(channel: string): ChannelProcess | undefined {
+    const runner = reconciler.channels.get(channel);
+    return runner?.onAir ? runner.supervisor.process : undefined;
+  }
 
   function onRemoved(address: LayerAddress): void {
     try {
@@ -119,7 +124,8 @@ export function assembleService(
     scene: () => editor.scene,
     sceneText: () => sceneText(editor.scene, positionOf),
     channelIds: () => Object.keys(editor.scene.channels).sort((a, b) => channelPosition(a) - channelPosition(b)),
-    edit: (change, options) => redacting(() => editor.edit(change, options)),
+    edit: (change, options) =>
+      redacting(() => reconciler.swapping(options?.swaps ?? [], () => editor.edit(change, options))),
 
     channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),
     layerStatus: ({ channel, layer }) => secrets.redactError(runnerOf(channel).layers.get(layer)?.status() ?? STARTING),

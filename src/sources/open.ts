@@ -4,11 +4,13 @@ import { openDevice } from "./devices/device.ts";
 import { openImage } from "./images/image.ts";
 import { type CuedMedia, openMedia } from "./media/media.ts";
 import { openPattern } from "./pattern.ts";
+import { openRelay, type RelaySource } from "./relay.ts";
 import type { Opener, OpenSource, SourceContext } from "./source.ts";
 import { openSurface, type SurfaceSource } from "./surface.ts";
 
 /** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
-export type InputSource = CuedMedia | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource;
+export type InputSource =
+  CuedMedia | ImageSource | ColorSource | PatternSource | DeviceSource | SurfaceSource | RelaySource;
 
 const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { type: Type }>> } = {
   color: openColor,
@@ -16,6 +18,7 @@ const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { ty
   image: openImage,
   media: openMedia,
   pattern: openPattern,
+  relay: openRelay,
   surface: openSurface,
 };
 

@@ -46,6 +46,8 @@ export function sourceName(source: Source): string {
       return source.tone ? `${source.pattern} and tone` : source.pattern;
     case "device":
       return source.device;
+    case "channel":
+      return `channel ${source.channel}`;
     case "playlist":
       return count(source.items.length, "item");
     default:

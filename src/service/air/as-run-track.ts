@@ -6,6 +6,7 @@ import type { SinglePlayer } from "../players/player.ts";
 function nameOf(source: SingleSource): string {
   if (source.type === "color") return source.color;
   if (source.type === "pattern") return source.pattern;
+  if (source.type === "channel") return source.channel;
   if (source.type === "device") return source.device;
   return source.url === undefined || source.url.startsWith("data:") ? "(inline)" : source.url;
 }

@@ -3,8 +3,10 @@ import { Fault } from "../../base/fault.ts";
 import type { ChannelSettings } from "../../compositor/protocol.ts";
 import type { Layer } from "../../scene/layer.ts";
 import type { Output } from "../../scene/output.ts";
+import { same } from "../../scene/same.ts";
 import type { ChannelStatus } from "../../scene/status.ts";
 import type { Context } from "../context.ts";
+import type { LayerAddress } from "../interface.ts";
 import { openPlayer } from "../players/open-player.ts";
 import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
 import type { StandIn } from "../timetable.ts";
@@ -30,6 +32,8 @@ export interface WantedChannel {
   resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
   upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean }[];
+  /** Pairs of layers whose sources a write is exchanging. */
+  swaps: [string, string][];
 }
 
 /** Keeps one channel as it is wanted. Edits, start-up and recovery all end in `sync`, which sends the difference. */
@@ -39,6 +43,8 @@ export class ChannelRunner {
   readonly outputs = new Map<string, OutputRunner>();
   private readonly preloads = new Preloads((preload) => this.openPlayer(preload));
   private readonly report: (health: Health) => void;
+  /** Where each player tells that it is. A swap changes that. */
+  private readonly addresses = new WeakMap<Player, LayerAddress>();
   private opening: Batch | undefined;
   private resumed = false;
   private syncDue = false;
@@ -68,11 +74,12 @@ export class ChannelRunner {
   }
 
   want(
-    { settings, layers, outputs, schedules, upcoming, resumed }: WantedChannel,
+    { settings, layers, outputs, schedules, upcoming, resumed, swaps }: WantedChannel,
     timingFor: (layer: string) => Timing,
   ): void {
     this.resumed = resumed;
     this.supervisor.configure(settings);
+    for (const pair of swaps) this.swapIfExchanged(pair, layers, settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const layer = layers.get(id);
       this.layer(id).openSchedules = schedules.filter(({ schedule }) => schedule.layer === id).map((each) => each.id);
@@ -80,10 +87,11 @@ export class ChannelRunner {
     }
     const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));
     for (const id of new Set([...this.outputs.keys(), ...enabled.keys()])) this.output(id).want(enabled.get(id));
+    const withPartner = (layer: string): string[] => swaps.find((pair) => pair.includes(layer)) ?? [layer];
     this.preloads.keep(
       upcoming
         .map(({ layer, settings, channel, cued }) => ({ layer, cued, spec: specOf(settings, channel) }))
-        .filter(({ layer, spec }) => !this.layers.get(layer)?.playerFor(spec)),
+        .filter(({ layer, spec }) => !withPartner(layer).some((id) => this.layers.get(id)?.playerFor(spec))),
     );
     this.changed();
   }
@@ -175,12 +183,32 @@ export class ChannelRunner {
     this.changed();
   }
 
+  /** The two runners change names. Each then finds that it has the wanted source already, and is only placed anew. */
+  private swapIfExchanged([a, b]: [string, string], wanted: WantedChannel["layers"], settings: ChannelSettings): void {
+    const passes = (from: string, to: string): boolean => {
+      const [giver, next] = [this.layers.get(from), wanted.get(to)];
+      if (giver?.wanted?.schedule || next?.schedule) return false;
+      if (same(giver?.wanted?.settings.source, wanted.get(from)?.settings.source)) return false;
+      return next ? giver?.player?.accepts(specOf(next.settings, settings)) === true : !giver?.wanted;
+    };
+    if (!passes(a, b) || !passes(b, a)) return;
+    for (const [id, layer] of [[a, this.layer(b)] as const, [b, this.layer(a)] as const]) {
+      this.layers.set(id, layer);
+      layer.rename(id);
+      for (const player of layer.players) Object.assign(this.addresses.get(player) ?? {}, { layer: id });
+    }
+  }
+
   private layer(id: string): LayerRunner {
     const { context, preloads, changed } = this;
     const host = { context, preloads, changed, closed: this.closing.signal };
-    const layer = this.layers.get(id) ?? new LayerRunner({ channel: this.id, layer: id }, host);
+    const layer = this.layers.get(id) ?? new LayerRunner({ channel: this.id, layer: id }, this.freeKey(id), host);
     this.layers.set(id, layer);
     return layer;
+  }
+
+  private freeKey(key: string): string {
+    return [...this.layers.values()].some((layer) => layer.key === key) ? this.freeKey(`${key}'`) : key;
   }
 
   private output(id: string): OutputRunner {
@@ -194,7 +222,7 @@ export class ChannelRunner {
     const { context, supervisor, changed } = this;
     const entrance = cued ? "cued" : this.resumed ? "resumed" : "now";
     const address = { channel: this.id, layer };
-    return openPlayer(spec, {
+    const player = openPlayer(spec, {
       context,
       supervisor,
       address,
@@ -203,5 +231,7 @@ export class ChannelRunner {
       changed,
       emit: (event) => context.events.emit(address, event),
     });
+    this.addresses.set(player, address);
+    return player;
   }
 }

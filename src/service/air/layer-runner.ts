@@ -51,19 +51,21 @@ export class LayerRunner {
   timing: Timing = {};
   /** The ids of this layer's schedules whose windows are open. */
   openSchedules: string[] = [];
+  readonly players = new Set<Player>();
   private goal: Goal | undefined;
   private state: LayerState = OFF;
   private fadingUntil = 0;
-  private readonly players = new Set<Player>();
   private readonly asRun: AsRunTrack;
-  private readonly report: (health: Health) => void;
+  private report: (health: Health) => void;
 
+  /** `key` is what the channel's process calls the layer, under whatever id it has. */
   constructor(
     private readonly address: LayerAddress,
+    readonly key: string,
     private readonly host: LayerHost,
   ) {
     this.asRun = new AsRunTrack(address, host.context);
-    this.report = stateReporter((data) => host.context.events.emit(address, { type: "layer.state", data }));
+    this.report = this.newReporter();
   }
 
   get wanted(): WantedLayer | undefined {
@@ -136,6 +138,13 @@ export class LayerRunner {
     this.receive({ type: "written" });
   }
 
+  /** Goes on under another id, with all that it plays. */
+  rename(id: string): void {
+    this.asRun.note(this.host.context.clock.now());
+    this.address.layer = id;
+    this.report = this.newReporter();
+  }
+
   /** Opens the source afresh, and resolves when that is on air. */
   async restart(seconds: number): Promise<void> {
     if (!this.goal) return;
@@ -155,7 +164,7 @@ export class LayerRunner {
     const showing = wanted ?? this.heldShowing();
     if (showing && !showing.input.ready) return undefined;
     // The timing is for the wanted picture, and not for a change to the one that is held.
-    return takeBetween(this.address.layer, onAirIn(this.state), showing, showing === wanted ? this.timing : {});
+    return takeBetween(this.key, onAirIn(this.state), showing, showing === wanted ? this.timing : {});
   }
 
   /** Every change of state goes through here. `instant` is when it happened in the picture. */
@@ -187,6 +196,10 @@ export class LayerRunner {
     else this.asRun.note(instant);
     if (this.goal || this.gone) this.report(this.health);
     if (this.player?.cleared && !this.wanted?.schedule) queueMicrotask(() => this.host.context.onRemoved(this.address));
+  }
+
+  private newReporter(): (health: Health) => void {
+    return stateReporter((data) => this.host.context.events.emit(this.address, { type: "layer.state", data }));
   }
 
   private tendPlayers(): void {

@@ -1,5 +1,5 @@
 import { same } from "../../scene/same.ts";
-import type { PageSource, SingleSource, Source } from "../../scene/source.ts";
+import type { ChannelSource, PageSource, SingleSource, Source } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Health } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
@@ -17,7 +17,7 @@ export class InputPlayer implements SinglePlayer {
   readonly input: Input;
 
   constructor(
-    readonly source: Exclude<SingleSource, PageSource>,
+    readonly source: Exclude<SingleSource, PageSource | ChannelSource>,
     host: PlayerHost,
   ) {
     this.input = host.supervisor.openInput(() => host.context.folders.locate(source), host);

@@ -1,4 +1,5 @@
 import type { SingleSource } from "../../scene/source.ts";
+import { ChannelPlayer } from "./channel-player.ts";
 import { InputPlayer } from "./input-player.ts";
 import { PagePlayer } from "./page-player.ts";
 import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
@@ -6,6 +7,7 @@ import { PlaylistPlayer } from "./playlist-player.ts";
 import { isPage } from "./template-state.ts";
 
 function openSingle({ source, ...rest }: PlayerSpec<SingleSource>, host: PlayerHost): SinglePlayer {
+  if (source.type === "channel") return new ChannelPlayer({ source, ...rest }, host);
   return isPage(source) ? new PagePlayer({ source, ...rest }, host) : new InputPlayer(source, host);
 }
 

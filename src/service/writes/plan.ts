@@ -1,4 +1,5 @@
 import { Fault } from "../../base/fault.ts";
+import { ChannelSources } from "../../scene/channel-sources.ts";
 import { type Address, type Change, differs, draftOf, replacedParts } from "../../scene/diff.ts";
 import { LIMITS } from "../../scene/limits.ts";
 import { same } from "../../scene/same.ts";
@@ -97,7 +98,12 @@ export function planWrite(scene: Scene, edit: Edit, folders: Folders): Plan {
     checkCount(outputs, LIMITS.outputsPerChannel, `channels.${id}.outputs`);
   }
   const { changes, subjects } = planBetween(scene, draft);
-  for (const change of changes) within(fieldOf(change), () => checkChange(change, draft, folders));
+  const channelSources = new ChannelSources(draft);
+  for (const change of changes) {
+    within(fieldOf(change), () => checkChange(change, draft, folders));
+    if (change.after) within(fieldOf(change), () => channelSources.checkWritten(change));
+    else if (change.kind === "channel") channelSources.checkDeleted(change.id);
+  }
   return { changes, subjects };
 }
 

@@ -101,7 +101,7 @@ export class Trial {
   /** Checks a source that is not going on air now. */
   private async probe(runner: ChannelRunner, source: Source): Promise<void> {
     const { folders, site } = this.context;
-    if (source.type === "playlist" || !isLocal(source)) return;
+    if (source.type === "playlist" || source.type === "channel" || !isLocal(source)) return;
     if (isPage(source)) return void (await site.pageSource(folders.locate(source)));
     const key = JSON.stringify(source);
     if (this.probed.has(key)) return;

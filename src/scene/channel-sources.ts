@@ -1,0 +1,74 @@
+import { Fault } from "../base/fault.ts";
+import type { Address } from "./diff.ts";
+import type { Scene } from "./scene.ts";
+import type { Source } from "./source.ts";
+
+/** One place in a scene at which a channel shows another. */
+interface Use {
+  reader: string;
+  shown: string;
+  /** The layer or the schedule, and the field within it. */
+  by: Address;
+  field: string;
+}
+
+/** The channels that a source shows, each with the field that names it. */
+function channelsIn(source: Source, field: string): Pick<Use, "shown" | "field">[] {
+  if (source.type === "channel") return [{ shown: source.channel, field: `${field}.channel` }];
+  if (source.type !== "playlist") return [];
+  return source.items.flatMap((item, index) => channelsIn(item.source, `${field}.items.${index}.source`));
+}
+
+function usesIn({ channels, schedules }: Scene): Use[] {
+  const uses: Use[] = [];
+  const add = (reader: string, by: Address, source: Source, field: string): void => {
+    for (const use of channelsIn(source, field)) uses.push({ ...use, reader, by });
+  };
+  for (const [channel, { layers }] of Object.entries(channels))
+    for (const [id, { source }] of Object.entries(layers))
+      add(channel, { kind: "layer", channel, id }, source, "source");
+  for (const [id, { channel, set }] of Object.entries(schedules))
+    add(channel, { kind: "schedule", channel: "", id }, set.source, "set.source");
+  return uses;
+}
+
+/** The channels from `first` to `last`, if each shows the next. */
+function chainBetween(uses: Use[], first: string, last: string, tried = new Set<string>()): string[] | undefined {
+  if (first === last) return [last];
+  if (tried.has(first)) return undefined;
+  tried.add(first);
+  for (const { reader, shown } of uses) {
+    const rest = reader === first && chainBetween(uses, shown, last, tried);
+    if (rest) return [first, ...rest];
+  }
+  return undefined;
+}
+
+/** Checks the parts of a scene that show other channels. A schedule counts at all times, and so does every item. */
+export class ChannelSources {
+  private readonly uses: Use[];
+
+  constructor(private readonly scene: Scene) {
+    this.uses = usesIn(scene);
+  }
+
+  /** Refuses a layer or a schedule that shows a channel which is missing, or which leads back to its own. */
+  checkWritten({ kind, channel, id }: Address): void {
+    for (const { reader, shown, by, field } of this.uses) {
+      if (by.kind !== kind || by.channel !== channel || by.id !== id) continue;
+      if (!Object.hasOwn(this.scene.channels, shown))
+        throw new Fault("invalid", `there is no channel "${shown}"`, field);
+      const chain = chainBetween(this.uses, shown, reader)?.map((each) => `"${each}"`);
+      if (chain)
+        throw new Fault("invalid", `that makes a circle: "${reader}" shows ${chain.join(", which shows ")}`, field);
+    }
+  }
+
+  /** Refuses to take a channel away from under another. */
+  checkDeleted(channel: string): void {
+    const use = this.uses.find(({ shown }) => shown === channel);
+    if (!use) return;
+    const user = `${use.by.kind} "${use.by.id}" of channel "${use.reader}"`;
+    throw new Fault("conflict", `channel "${channel}" is shown by ${user}; change or delete that first`);
+  }
+}
