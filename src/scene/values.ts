@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { isColor } from "./color.ts";
+import { EASINGS } from "./easings.ts";
 import { framesPerSecond, parseFrameRate } from "./frame-rate.ts";
 import { ID_PATTERN, ID_RULE } from "./id.ts";
 import { LIMITS } from "./limits.ts";
@@ -55,13 +56,6 @@ export interface Size {
   width: number;
   height: number;
 }
-
-const EASINGS = [
-  ...(["linear", "ease", "ease-in", "ease-out", "ease-in-out"] as const),
-  ...(["back", "bounce", "elastic"] as const).flatMap((curve) =>
-    (["in", "out", "in-out", "out-in"] as const).map((ends) => `ease-${ends}-${curve}` as const),
-  ),
-];
 
 export const Transition = z
   .strictObject({
