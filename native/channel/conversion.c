@@ -1,8 +1,20 @@
 /* The faults that are worked round here are those of GstVideoConverter in 1.22. */
 #include "conversion.h"
 
+#include "../shared/vector.h"
+
 /* The scaler keeps its weights in 6 bits, so with more taps than this they round to nothing. */
 #define MOST_TAPS 16
+
+/* It has no fast way for a transparent channel's pictures, which every output of one has to take apart. */
+VECTOR_CODE void wk_interleave_gbra(const GstVideoFrame *input, guint32 *restrict pixels) {
+  const gint width = input->info.width;
+  for (gint y = 0; y < input->info.height; y++, pixels += width) {
+#define LINE(plane) ((const guint8 *)input->data[plane] + (gsize)y * input->info.stride[plane])
+    const guint8 *green = LINE(0), *blue = LINE(1), *red = LINE(2), *alpha = LINE(3);
+    for (gint x = 0; x < width; x++) pixels[x] = (guint32)alpha[x] << 24 | red[x] << 16 | green[x] << 8 | blue[x];
+  }
+}
 
 static const GstVideoFrame *run(WkConversionStep *step, const GstVideoFrame *input, GstVideoRectangle crop,
                                 GstVideoFormat format, gint width, gint height) {
@@ -27,7 +39,11 @@ static const GstVideoFrame *run(WkConversionStep *step, const GstVideoFrame *inp
     step->buffer = gst_buffer_new_and_alloc(info.size);
     gst_video_frame_map(&step->frame, &info, step->buffer, GST_MAP_READWRITE);
   }
-  gst_video_converter_frame(step->converter, input, &step->frame);
+  gboolean whole = crop.w == input->info.width && crop.h == input->info.height && width == crop.w && height == crop.h;
+  if (whole && GST_VIDEO_FRAME_FORMAT(input) == GST_VIDEO_FORMAT_GBRA && format == GST_VIDEO_FORMAT_BGRA)
+    wk_interleave_gbra(input, step->frame.data[0]);
+  else
+    gst_video_converter_frame(step->converter, input, &step->frame);
   return &step->frame;
 }
 

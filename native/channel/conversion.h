@@ -18,3 +18,6 @@ typedef struct {
 const GstVideoFrame *wk_convert(WkConversion *conversion, const GstVideoFrame *input, GstVideoRectangle crop,
                                 GstVideoFormat format, gint width, gint height);
 void wk_conversion_clear(WkConversion *conversion);
+
+/* Writes a GBRA picture as BGRA, with no room between its lines. */
+void wk_interleave_gbra(const GstVideoFrame *input, guint32 *pixels);

@@ -15,7 +15,7 @@ struct _WkFan {
   gboolean ended[2];
   GQueue taps, held_audio;
   GstSample *last_picture;
-  gint64 picture_end, audio_delay, epoch, notify_at, position, frames, late;
+  gint64 picture_end, audio_delay, held, lead, epoch, notify_at, position, frames, late;
 };
 
 G_DEFINE_TYPE(WkFan, wk_fan, GST_TYPE_ELEMENT)
@@ -68,13 +68,24 @@ static void release_audio(WkFan *self, gint64 before) {
   }
 }
 
+/* A frame is decoded a fixed number of frames before its turn. Only dropped frames make that lead look longer. */
+static void note_order(WkFan *self, WkTimed *timed, GstBuffer *buffer) {
+  timed->held = self->held;
+  timed->decoded = running_time(&self->segments[WK_VIDEO], GST_BUFFER_DTS(buffer));
+  if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT))
+    timed->time = timed->decoded + self->lead;
+  else
+    self->lead = MIN(self->lead, timed->shown - timed->decoded);
+}
+
 static GstFlowReturn chain(GstPad *pad, GstObject *parent, GstBuffer *buffer) {
   WkFan *self = WK_FAN(parent);
   gint stream = pad == self->pads[WK_AUDIO];
   g_autoptr(GstCaps) caps = gst_pad_get_current_caps(pad);
-  WkTimed timed = {gst_sample_new(buffer, caps, NULL, NULL),
-                   running_time(&self->segments[stream], GST_BUFFER_PTS(buffer)),
-                   GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0};
+  WkTimed timed = {.sample = gst_sample_new(buffer, caps, NULL, NULL),
+                   .duration = GST_BUFFER_DURATION_IS_VALID(buffer) ? GST_BUFFER_DURATION(buffer) : 0};
+  timed.time = timed.shown = running_time(&self->segments[stream], GST_BUFFER_PTS(buffer));
+  if (stream == WK_VIDEO && self->held) note_order(self, &timed, buffer);
   gst_buffer_unref(buffer);
 
   g_mutex_lock(&self->offering);
@@ -131,7 +142,7 @@ static void finalize(GObject *object) {
 }
 
 static void wk_fan_init(WkFan *self) {
-  self->notify_at = G_MAXINT64;
+  self->notify_at = self->lead = G_MAXINT64;
   self->position = -1;
   GST_OBJECT_FLAG_SET(self, GST_ELEMENT_FLAG_SINK);
   for (gint stream = WK_VIDEO; stream <= WK_AUDIO; stream++) {
@@ -150,6 +161,8 @@ static void wk_fan_class_init(WkFanClass *klass) {
                                   WK_PROPERTY));
   FIELD(audio_delay, g_param_spec_int64("audio-delay", NULL, "How late an encoder has made the sound", 0, G_MAXINT64, 0,
                                         WK_PROPERTY));
+  FIELD(held, g_param_spec_int64("held", NULL, "How long an encoder of B-frames keeps a picture", 0, G_MAXINT64, 0,
+                                 WK_PROPERTY));
   FIELD(notify_at, g_param_spec_int64("notify-at", NULL, "Post wk-passed once, at this running time", 0, G_MAXINT64, 0,
                                       WK_PROPERTY));
   FIELD(position,

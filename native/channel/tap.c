@@ -1,12 +1,14 @@
-/* wktap: starts on a keyframe, with running time 0. Posts `wk-tap-started`, `wk-overrun` when it begins to drop, and
- * `wk-underrun` when its queue has then run empty. Link `video`, `audio` or both before it is attached. Its queue
- * fills even before its pipeline plays, so a `next` tap can take over on an exact frame. */
+/* wktap: starts on a keyframe, with running time 0 or the fan's own. Posts `wk-tap-started`, `wk-overrun` when it
+ * begins to drop, and `wk-underrun` when its queue has then run empty. Link `video`, `audio` or both before it is
+ * attached. Its queue fills even before its pipeline plays, so a `next` tap can take over on an exact frame. */
 #include "tap.h"
 
 #include <gst/app/gstappsrc.h>
 
 /* Times this close are the same instant, rounded in different ways. */
 #define SLACK GST_MSECOND
+/* With B-frames, decoding begins before time 0. Stamps cannot be negative, so they are this much above running time. */
+#define STAMPS_AHEAD (3600 * GST_SECOND)
 
 struct _WkTap {
   GstBin parent;
@@ -14,9 +16,9 @@ struct _WkTap {
   GstPad *pads[2];
   WkTap *next;
   gint limit, overhead;
-  gboolean lossless, cut, closing, started, dropping, overrun, finished;
+  gboolean lossless, continues, cut, closing, started, dropping, overrun, finished;
   gdouble span, interval;
-  gint64 from, grid, budget, origin, position, end, requested, passed, dropped, bytes;
+  gint64 from, grid, budget, origin, position, latest, close_at, end, requested, passed, dropped, bytes;
 };
 
 G_DEFINE_TYPE(WkTap, wk_tap, GST_TYPE_BIN)
@@ -27,7 +29,9 @@ static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
   GstBuffer *original = gst_sample_get_buffer(timed->sample);
   g_autoptr(GstBuffer) buffer = gst_buffer_copy(original);
   if (original->pool) gst_buffer_add_parent_buffer_meta(buffer, original);
-  GST_BUFFER_PTS(buffer) = GST_BUFFER_DTS(buffer) = MAX(0, timed->time - self->origin);
+  gint64 zero = (self->continues ? 0 : self->origin) - (timed->held ? STAMPS_AHEAD : 0);
+  GST_BUFFER_PTS(buffer) = (timed->held ? timed->shown : MAX(self->origin, timed->time)) - zero;
+  GST_BUFFER_DTS(buffer) = timed->held ? (GstClockTime)(timed->decoded - zero) : GST_BUFFER_PTS(buffer);
   self->bytes += gst_buffer_get_size(buffer) + self->overhead;
   g_autoptr(GstSample) sample = gst_sample_new(buffer, gst_sample_get_caps(timed->sample), NULL, NULL);
   return gst_app_src_push_sample(self->sources[stream], sample) == GST_FLOW_OK;
@@ -79,6 +83,14 @@ static gboolean enqueue_picture(WkTap *self, const WkTimed *timed, gboolean keyf
   return TRUE;
 }
 
+/* What the encoder still holds belongs to the stream, and so do the B-frames before a picture that has been passed on.
+ */
+static gboolean closes_before(WkTap *self, const WkTimed *timed) {
+  if (!self->closing || !timed->held) return self->closing;
+  if (!self->close_at) self->close_at = timed->time + timed->held;
+  return timed->time >= self->close_at && timed->time > self->latest + SLACK;
+}
+
 static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream, GQueue *taps) {
   GstBuffer *buffer = gst_sample_get_buffer(timed->sample);
   gboolean keyframe = !GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT), first = !self->started;
@@ -90,9 +102,10 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
     return TRUE;
   }
   if (first) self->origin = timed->time, self->started = TRUE;
+  if (first && timed->held) gst_pad_set_offset(self->pads[WK_VIDEO], -STAMPS_AHEAD);
   if (self->grid < 0) self->grid = self->origin;
   gboolean due = !first && keyframe && (self->cut || (self->span && periods(self, timed->time, self->span) > 0));
-  if (self->closing || (due && hand_over(self, taps))) {
+  if (closes_before(self, timed) || (due && hand_over(self, taps))) {
     self->end = timed->time;
     gst_app_src_end_of_stream(self->sources[WK_VIDEO]);
     return gst_pad_is_linked(self->pads[WK_AUDIO]);
@@ -102,6 +115,7 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
   if (self->interval) self->passed = periods(self, timed->time, self->interval);
   if (!skipped && !enqueue_picture(self, timed, keyframe)) return FALSE;
   self->position = following;
+  self->latest = MAX(self->latest, timed->shown);
   if (first) wk_post(self, gst_structure_new_empty("wk-tap-started"));
   /* Leaves room for the frames that are in the encoder, and for one that is larger than this. */
   if (self->budget && !first && self->bytes + 3 * (gint64)gst_buffer_get_size(buffer) >= self->budget) self->cut = TRUE;
@@ -152,6 +166,7 @@ static void wk_tap_class_init(WkTapClass *klass) {
   wk_install_field(klass, offsetof(WkTap, name), g_param_spec_##kind(#name, NULL, blurb, __VA_ARGS__))
   FIELD(limit, int, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY);
   FIELD(lossless, boolean, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY);
+  FIELD(continues, boolean, "Keep the fan's running time, and do not start from 0", FALSE, WK_PROPERTY);
   FIELD(from, int64, "Do not start before this running time of the fan", 0, G_MAXINT64, 0, WK_PROPERTY);
   FIELD(grid, int64, "Count spans from this running time, and not the first", -1, G_MAXINT64, -1, WK_PROPERTY);
   FIELD(interval, double, "Pass only one picture in so many seconds", 0, G_MAXDOUBLE, 0, WK_PROPERTY);
@@ -161,7 +176,7 @@ static void wk_tap_class_init(WkTapClass *klass) {
   FIELD(cut, boolean, "Hand over as soon as possible", FALSE, WK_PROPERTY);
   FIELD(next, object, "The tap to hand over to", wk_tap_get_type(), WK_PROPERTY);
   FIELD(closing, boolean, "End before the next picture, once the sound has got that far", FALSE, WK_PROPERTY);
-  FIELD(origin, int64, "The fan's running time at the tap's 0", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
+  FIELD(origin, int64, "The fan's running time at the first picture", G_MININT64, G_MAXINT64, 0, WK_READ_ONLY);
   FIELD(position, int64, "The fan's running time at the end of the last picture", G_MININT64, G_MAXINT64, 0,
         WK_READ_ONLY);
   FIELD(dropped, int64, "Frames dropped", 0, G_MAXINT64, 0, WK_READ_ONLY);

@@ -8,10 +8,11 @@ G_DECLARE_FINAL_TYPE(WkTap, wk_tap, WK, TAP, GstBin)
 
 enum { WK_VIDEO, WK_AUDIO };
 
-/* A buffer and its running time. There is no decoding time, as no encoder here reorders frames. */
+/* A buffer and its running time. B-frames come out of order: `time` then still rises from frame to frame, and is a
+ * keyframe's own, while each is `shown` and `decoded` at other times. `held` is how long their encoder keeps them. */
 typedef struct {
   GstSample *sample;
-  gint64 time, duration;
+  gint64 time, duration, shown, decoded, held;
 } WkTimed;
 
 /* A packet of sound goes with the picture that its middle falls in. */

@@ -1,6 +1,6 @@
 /* wkweave: makes one interlaced picture of each two that it gets, top field first. The top field is always an even
  * frame of the channel, so that all of a channel's outputs pair the same frames. */
-#include "tap.h"
+#include "../shared/webkeyer.h"
 
 #define CAPS GST_VIDEO_CAPS_MAKE("I420")
 
@@ -8,7 +8,6 @@ G_DECLARE_FINAL_TYPE(WkWeave, wk_weave, WK, WEAVE, GstElement)
 
 struct _WkWeave {
   GstElement parent;
-  WkTap *tap;
   GstPad *source;
   GstVideoInfo fields;
   GstBufferPool *pool;
@@ -18,10 +17,7 @@ struct _WkWeave {
 G_DEFINE_TYPE(WkWeave, wk_weave, GST_TYPE_ELEMENT)
 
 static gint64 frame_number(WkWeave *self, GstBuffer *buffer) {
-  gint64 origin = 0;
-  if (self->tap) g_object_get(self->tap, "origin", &origin, NULL);
-  return gst_util_uint64_scale_round(origin + GST_BUFFER_PTS(buffer), self->fields.fps_n,
-                                     GST_SECOND * self->fields.fps_d);
+  return gst_util_uint64_scale_round(GST_BUFFER_PTS(buffer), self->fields.fps_n, GST_SECOND * self->fields.fps_d);
 }
 
 /* In 4:2:0, the rows of chroma alternate between the fields as those of luma do, and lie where a whole frame's lie. */
@@ -93,7 +89,6 @@ static gboolean event(GstPad *pad, GstObject *parent, GstEvent *taken) {
 }
 
 static void finalize(GObject *object) {
-  g_clear_object(&WK_WEAVE(object)->tap);
   gst_clear_buffer(&WK_WEAVE(object)->top);
   drop_pool(WK_WEAVE(object));
   G_OBJECT_CLASS(wk_weave_parent_class)->finalize(object);
@@ -110,9 +105,6 @@ static void wk_weave_init(WkWeave *self) {
 }
 
 static void wk_weave_class_init(WkWeaveClass *klass) {
-  wk_install_field(
-      klass, offsetof(WkWeave, tap),
-      g_param_spec_object("tap", NULL, "The tap that the frames come from", wk_tap_get_type(), WK_PROPERTY));
   G_OBJECT_CLASS(klass)->finalize = finalize;
   wk_add_pad_template(klass, "sink", GST_PAD_SINK, CAPS);
   wk_add_pad_template(klass, "src", GST_PAD_SRC, CAPS);

@@ -7,6 +7,8 @@ export interface TapSettings {
   limit: number;
   /** Never drop, so whoever makes the frames must watch the `level`. */
   lossless?: boolean;
+  /** Keep the fan's running time, and do not start from 0. */
+  continues?: boolean;
   /** Pass only one picture in so many seconds. */
   interval?: number;
   /** Ask the encoder for a keyframe every so many seconds, and hand over on the first of them. */
@@ -41,7 +43,7 @@ export class Tap {
     return this.element.get("bytes");
   }
 
-  /** Seconds: the running time in the fan's pipeline that is 0 in this one. */
+  /** Seconds: the running time of its first picture in the fan's pipeline. */
   get origin(): number {
     return this.element.get<number>("origin") / 1e9;
   }
@@ -54,6 +56,10 @@ export class Tap {
   /** Waits for this running time in the fan's pipeline. */
   startFrom(seconds: number): void {
     this.element.set({ from: nanoseconds(seconds) });
+  }
+
+  get waitsToStart(): boolean {
+    return this.element.get<number>("from") > 0;
   }
 
   /** Counts its spans from this earlier running time in the fan's pipeline, so that the first may be short. */

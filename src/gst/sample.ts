@@ -38,6 +38,11 @@ export class Sample extends MiniObject {
     return this.seconds("pts");
   }
 
+  /** With B-frames, it differs from `time`. */
+  get decodingTime(): number | undefined {
+    return this.seconds("dts");
+  }
+
   get duration(): number | undefined {
     return this.seconds("duration");
   }
@@ -65,7 +70,7 @@ export class Sample extends MiniObject {
     return stamped(buffer, seconds);
   }
 
-  private seconds(field: "pts" | "duration"): number | undefined {
+  private seconds(field: "pts" | "dts" | "duration"): number | undefined {
     const value = Number(koffi.decode(sampleBuffer(this.pointer), GstBuffer)[field]);
     return value < 0 ? undefined : value / 1e9;
   }

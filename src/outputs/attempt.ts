@@ -3,6 +3,7 @@ import type { TapSettings } from "../gst/fan.ts";
 import { framesPerSecond } from "../scene/frame-rate.ts";
 import type { OutputStatus } from "../scene/status.ts";
 import { Branch } from "./branch.ts";
+import type { CommonStart } from "./common-start.ts";
 import type { Encoder } from "./encoding/encoder.ts";
 import type { Encoders, Lease } from "./encoding/encoders.ts";
 import { type Carrier, type Encoding, profileOf } from "./encoding/profile.ts";
@@ -16,6 +17,7 @@ const DISPOSE_WITHIN = 0.5;
 export interface Surroundings {
   programme: Programme;
   encoders: Encoders;
+  commonStart: CommonStart;
   folder: string;
   report(event: OutputEvent): void;
   /** Says that the output is on air. */
@@ -25,15 +27,21 @@ export interface Surroundings {
 /** One try at running an output. It gives a kind of output what it needs, and clears all of it away afterwards. */
 export class Attempt {
   /** What `status` shows of this attempt. */
-  readonly shown: Pick<OutputStatus, "path" | "encoder"> = {};
+  readonly shown: Pick<OutputStatus, "path" | "encoder" | "preset"> = {};
   /** Set by an output that can be split. */
   split?: () => Promise<void>;
   private readonly closer = new AbortController();
   private readonly branches = new Set<Branch>();
   private readonly past = { dropped: 0, bytes: 0 };
   private lease?: Lease;
+  private keepsTime = false;
+  private attached = false;
 
-  constructor(readonly around: Surroundings) {}
+  /** One that is `inStep` begins on one frame with others like it, and has the channel's time stamps where it can. */
+  constructor(
+    readonly around: Surroundings,
+    public inStep = false,
+  ) {}
 
   get programme(): Programme {
     return this.around.programme;
@@ -70,7 +78,10 @@ export class Attempt {
     this.closing.throwIfAborted();
     this.lease = await this.around.encoders.lease(profile);
     const { encoder } = this.lease;
+    this.keepsTime = !carrier.startsAtZero;
     this.shown.encoder = encoder.name;
+    if (profile.video.preset === "auto" && encoder.profile.video.preset !== "auto")
+      this.shown.preset = encoder.profile.video.preset;
     encoder.failed.throwIfAborted();
     encoder.failed.addEventListener("abort", this.close);
     return encoder;
@@ -78,7 +89,12 @@ export class Attempt {
 
   branch(settings: Omit<TapSettings, "limit" | "lossless"> = {}): Branch {
     this.closing.throwIfAborted();
-    const branch = new Branch({ ...settings, limit: this.queueLimit, lossless: this.programme.stepped });
+    const branch = new Branch({
+      continues: this.inStep && this.keepsTime,
+      ...settings,
+      limit: this.queueLimit,
+      lossless: this.programme.stepped,
+    });
     this.branches.add(branch);
     branch.pipeline.onMessage(({ name }) => {
       if (name !== "wk-overrun" && name !== "wk-underrun") return;
@@ -91,6 +107,9 @@ export class Attempt {
 
   /** Starts the flow into a branch. Off the clock that is all it takes to be live, as no frame is made before. */
   attach({ tap }: Branch): void {
+    const joins = this.inStep && !this.attached && !this.programme.stepped && !tap.waitsToStart;
+    if (joins) tap.startFrom(this.around.commonStart.join());
+    this.attached = true;
     (this.encoder ?? this.programme).fan.attach(tap);
     if (this.programme.stepped) this.around.live();
   }
@@ -103,7 +122,7 @@ export class Attempt {
 
   /** Seconds since the channel started, at a branch's first picture. */
   runningTimeOf({ tap }: Branch): number {
-    return tap.origin + (this.encoder?.tap.origin ?? 0);
+    return tap.origin;
   }
 
   seconds(frames: number): number {

@@ -30,6 +30,11 @@ export class Branch {
     return this.ending.signal;
   }
 
+  /** The running time in this pipeline of one of the channel's, once it has started. */
+  timeOf(channelTime: number): number {
+    return this.settings.continues ? channelTime : channelTime - this.tap.origin;
+  }
+
   /** Links one of the tap's streams through `steps`, and gives the last of them. */
   from(stream: "video" | "audio", ...steps: [Step, ...Step[]]): Element {
     const { first, last } = this.pipeline.chain(...steps);

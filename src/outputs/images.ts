@@ -5,7 +5,7 @@ import type { Attempt } from "./attempt.ts";
 import { writeFault } from "./files/disk.ts";
 import { FileSeries } from "./files/file-series.ts";
 import { formatOf } from "./files/formats.ts";
-import { fitPicture } from "./picture.ts";
+import { fitPicture, hasAlpha, naturalSize } from "./picture.ts";
 
 interface ImageFormat {
   alpha: boolean;
@@ -33,9 +33,14 @@ async function writeImages(output: OutputOf<"images">, attempt: Attempt): Promis
   const { programme } = attempt;
   const format = formatOf(output.path, FORMATS);
   const series = await FileSeries.open(output, attempt);
-  const alpha = format.alpha && programme.format === "GBRA";
+  const alpha = format.alpha && hasAlpha(programme, output.picture);
   const branch = attempt.branch({ interval: output.interval });
-  const picture = fitPicture({ ...programme.canvas, alpha, rgb: true });
+  const picture = fitPicture({
+    ...naturalSize(programme.canvas, output.picture),
+    alpha,
+    rgb: true,
+    picture: output.picture,
+  });
   const sink = new AppSink(branch.pipeline, { limit: 8, pollSeconds: (output.interval ?? 0) > 1 ? 0.1 : 0.02 });
   const encoder = format.encoder(alpha, programme.stepped);
   branch.from("video", ...picture, ["videoconvert", { dither: "none" }], ...encoder, sink.element);

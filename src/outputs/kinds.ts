@@ -5,6 +5,7 @@ import { runDisplay } from "./display.ts";
 import { runFile } from "./file.ts";
 import { runHls } from "./hls.ts";
 import { runImages } from "./images.ts";
+import { runNdi } from "./ndi.ts";
 import { runRtmp } from "./rtmp.ts";
 import { runSrt } from "./srt.ts";
 import { runUdp } from "./udp.ts";
@@ -18,6 +19,7 @@ const KINDS: { [Type in Output["type"]]: Kind<OutputOf<Type>> } = {
   file: runFile,
   hls: runHls,
   images: runImages,
+  ndi: runNdi,
   rtmp: runRtmp,
   srt: runSrt,
   udp: runUdp,

@@ -1,6 +1,7 @@
 import { Fault } from "../base/fault.ts";
 import type { OutputStatus } from "../scene/status.ts";
 import { Attempt } from "./attempt.ts";
+import { CommonStart } from "./common-start.ts";
 import { Encoders } from "./encoding/encoders.ts";
 import { runOutput } from "./kinds.ts";
 import type { OutputEvent, OutputSettings, Programme } from "./programme.ts";
@@ -13,12 +14,14 @@ import { RunningOutput } from "./running-output.ts";
 export class Outputs {
   private readonly running = new Map<string, RunningOutput>();
   private readonly encoders: Encoders;
+  private readonly commonStart: CommonStart;
 
   constructor(
     private readonly programme: Programme,
     private readonly report: (output: string, event: OutputEvent) => void,
   ) {
     this.encoders = new Encoders(programme);
+    this.commonStart = new CommonStart(programme);
   }
 
   /** Raw frames dropped before encoders. */
@@ -33,8 +36,8 @@ export class Outputs {
 
   /** Rejects if the settings can never work. An attempt that is closed beforehand stops where it would need frames. */
   async check({ output, folder }: OutputSettings): Promise<void> {
-    const { programme, encoders } = this;
-    const attempt = new Attempt({ programme, encoders, folder, report: () => {}, live: () => {} });
+    const { programme, encoders, commonStart } = this;
+    const attempt = new Attempt({ programme, encoders, commonStart, folder, report: () => {}, live: () => {} });
     attempt.close();
     try {
       await runOutput(output, attempt);
@@ -48,10 +51,11 @@ export class Outputs {
   /** Resolves when the output is live or has been removed, and rejects only when it can never work. */
   async add(id: string, { output, folder }: OutputSettings): Promise<void> {
     if (this.running.has(id)) throw new Fault("conflict", `the output ${id} is running already`);
-    const { programme, encoders } = this;
+    const { programme, encoders, commonStart } = this;
     const running = new RunningOutput(output, {
       programme,
       encoders,
+      commonStart,
       folder,
       report: (event) => this.report(id, event),
     });
@@ -76,6 +80,10 @@ export class Outputs {
     const running = this.running.get(id);
     if (!running) throw new Fault("not-found", `there is no output ${id}`);
     await running.split();
+  }
+
+  noteLoad(overloaded: boolean): void {
+    this.encoders.noteLoad(overloaded);
   }
 
   statuses(): Record<string, OutputStatus> {

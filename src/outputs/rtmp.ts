@@ -4,7 +4,7 @@ import type { Attempt } from "./attempt.ts";
 import type { Carrier } from "./encoding/profile.ts";
 import { SEND_AT_ONCE, sendFault } from "./receiver.ts";
 
-const FLV: Carrier = { name: "RTMP", video: ["h264"], audio: "aac" };
+const FLV: Carrier = { name: "RTMP", video: ["h264"], audio: "aac", startsAtZero: true };
 const CONNECT_WITHIN = 8;
 /** Seconds after which a server that takes no data counts as gone. */
 const STALL_TIMEOUT = 10;

@@ -77,7 +77,7 @@ export class RunningOutput {
     };
     await supervise({
       signal: this.stopper.signal,
-      attempt: () => this.tryOnce(new Attempt({ ...this.around, live })),
+      attempt: () => this.tryOnce(new Attempt({ ...this.around, live }, this.output.picture !== undefined)),
       onFailure: (fault) => {
         // What has worked once may work again, whatever is wrong with it now.
         if (this.around.programme.stepped || (fault.kind === "invalid" && !wasLive)) fatal = fault;

@@ -5,6 +5,7 @@ import { initGStreamer } from "../gst/init.ts";
 import { describeEngines } from "../render/describe-engines.ts";
 import { listDevices, watchDevices } from "../sources/devices/directory.ts";
 import { decodeHeic } from "../sources/images/heic.ts";
+import { listNdiSenders, watchNdiSenders } from "../sources/ndi/senders.ts";
 import { describeMedia } from "./media.ts";
 import type { ProbeCalls, ProbeEvent } from "./protocol.ts";
 
@@ -19,8 +20,10 @@ function withGStreamer<Arguments extends unknown[], T>(
 }
 
 serveParent<ProbeCalls>({
-  listDevices: withGStreamer(listDevices),
-  watchDevices: withGStreamer(() => watchDevices(tellParent<ProbeEvent>)),
+  listDevices: withGStreamer(async (filter) => [...(await listDevices(filter)), ...(await listNdiSenders(filter))]),
+  watchDevices: withGStreamer(async () => {
+    await Promise.all([watchDevices(tellParent<ProbeEvent>), watchNdiSenders(tellParent<ProbeEvent>)]);
+  }),
   decodeHeic,
   describeGl: withGStreamer(describeGl),
   describeSystem: withGStreamer(async () => ({ ...(await describeMedia()), engines: describeEngines() })),

@@ -5,6 +5,7 @@ import { PACKAGE_OF_ELEMENT } from "../gst/packages.ts";
 import { listVideoDecoders } from "../gst/registry.ts";
 import { describeEncoders } from "../outputs/encoding/hardware.ts";
 import type { MediaFacts } from "../scene/system.ts";
+import { describeNdi } from "../sources/ndi/senders.ts";
 
 const USUAL_DECODERS = /^(avdec_(h264|h265|mpeg2video|prores)|vp[89]dec|av1dec|dav1ddec|jpegdec)$/;
 
@@ -35,5 +36,6 @@ export async function describeMedia(): Promise<MediaFacts> {
     mixer: { auto: mixer, reason },
     decoders: describeDecoders(),
     encoders: await describeEncoders(),
+    ndi: describeNdi(),
   };
 }

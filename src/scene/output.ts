@@ -2,25 +2,41 @@ import { z } from "zod";
 import { LIMITS } from "./limits.ts";
 import { between, evenBetween, wholeBetween } from "./values.ts";
 
+/** From the fastest to the best picture. */
+export const PRESETS = ["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"] as const;
+export type Preset = (typeof PRESETS)[number];
+
 export const VideoEncoding = z.strictObject({
   codec: z.enum(["h264", "h265", "vp8", "vp9", "prores"]).optional().describe("By default, the container's usual one"),
   bitrate: wholeBetween(16, 500_000).optional().describe("kbit/s"),
   rateControl: z.enum(["vbr", "cbr"]).optional().describe("cbr pads a simple picture up to the bit rate"),
-  preset: z.enum(["ultrafast", "superfast", "veryfast", "faster", "fast", "medium", "slow"]).optional(),
+  preset: z
+    .enum([...PRESETS, "auto"])
+    .optional()
+    .describe("auto is the best that this machine holds with room to spare"),
+  bFrames: wholeBetween(0, 3).optional().describe("A better picture for the bit rate, and about 0.3 s more delay"),
   keyframeInterval: between(0.02, 60).optional().describe("Seconds"),
   width: evenBetween(16, LIMITS.canvasLongSide).optional(),
   height: evenBetween(16, LIMITS.canvasLongSide).optional(),
   interlaced: z.boolean().optional().describe("Sends a 50 or 59.94 fps channel as fields, top first"),
 });
 
-const switchable = {
+const Picture = z.enum(["composite", "fill", "key", "side-by-side"]);
+export type Picture = z.output<typeof Picture>;
+
+const loudness = between(-40, -10).optional().describe("LUFS. Holds the sound to this, with true peaks under -1 dBTP");
+
+const common = {
+  picture: Picture.optional().describe(
+    "For a vision mixer: the colour over black, the alpha as grey, or both in a row",
+  ),
   enabled: z.boolean().optional().describe("false stops the output, and keeps its settings"),
 };
 
 const encoded = {
-  ...switchable,
+  ...common,
   video: VideoEncoding.optional(),
-  audio: z.strictObject({ bitrate: wholeBetween(16, 512).optional().describe("kbit/s") }).optional(),
+  audio: z.strictObject({ bitrate: wholeBetween(16, 512).optional().describe("kbit/s"), loudness }).optional(),
 };
 
 const segmented = {
@@ -76,12 +92,25 @@ export const Output = z.discriminatedUnion("type", [
     ...encoded,
   }),
   z.strictObject({
+    type: z.literal("ndi"),
+    name: z
+      .string()
+      .max(200)
+      .regex(
+        /^[^\s\\/:*?"<>|]+( [^\s\\/:*?"<>|]+)*$/,
+        'must be words with single spaces, and none of \\ / : * ? " < > |',
+      )
+      .describe("Receivers see it as MACHINE (name)"),
+    audio: z.strictObject({ loudness }).optional(),
+    ...common,
+  }),
+  z.strictObject({
     type: z.literal("images"),
     path: Path,
     interval: between(0, 86_400).optional().describe("Seconds between pictures; every frame by default"),
     count: wholeBetween(1, 1_000_000_000).optional(),
     maxFiles: MaxFiles,
-    ...switchable,
+    ...common,
   }),
   z.strictObject({
     type: z.literal("display"),
@@ -89,7 +118,7 @@ export const Output = z.discriminatedUnion("type", [
     rotate: wholeBetween(0, 270)
       .refine((degrees) => degrees % 90 === 0, "must be 0, 90, 180 or 270")
       .default(0),
-    ...switchable,
+    ...common,
   }),
 ]);
 export type Output = z.output<typeof Output>;

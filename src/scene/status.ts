@@ -8,7 +8,14 @@ export type MemoryKind = z.output<typeof MemoryKind>;
 
 const health = { state: State, error: z.string().optional(), restarts: z.number().optional() };
 
-export const Levels = z.object({ peak: z.array(z.number()), rms: z.array(z.number()) });
+export const Levels = z.object({
+  peak: z.array(z.number()),
+  rms: z.array(z.number()),
+  loudness: z
+    .object({ momentary: z.number(), shortTerm: z.number(), integrated: z.number() })
+    .optional()
+    .describe("LUFS by EBU R 128: over 0.4 s, over 3 s, and since the channel started; -100 is silence"),
+});
 export type Levels = z.output<typeof Levels>;
 
 export const ChannelStatus = z.object({
@@ -50,6 +57,7 @@ export const OutputStatus = z.object({
   url: z.string().optional().describe("Where an HLS or DASH output is served"),
   path: z.string().optional().describe("The file being written"),
   encoder: z.string().optional(),
+  preset: z.string().optional().describe("The one that `preset: auto` has chosen"),
   bitrate: z.number().optional().describe("kbit/s, as measured"),
   queue: z
     .object({ level: z.number(), limit: z.number(), dropped: z.number() })

@@ -17,6 +17,12 @@ export const MediaFacts = z.object({
   mixer: z.object({ auto: z.enum(["cpu", "gl"]), reason: z.string() }),
   decoders: z.object({ hardware: z.array(z.string()), software: z.array(z.string()), reason: z.string() }),
   encoders: z.object({ h264: EncoderChoice, h265: EncoderChoice }),
+  ndi: z.object({
+    available: z.boolean(),
+    library: z.string().optional(),
+    version: z.string().optional(),
+    reason: z.string().optional().describe("Why it is not available, and where to get it"),
+  }),
 });
 export type MediaFacts = z.output<typeof MediaFacts>;
 

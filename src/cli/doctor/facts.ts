@@ -56,6 +56,10 @@ function noteAcceleration(findings: Findings, { gl, mixer, decoders, encoders }:
     findings.note("ok", `${codec} encoder`, `${encoder} (${reason})`);
 }
 
+function noteNdi(findings: Findings, { available, library, version, reason }: SystemFacts["ndi"]): void {
+  findings.note(available ? "ok" : "warn", "NDI", reason ?? `${library}, ${version}`);
+}
+
 /** What can be known without running a channel. */
 export function noteFacts(findings: Findings, facts: SystemFacts): void {
   noteElements(findings, facts);
@@ -63,4 +67,5 @@ export function noteFacts(findings: Findings, facts: SystemFacts): void {
   noteFonts(findings);
   noteEngines(findings, facts.engines);
   noteAcceleration(findings, facts);
+  noteNdi(findings, facts.ndi);
 }

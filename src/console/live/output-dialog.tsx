@@ -16,6 +16,7 @@ const TYPES: Record<Type, string> = {
   rtmp: "RTMP",
   srt: "SRT",
   udp: "UDP",
+  ndi: "NDI",
   file: "Recording",
   images: "Images",
   display: "Screen",
@@ -55,6 +56,8 @@ function Destination({ type }: { type: Type }): VNode {
           </Row>
         </>
       );
+    case "ndi":
+      return <TextField path="name" label="Sender's name" placeholder="Graphics" />;
     case "display":
       return (
         <Row>
@@ -125,7 +128,7 @@ function OutputDialog({ channel, id, close }: { channel: string; id?: string; cl
           />
         )}
         <Destination type={settings.type} />
-        {settings.type !== "images" && settings.type !== "display" && <Encoding />}
+        {!["images", "display", "ndi"].includes(settings.type) && <Encoding />}
         {!id && <TextField path="id" label="Name" placeholder={suggested} />}
         {isOnAir && <p class="hint">A change restarts the output.</p>}
         <DialogButtons close={close}>

@@ -16,7 +16,7 @@ function coderOf(name: string, ...steps: [Step, ...Step[]]): Coder {
   return { name, build: (pipeline) => pipeline.chain(...steps) };
 }
 
-/** `live` encoders give each frame back at once, so that a keyframe can be asked for one frame ahead. */
+/** Without B-frames, `live` encoders give each frame back at once, so that a keyframe can be asked for one frame ahead. */
 type VideoCoder = (video: Profile["video"], live: boolean) => Coder;
 
 /** Parameter sets go in the caps, as MP4, Matroska and FLV want them. */
@@ -25,7 +25,9 @@ export const PACKED_CAPS = {
   h265: "video/x-h265,stream-format=hvc1,alignment=au",
 };
 
-const usualPreset = (live: boolean): string => (live ? "ultrafast" : "fast");
+function presetOf({ preset }: Profile["video"], live: boolean): string {
+  return preset && preset !== "auto" ? preset : live ? "ultrafast" : "fast";
+}
 
 /** On two cores the other is busy decoding and drawing, so threads would only add their cost. 0 lets x264 choose. */
 function x264Threads({ preset, width, height }: Profile["video"], live: boolean): number {
@@ -33,25 +35,28 @@ function x264Threads({ preset, width, height }: Profile["video"], live: boolean)
 }
 
 const x264: VideoCoder = (video, live) => {
-  const { bitrate, preset, gop, cbr } = video;
+  const { bitrate, gop, cbr, bFrames, lookahead } = video;
   const rate = bitrate
     ? { bitrate, "vbv-buf-capacity": 1000 * bufferSeconds(video) }
     : { pass: "qual", quantizer: 16, "vbv-buf-capacity": 0 };
-  const timing = live ? { tune: "zerolatency" } : { "rc-lookahead": 10 };
+  const ahead = bFrames ? { "rc-lookahead": lookahead, "mb-tree": true } : {};
+  const timing = live ? { tune: "zerolatency", ...ahead } : { "rc-lookahead": 10 };
   // `nal-hrd=cbr` would pad as well, but GStreamer 1.26 overrides that option with a property that 1.22 lacks.
   const options = [...(live ? ["scenecut=0"] : []), ...(cbr ? ["filler=1"] : [])].join(":");
-  const settings = { "speed-preset": preset ?? usualPreset(live), "key-int-max": gop, bframes: 0, ...rate, ...timing };
+  const settings = { "speed-preset": presetOf(video, live), "key-int-max": gop, bframes: bFrames, ...rate, ...timing };
   return coderOf("x264enc", ["x264enc", { ...settings, "option-string": options, threads: x264Threads(video, live) }], {
     caps: PACKED_CAPS.h264,
   });
 };
 
-const x265: VideoCoder = ({ bitrate, preset, gop, cbr }, live) => {
+const x265: VideoCoder = (video, live) => {
+  const { bitrate, gop, cbr, bFrames, lookahead } = video;
   const rate = bitrate
     ? `vbv-maxrate=${bitrate}:vbv-bufsize=${Math.round(bitrate * bufferSeconds({ cbr }))}`
     : "crf=18";
-  const options = `open-gop=0:scenecut=0:${rate}${cbr ? ":strict-cbr=1" : ""}`;
-  const settings = { "speed-preset": preset ?? usualPreset(live), tune: "zerolatency", "key-int-max": gop, bitrate };
+  const ahead = bFrames ? `:bframes=${bFrames}:rc-lookahead=${lookahead}` : "";
+  const options = `open-gop=0:scenecut=0:${rate}${ahead}${cbr ? ":strict-cbr=1" : ""}`;
+  const settings = { "speed-preset": presetOf(video, live), tune: "zerolatency", "key-int-max": gop, bitrate };
   return coderOf("x265enc", ["x265enc", { ...settings, "option-string": options }], "h265parse", {
     caps: PACKED_CAPS.h265,
   });

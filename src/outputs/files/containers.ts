@@ -51,12 +51,20 @@ function matroska(factory: string): Container["prepare"] {
 }
 
 export const CONTAINERS: Record<string, Container> = {
-  ".mp4": { name: "MP4", video: ["h264", "h265"], audio: "aac", overhead: 24, prepare: quickTime("mp4mux") },
+  ".mp4": {
+    name: "MP4",
+    video: ["h264", "h265"],
+    audio: "aac",
+    startsAtZero: true,
+    overhead: 24,
+    prepare: quickTime("mp4mux"),
+  },
   ".mov": {
     name: "QuickTime",
     video: ["prores", "h264", "h265"],
     alpha: ["prores"],
     audio: "pcm",
+    startsAtZero: true,
     overhead: 160,
     prepare: quickTime("qtmux"),
   },

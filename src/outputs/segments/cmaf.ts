@@ -16,6 +16,8 @@ export interface CmafSample {
   bytes: Buffer;
   /** In the track's timescale. */
   duration: number;
+  /** Likewise. B-frames are shown before their turn, and the frames that they lean on after it. */
+  shownAfter: number;
   isKeyframe: boolean;
 }
 
@@ -33,6 +35,7 @@ const UNDETERMINED_LANGUAGE = 0x55c4;
 const SAMPLE_FLAGS = { keyframe: 0x02000000, delta: 0x01010000 };
 const BASE_IS_MOOF = 0x020000;
 const HAS_OFFSET_DURATIONS_SIZES_FLAGS = 0x000701;
+const HAS_COMPOSITION_OFFSETS = 0x000800;
 const VERSION_1 = 0x01000000;
 
 function u32(...values: number[]): Buffer {
@@ -130,14 +133,21 @@ export function audioTrack(bitsPerSecond: number): Track {
 }
 
 function trackFragment({ start, samples }: Run, id: number, dataOffset: number): Buffer {
-  const rows = samples.map(({ bytes, duration, isKeyframe }) =>
-    u32(duration, bytes.length, SAMPLE_FLAGS[isKeyframe ? "keyframe" : "delta"]),
+  const reordered = samples.some(({ shownAfter }) => shownAfter !== 0);
+  const rows = samples.map(({ bytes, duration, isKeyframe, shownAfter }) =>
+    u32(
+      duration,
+      bytes.length,
+      SAMPLE_FLAGS[isKeyframe ? "keyframe" : "delta"],
+      ...(reordered ? [shownAfter >>> 0] : []),
+    ),
   );
+  const columns = HAS_OFFSET_DURATIONS_SIZES_FLAGS | (reordered ? VERSION_1 | HAS_COMPOSITION_OFFSETS : 0);
   return box(
     "traf",
     box("tfhd", u32(BASE_IS_MOOF, id)),
     box("tfdt", u32(VERSION_1, Math.floor(start / 2 ** 32), start % 2 ** 32)),
-    box("trun", u32(HAS_OFFSET_DURATIONS_SIZES_FLAGS, samples.length, dataOffset), ...rows),
+    box("trun", u32(columns, samples.length, dataOffset), ...rows),
   );
 }
 

@@ -76,7 +76,7 @@ export class Fragmenter {
         const samples = packets.map((packet, index) => {
           const duration = Math.max(1, ticks(packets[index + 1]?.time ?? packet.time + packet.duration) - end);
           end += duration;
-          return { ...packet, duration };
+          return { ...packet, duration, shownAfter: Math.round(packet.shownAfter * timescale) };
         });
         ends[stream] = end;
         return { start, duration: end - start, samples };

@@ -22,8 +22,12 @@ function isRandomAccess(packet: Buffer): boolean {
   return Boolean(packet.readUInt8(3) & 0x20 && packet.readUInt8(4) > 0 && packet.readUInt8(5) & 0x40);
 }
 
-function presentationTime(pes: Buffer): number {
-  return ((pes.readUInt8(9) >> 1) & 7) * 2 ** 30 + (pes.readUInt16BE(10) >> 1) * 2 ** 15 + (pes.readUInt16BE(12) >> 1);
+/** Unlike the presentation time it rises with B-frames too. It is left out where the two are the same. */
+function decodingTime(pes: Buffer): number {
+  const stamp = pes.subarray(pes.readUInt8(7) & 0x40 ? 14 : 9);
+  return (
+    ((stamp.readUInt8(0) >> 1) & 7) * 2 ** 30 + (stamp.readUInt16BE(1) >> 1) * 2 ** 15 + (stamp.readUInt16BE(3) >> 1)
+  );
 }
 
 /**
@@ -64,7 +68,7 @@ export class TsCutter {
         kept += PACKET;
       } else if (pid === this.videoPid) {
         const previousEnd = this.end;
-        const time = this.advance(presentationTime(payloadOf(packet)));
+        const time = this.advance(decodingTime(payloadOf(packet)));
         if (!isRandomAccess(packet) || !this.cutsAt(time)) continue;
         keepUpTo(offset);
         complete.push(this.take(previousEnd));
