@@ -19,7 +19,7 @@ export interface OpenedInput {
 }
 
 /** How a layer is placed and mixed. Among equal `z`, the higher `order` is on top. */
-export type Placement = Omit<Layer, "source"> & { order: number };
+export type Placement = Omit<Layer, "source" | "preload"> & { order: number };
 
 export interface LayerChange {
   layer: string;

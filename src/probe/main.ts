@@ -7,6 +7,7 @@ import { listDevices, watchDevices } from "../sources/devices/directory.ts";
 import { decodeHeic } from "../sources/images/heic.ts";
 import { listNdiSenders, watchNdiSenders } from "../sources/ndi/senders.ts";
 import { describeMedia } from "./media.ts";
+import { describeFile, drawThumbnail } from "./media-file.ts";
 import type { ProbeCalls, ProbeEvent } from "./protocol.ts";
 
 /** Starting GStreamer inside the call lets the caller hear why it failed. */
@@ -25,6 +26,8 @@ serveParent<ProbeCalls>({
     await Promise.all([watchDevices(tellParent<ProbeEvent>), watchNdiSenders(tellParent<ProbeEvent>)]);
   }),
   decodeHeic,
+  describeFile,
+  drawThumbnail,
   describeGl: withGStreamer(describeGl),
   describeSystem: withGStreamer(async () => ({ ...(await describeMedia()), engines: describeEngines() })),
 });

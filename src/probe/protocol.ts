@@ -1,4 +1,5 @@
 import type { Device, Happening } from "../scene/event.ts";
+import type { FileFacts } from "../scene/replies.ts";
 import type { GlFacts, SystemFacts } from "../scene/system.ts";
 import type { HeicPicture } from "../sources/images/heic.ts";
 
@@ -10,6 +11,9 @@ export interface ProbeCalls {
   /** Loads the GL driver, which then stays in memory. */
   describeGl(): Promise<GlFacts>;
   describeSystem(): Promise<SystemFacts>;
+  /** Both take a checked absolute path. */
+  describeFile(path: string): Promise<FileFacts>;
+  drawThumbnail(path: string): Promise<Uint8Array>;
   /** Its memory is given back only when the process ends. */
   decodeHeic(bytes: Uint8Array): Promise<HeicPicture>;
 }

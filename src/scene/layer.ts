@@ -2,7 +2,7 @@ import { z } from "zod";
 import { Filter } from "./filter.ts";
 import { LIMITS } from "./limits.ts";
 import { Source } from "./source.ts";
-import { Box, between, wholeBetween } from "./values.ts";
+import { Box, between, Transition, wholeBetween } from "./values.ts";
 
 const Cut = between(0, 1).default(0);
 /** Leaves room for the rounding of sums such as 0.7 + 0.3. */
@@ -15,8 +15,16 @@ const Crop = z
 
 const Mask = Box.extend({ width: wholeBetween(0, LIMITS.boxSide), height: wholeBetween(0, LIMITS.boxSide) });
 
+export const Preload = z.strictObject({
+  source: Source,
+  auto: z.boolean().optional().describe("Takes it as the clip on air ends, or so that its transition ends there"),
+  transition: Transition.optional(),
+});
+export type Preload = z.output<typeof Preload>;
+
 export const Layer = z.strictObject({
   source: Source,
+  preload: Preload.optional().describe("The next source, which waits off air with its first picture ready"),
   z: wholeBetween(-1_000_000, 1_000_000).default(0),
   box: Box.optional().describe("The whole canvas by default. It is also a page's viewport"),
   fit: z.enum(["contain", "cover", "stretch"]).default("contain"),

@@ -76,9 +76,16 @@ const Alpha = z
   .enum(["straight", "premultiplied"])
   .describe("Whether the colours have been multiplied by their alpha; by default as the file says, or else straight");
 
-export const MediaSource = z.strictObject({
+export const Position = between(0, 366 * DAY);
+const LIVE_URL = /^(rtsp[st]?|rtmps?|srt|udp):\/\//i;
+
+const MediaSettings = z.strictObject({
   type: z.literal("media"),
   url: Url,
+  start: Position.optional().describe("The in point, in seconds. A loop goes back to it"),
+  end: Position.optional().describe("The out point, in seconds. The frame at that time is the first not to show"),
+  cue: Position.optional().describe("Where the first pass begins, if not at `start`"),
+  paused: z.boolean().optional().describe("Whether the clip stands still"),
   loop: z.boolean().default(false),
   onEnd: z.enum(["hold", "clear"]).default("hold"),
   buffer: between(0, 60).optional().describe("Seconds to buffer before playing"),
@@ -92,6 +99,13 @@ export const MediaSource = z.strictObject({
     .describe("The sound track to play: an index from 0, or a language"),
   alpha: Alpha.optional(),
   instance: Instance.optional(),
+});
+
+export const MediaSource = MediaSettings.superRefine((source, context) => {
+  const refuse = (key: string, message: string): void => context.addIssue({ code: "custom", path: [key], message });
+  const timed = (["start", "end", "cue", "paused"] as const).find((key) => source[key]);
+  if (timed && LIVE_URL.test(source.url)) refuse(timed, "is for clips, and this is a live source");
+  else if ((source.end ?? Infinity) <= (source.start ?? 0)) refuse("end", "must be after start");
 });
 
 export const ImageSource = z.strictObject({ type: z.literal("image"), url: Url, alpha: Alpha.optional() });

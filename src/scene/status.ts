@@ -44,8 +44,14 @@ export const LayerStatus = z.object({
   decoderReason: z.string().optional().describe("Why a hardware decoder was given up"),
   width: z.number().optional(),
   height: z.number().optional(),
-  position: z.number().optional(),
-  duration: z.number().optional(),
+  position: z.number().optional().describe("Seconds from the file's first picture"),
+  duration: z.number().optional().describe("Seconds, of the whole file"),
+  remaining: z.number().optional().describe("Seconds to the clip's out point, or to the playlist's next item"),
+  paused: z.boolean().optional().describe("Present for a clip that can be paused"),
+  preload: z
+    .object({ state: State, error: z.string().optional(), duration: z.number().optional() })
+    .optional()
+    .describe("The preloaded source, which is ready when it is live"),
   unplayed: z.array(z.string()).optional().describe("The tracks that should play and do not, each with the reason"),
   item: z.number().optional().describe("The index of the playlist item on air"),
   schedule: z.string().optional().describe("The schedule that stands in for this layer"),

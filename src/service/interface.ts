@@ -5,6 +5,7 @@ import type { Scene, SceneOrder } from "../scene/scene.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
+import type { MediaLibrary } from "./media/library.ts";
 import type { Documents } from "./store/documents.ts";
 
 export interface ServiceOptions {
@@ -41,7 +42,10 @@ export interface LayerAddress {
   layer: string;
 }
 
-export type LayerCommand = TemplateCommand | { action: "reload" };
+export type ClipCommand =
+  { action: "pause" | "resume" } | { action: "seek"; position: number } | { action: "take"; transition?: Transition };
+
+export type LayerCommand = TemplateCommand | { action: "reload" } | ClipCommand;
 
 export interface AsRunEntry {
   channel: string;
@@ -110,6 +114,7 @@ export interface Service {
   /** What is stored beside the scene. */
   documents<Value>(kind: string): Documents<Value>;
   readonly mediaFolders: string[];
+  readonly media: Pick<MediaLibrary, "list" | "describe" | "thumbnail">;
   /** Whether the data folder had no database before this start. */
   readonly firstRun: boolean;
 

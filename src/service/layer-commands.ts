@@ -3,6 +3,7 @@ import type { TemplateCommand } from "../render/protocol.ts";
 import { same } from "../scene/same.ts";
 import { inTrouble } from "./air/health.ts";
 import type { LayerRunner } from "./air/layer-runner.ts";
+import { ClipCommands, isClipCommand } from "./clip-commands.ts";
 import type { LayerAddress, LayerCommand } from "./interface.ts";
 import { PagePlayer } from "./players/page-player.ts";
 import type { Player } from "./players/player.ts";
@@ -22,12 +23,16 @@ function playerOf({ player, air }: LayerRunner): Player | undefined {
 
 /** Carries scripts and commands to a layer's page or playlist, and stores what they change. */
 export class LayerCommands {
+  readonly clips: ClipCommands;
+
   constructor(
     private readonly store: SceneStore,
     private readonly reconciler: Reconciler,
     private readonly editor: Editor,
     private readonly watch: Watch,
-  ) {}
+  ) {
+    this.clips = new ClipCommands(editor);
+  }
 
   evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown> {
     return this.pageOf(address).evaluate(script, timeout);
@@ -35,6 +40,7 @@ export class LayerCommands {
 
   async run(address: LayerAddress, command: LayerCommand): Promise<unknown> {
     if (command.action === "reload") return this.reload(address);
+    if (isClipCommand(command)) return this.clips.run(address, this.layerAt(address), command);
     const player = playerOf(this.layerAt(address));
     if (command.action === "next" && player instanceof PlaylistPlayer) return player.advance();
     return this.template(address, command);

@@ -14,6 +14,7 @@ import { Folders } from "./folders.ts";
 import type { LayerAddress, Service, ServiceOptions } from "./interface.ts";
 import { LayerCommands } from "./layer-commands.ts";
 import { Machine } from "./machine.ts";
+import { MediaLibrary } from "./media/library.ts";
 import { PagePool } from "./players/page-pool.ts";
 import { listProcesses } from "./processes.ts";
 import { Reconciler } from "./reconciler.ts";
@@ -66,6 +67,7 @@ export function assembleService(
   const editor = new Editor(store, reconciler, context);
   const commands = new LayerCommands(store, reconciler, editor, watch);
   const machine = new Machine(context);
+  const media = new MediaLibrary(resolve(dataFolder), mediaFolders, context);
   let closed: Promise<void> | undefined;
 
   function processOnAir(channel: string): ChannelProcess | undefined {
@@ -109,7 +111,7 @@ export function assembleService(
 
   async function close(): Promise<void> {
     editor.close();
-    await Promise.all([reconciler.close(), machine.close()]);
+    await Promise.all([reconciler.close(), machine.close(), media.close()]);
     await Promise.all([pages.close(), site.close()]);
     asRun.close();
     database.close();
@@ -120,6 +122,7 @@ export function assembleService(
 
   return {
     mediaFolders,
+    media,
     firstRun: database.isNew,
     scene: () => editor.scene,
     sceneText: () => sceneText(editor.scene, positionOf),
@@ -159,7 +162,7 @@ export function assembleService(
     asRun: (range) => asRun.pages(range),
     devices: (filter) => machine.devices(filter),
     system: () => machine.system(),
-    processes: () => listProcesses(reconciler, pages, machine),
+    processes: () => listProcesses(reconciler, pages, [machine.probe?.pid, media.reader.probe?.pid]),
     documents: (kind) => new Documents(database, kind),
     close: () => {
       closed ??= close();

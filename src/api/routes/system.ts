@@ -2,8 +2,6 @@ import { z } from "zod";
 import { Fault } from "../../base/fault.ts";
 import { version } from "../../base/version.ts";
 import { LIMITS } from "../../scene/limits.ts";
-import { typeByEnding } from "../../scene/shorthand.ts";
-import { listMediaFiles } from "../../service/site/media-files.ts";
 import { listTemplates } from "../../service/site/templates.ts";
 import { METRICS_TYPE, metricsText } from "../metrics.ts";
 import { type Route, route } from "../route.ts";
@@ -24,11 +22,20 @@ export const systemRoutes: Route[] = [
     path: "/v1/media",
     operationId: "listMedia",
     summary: "List the clips and images in the media folders",
-    replies: { 200: { description: "The files, by name", json: "Media" } },
-    async handle({ service }): Promise<Response> {
-      const isWanted = (name: string): boolean => ["media", "image"].includes(typeByEnding(name) ?? "");
-      const files = await listMediaFiles(service.mediaFolders, isWanted);
-      return Response.json(files.map(({ url, stats }) => ({ type: typeByEnding(url), url, bytes: stats.size })));
+    description: "It waits 3 s at most for files that have not been read yet. The rest are `pending`.",
+    replies: { 200: { description: "The files by name, each with what it holds", json: "Media" } },
+    handle: async ({ service }) => Response.json(await service.media.list()),
+  }),
+  route({
+    ...read,
+    path: "/v1/thumbnail",
+    operationId: "getThumbnail",
+    summary: "Fetch a small picture of a clip or an image",
+    query: z.object({ url: z.string().min(1).describe("The path in the media folders") }),
+    replies: { 200: { description: "The picture, within 256x144", types: ["image/jpeg"] } },
+    async handle({ service, query }): Promise<Response> {
+      const picture = await service.media.thumbnail(query.url);
+      return new Response(picture as Uint8Array<ArrayBuffer>, { headers: { "content-type": "image/jpeg" } });
     },
   }),
   route({

@@ -37,7 +37,10 @@ export function offerOf(player: Player): Offer | undefined {
   return item?.input?.ready && !item.adjusting && !player.cleared ? { player, item, input: item.input } : undefined;
 }
 
-export function placementOf({ settings: { source: _, ...placement }, order }: WantedLayer): Placement {
+export function placementOf({
+  settings: { source: _, preload: _preload, ...placement },
+  order,
+}: WantedLayer): Placement {
   return { ...placement, order };
 }
 

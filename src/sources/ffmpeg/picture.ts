@@ -1,3 +1,4 @@
+import { frameStart } from "../../scene/clip.ts";
 import { type FrameRate, framesPerSecond, parseFrameRate } from "../../scene/frame-rate.ts";
 import type { Size } from "../../scene/values.ts";
 import { showsFields } from "../branches.ts";
@@ -41,7 +42,40 @@ export function uprightSize(stream: Stream): Size {
   return isTurned(stream) ? { width: height, height: width } : { width, height };
 }
 
-function constantRate({ format, isStill }: Contents, stream: Stream): FrameRate | undefined {
+function pixelAspect(stream: Stream): number[] {
+  const aspect = (/^[1-9]\d*:[1-9]\d*$/.exec(stream.sample_aspect_ratio ?? "")?.[0] ?? "1:1").split(":").map(Number);
+  return isTurned(stream) ? aspect.reverse() : aspect;
+}
+
+/** In square pixels. */
+export function shownSize(stream: Stream): Size {
+  const [{ width, height }, [across = 1, down = 1]] = [uprightSize(stream), pixelAspect(stream)];
+  return { width: Math.round((width * across) / down), height };
+}
+
+/** The timestamp of a clip's position 0, which is its first picture. */
+export function firstTime({ picture, start }: Contents): number {
+  const time = Number(picture?.start_time);
+  return time > start ? time : start;
+}
+
+/** Seconds from the first picture to the end, in whole frames. As in the feed, a codec's padding does not count. */
+export function lengthOf(contents: Contents): number | undefined {
+  const { format, picture, start, duration } = contents;
+  if (!duration || !picture) return duration;
+  // These give the time of their end as their duration.
+  const whole = (["matroska", "nut"].includes(format) ? 0 : start) + duration - firstTime(contents);
+  const length = Math.abs(whole - Number(picture.duration)) < 0.1 ? Number(picture.duration) : whole;
+  const rate = constantRate(contents, picture);
+  return Math.max(0, frameStart(length, rate && framesPerSecond(rate))) || duration;
+}
+
+export function meanRate({ avg_frame_rate = "" }: Stream): FrameRate | undefined {
+  const [frames = 0, seconds = 1] = avg_frame_rate.split("/").map(Number);
+  return parseFrameRate(frames / seconds);
+}
+
+export function constantRate({ format, isStill }: Contents, stream: Stream): FrameRate | undefined {
   // Each frame of an animation has a delay of its own, and ffprobe has seen only the first few.
   if (isStill || format === "gif" || format === "apng") return undefined;
   const [base, mean] = [stream.r_frame_rate, stream.avg_frame_rate].map((rate) => parseFrameRate(rate ?? ""));
@@ -80,8 +114,6 @@ export function planPicture(contents: Contents, stream: Stream, channel: FrameRa
     (stream.tags?.alpha_mode ?? stream.tags?.ALPHA_MODE) === "1" && ALPHA_DECODERS[stream.codec_name ?? ""];
   const [pixelFormat, format] = formatOf(stream, hasAlpha(stream) || Boolean(alpha || decoder));
   const { width, height } = uprightSize(stream);
-  const aspect = /^[1-9]\d*:[1-9]\d*$/.exec(stream.sample_aspect_ratio ?? "")?.[0].split(":") ?? ["1", "1"];
-  if (isTurned(stream)) aspect.reverse();
   const matrix = matrixOf(stream).replace("nc", "").replace("bt470bg", "bt470");
   const atRate = `fps=${rate.num}/${rate.den}:start_time=0:eof_action=${contents.isStill ? "pass" : "round"}`;
   // alphamerge forgets how long its last picture lasts, so the rate is set before it.
@@ -95,7 +127,7 @@ export function planPicture(contents: Contents, stream: Stream, channel: FrameRa
     `format=${pixelFormat}`,
     !alpha && atRate,
   ];
-  const shape = `width=${width},height=${height},pixel-aspect-ratio=${aspect.join("/")}`;
+  const shape = `width=${width},height=${height},pixel-aspect-ratio=${pixelAspect(stream).join("/")}`;
   return {
     caps: `video/x-raw,${format},${shape},framerate=${rate.num}/${rate.den}`,
     rate,
