@@ -77,13 +77,15 @@ export class Channel {
     const dropped = skipped + this.outputs.dropped;
     const inputs = [...this.stage.inputs.values()].map((input) => ({ input, status: input.status() }));
     const pageRates = inputs.filter(({ input }) => input.isPage).map(({ status }) => status.fps ?? 0);
+    const overloaded = this.load.isOverloaded(late + dropped, pageRates);
+    this.outputs.noteLoad(overloaded);
     return {
       channel: {
         mixer: this.choice.mixer,
         mixerReason: this.choice.reason,
         memory: this.choice.mixer === "gl" ? "gl" : "system",
         frames: { mixed, late, dropped },
-        overloaded: this.load.isOverloaded(late + dropped, pageRates),
+        overloaded,
         audio: this.mixers.levels,
       },
       inputs: Object.fromEntries(inputs.map(({ input, status }) => [input.id, status])),

@@ -126,6 +126,11 @@ export const ChannelSource = z.strictObject({
   channel: Id.describe("Another channel, whose programme is shown with its sound and its alpha"),
 });
 
+export const NdiSource = z.strictObject({
+  type: z.literal("ndi"),
+  name: z.string().min(1).max(256).describe("An NDI sender, as /v1/devices lists it or without its machine's name"),
+});
+
 const singleSources = [
   WebSource,
   OgrafSource,
@@ -134,6 +139,7 @@ const singleSources = [
   ColorSource,
   PatternSource,
   DeviceSource,
+  NdiSource,
   ChannelSource,
 ] as const;
 
@@ -175,6 +181,7 @@ export type ColorSource = z.output<typeof ColorSource>;
 export type PatternSource = z.output<typeof PatternSource>;
 export type DeviceSource = z.output<typeof DeviceSource>;
 export type ChannelSource = z.output<typeof ChannelSource>;
+export type NdiSource = z.output<typeof NdiSource>;
 export type PlaylistSource = z.output<typeof PlaylistSource>;
 export type SingleSource = z.output<typeof SingleSource>;
 export type Source = z.output<typeof Source>;

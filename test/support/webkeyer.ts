@@ -13,6 +13,8 @@ import { until } from "./until.ts";
 const PROGRAM = join(packageRoot, "bin/webkeyer.js");
 /** A write that is not on air after 10 s answers 202. One that answers so sooner did not mean to wait. */
 const GAVE_UP_AFTER_MS = 9000;
+/** A runtime that this machine has would search its network. The tests of NDI bring their own, in a namespace. */
+const WITHOUT_NDI = { NDI_RUNTIME_DIR_V6: "/nonexistent" };
 const running = new Set<() => Promise<unknown>>();
 
 afterAll(() => Promise.all([...running].map((stop) => stop())));
@@ -20,7 +22,7 @@ afterAll(() => Promise.all([...running].map((stop) => stop())));
 /** `wrapper` is a command that ends by executing its arguments, as `unshare` does. */
 function launch(args: string[], env = {}, wrapper: string[] = []) {
   const [command, ...rest] = [...wrapper, process.execPath, PROGRAM, ...args];
-  const child = spawnApart(command, rest, { env: { ...process.env, ...env } });
+  const child = spawnApart(command, rest, { env: { ...process.env, ...WITHOUT_NDI, ...env } });
   const printed = { stdout: "", stderr: "" };
   for (const name of ["stdout", "stderr"]) {
     child[name].on("data", (text) => {

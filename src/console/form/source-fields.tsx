@@ -30,12 +30,15 @@ const BLANKS: Partial<Record<SourceKind, object>> = {
 /** Something on the service's machine that can be a source. */
 interface Offer {
   name: string;
-  source: { url?: string; device?: string } & Record<string, unknown>;
+  source: { url?: string; device?: string; name?: string } & Record<string, unknown>;
 }
 
 async function offersOf(kind: SourceKind, api: Client, { width, height }: Size): Promise<Offer[]> {
   if (kind === "device")
-    return (await api.devices()).map(({ id, name }) => ({ name, source: { type: kind, device: id } }));
+    return (await api.devices()).map(({ id, name, class: classes }) => ({
+      name,
+      source: classes.includes("NDI") ? { type: "ndi", name } : { type: kind, device: id },
+    }));
   if (kind === "template") {
     return (await api.templates()).map(({ type, url, name, schema }) => ({
       name: `${name} — ${url}`,
@@ -58,17 +61,17 @@ function Library({ kind, path, canvas }: { kind: SourceKind; path: string; canva
   const { value: offers, error } = useLoaded((api) => offersOf(kind, api, canvas));
   const where = kind === "device" ? "on this machine" : "in the media folders";
   if (!offers?.length) return <p class="library hint">{error ?? (offers ? `There are none ${where}.` : "Looking…")}</p>;
-  const key = kind === "device" ? "device" : "url";
+  const keyOf = (source?: Offer["source"]): string => String(source?.device ?? source?.name ?? source?.url);
   return (
     <select
       class="library"
       aria-label={`${KINDS[kind]}s ${where}`}
       size={6}
-      value={String(draft.get(`${path}.${key}`))}
+      value={keyOf(draft.get(path) as Offer["source"] | undefined)}
       onChange={({ currentTarget }) => draft.set(path, offers[currentTarget.selectedIndex]?.source)}
     >
       {offers.map(({ name, source }) => (
-        <option key={source[key]} value={source[key]}>
+        <option key={keyOf(source)} value={keyOf(source)}>
           {name}
         </option>
       ))}
@@ -91,6 +94,7 @@ function TemplateAddress({ path }: { path: string }): VNode {
 }
 
 function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
+  const draft = useFormDraft();
   const url = `${path}.url`;
   switch (kind) {
     case "template":
@@ -110,6 +114,7 @@ function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
         </>
       );
     case "device":
+      if (draft.get(`${path}.type`) === "ndi") return <TextField path={`${path}.name`} label="NDI sender" />;
       return <TextField path={`${path}.device`} label="Device" />;
     case "color":
       return <TextField path={`${path}.color`} label="CSS colour" />;
@@ -130,6 +135,7 @@ function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
 /** The fields that suit a source that exists. */
 export function kindOf(source: { type: string; html?: string; playing?: boolean }): SourceKind {
   if (source.html !== undefined || source.type === "playlist" || source.type === "channel") return "json";
+  if (source.type === "ndi") return "device";
   return source.type === "ograf" || source.playing !== undefined ? "template" : (source.type as SourceKind);
 }
 

@@ -44,6 +44,8 @@ export function sourceName(source: Source): string {
       return source.color;
     case "pattern":
       return source.tone ? `${source.pattern} and tone` : source.pattern;
+    case "ndi":
+      return source.name;
     case "device":
       return source.device;
     case "channel":

@@ -7,6 +7,7 @@ function nameOf(source: SingleSource): string {
   if (source.type === "color") return source.color;
   if (source.type === "pattern") return source.pattern;
   if (source.type === "channel") return source.channel;
+  if (source.type === "ndi") return source.name;
   if (source.type === "device") return source.device;
   return source.url === undefined || source.url.startsWith("data:") ? "(inline)" : source.url;
 }
