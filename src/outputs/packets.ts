@@ -6,7 +6,7 @@ export interface Packet {
   bytes: Buffer;
   /** It rises from packet to packet. */
   time: number;
-  /** With B-frames, a picture is shown this much after `time`, or before it. */
+  /** With B-frames, a picture is shown this much after `time`. */
   shownAfter: number;
   duration: number;
   isKeyframe: boolean;
@@ -16,6 +16,8 @@ export interface Packet {
 export class PacketStream {
   /** The fields of the stream's caps, once there has been a packet. */
   format: Record<string, unknown> = {};
+  /** The first packet's `shownAfter`, likewise. */
+  lead = 0;
   private readonly sink: AppSink;
 
   constructor(
@@ -26,19 +28,13 @@ export class PacketStream {
     branch.from(stream, this.sink.element);
   }
 
-  private get firstPicture(): { shown: number; decoded: number } {
-    const time = this.branch.timeOf(this.branch.tap.origin);
-    return { shown: time, decoded: time };
-  }
-
   async *[Symbol.asyncIterator](): AsyncGenerator<Packet> {
-    let first: { shown: number; decoded: number } | undefined;
+    let zero: number | undefined;
     for await (const sample of this.sink.samples()) {
       const { time: shown = 0, decodingTime: decoded = shown, duration = 0, isKeyframe } = sample;
-      if (!first) this.format = sample.caps?.fields ?? {};
-      first ??= this.stream === "video" ? { shown, decoded } : this.firstPicture;
-      const time = decoded - first.decoded;
-      yield { bytes: sample.bytes(), time, shownAfter: shown - first.shown - time, duration, isKeyframe };
+      if (zero === undefined) [this.format, this.lead] = [sample.caps?.fields ?? {}, shown - decoded];
+      zero ??= this.stream === "video" ? decoded : this.branch.timeOf(this.branch.tap.origin);
+      yield { bytes: sample.bytes(), time: decoded - zero, shownAfter: shown - decoded, duration, isKeyframe };
     }
   }
 }

@@ -10,13 +10,15 @@ export interface Track {
   entry: Buffer;
   /** Sound has none. */
   size?: Size;
+  /** With B-frames, the first picture's `shownAfter`. An edit takes it off again, to keep the sound in step. */
+  lead?: number;
 }
 
 export interface CmafSample {
   bytes: Buffer;
   /** In the track's timescale. */
   duration: number;
-  /** Likewise. B-frames are shown before their turn, and the frames that they lean on after it. */
+  /** Likewise. It is 0 without B-frames. */
   shownAfter: number;
   isKeyframe: boolean;
 }
@@ -53,7 +55,7 @@ function box(type: string, ...content: Buffer[]): Buffer {
   return Buffer.concat([u32(size), Buffer.from(type), ...content]);
 }
 
-function trackBox({ timescale, entry, size }: Track, id: number): Buffer {
+function trackBox({ timescale, entry, size, lead }: Track, id: number): Buffer {
   const tables = [
     box("stsd", u32(0, 1), entry),
     box("stts", u32(0, 0)),
@@ -73,7 +75,13 @@ function trackBox({ timescale, entry, size }: Track, id: number): Buffer {
     ),
   );
   const shape = u32((size?.width ?? 0) * ONE, (size?.height ?? 0) * ONE);
-  return box("trak", box("tkhd", u32(3, 0, 0, id, 0, 0, 0, 0, 0), u16(size ? 0 : 0x100, 0), IDENTITY, shape), media);
+  const edits = lead ? [box("edts", box("elst", u32(0, 1, 0, lead, ONE)))] : [];
+  return box(
+    "trak",
+    box("tkhd", u32(3, 0, 0, id, 0, 0, 0, 0, 0), u16(size ? 0 : 0x100, 0), IDENTITY, shape),
+    ...edits,
+    media,
+  );
 }
 
 /** The initialization segment. Tracks are numbered from 1. */
@@ -135,14 +143,9 @@ export function audioTrack(bitsPerSecond: number): Track {
 function trackFragment({ start, samples }: Run, id: number, dataOffset: number): Buffer {
   const reordered = samples.some(({ shownAfter }) => shownAfter !== 0);
   const rows = samples.map(({ bytes, duration, isKeyframe, shownAfter }) =>
-    u32(
-      duration,
-      bytes.length,
-      SAMPLE_FLAGS[isKeyframe ? "keyframe" : "delta"],
-      ...(reordered ? [shownAfter >>> 0] : []),
-    ),
+    u32(duration, bytes.length, SAMPLE_FLAGS[isKeyframe ? "keyframe" : "delta"], ...(reordered ? [shownAfter] : [])),
   );
-  const columns = HAS_OFFSET_DURATIONS_SIZES_FLAGS | (reordered ? VERSION_1 | HAS_COMPOSITION_OFFSETS : 0);
+  const columns = HAS_OFFSET_DURATIONS_SIZES_FLAGS | (reordered ? HAS_COMPOSITION_OFFSETS : 0);
   return box(
     "traf",
     box("tfhd", u32(BASE_IS_MOOF, id)),

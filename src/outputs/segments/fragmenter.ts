@@ -57,7 +57,10 @@ export class Fragmenter {
   get tracks(): Record<Stream, Track> {
     const config = Buffer.from(String(this.video.format.codec_data), "hex");
     return {
-      video: videoTrack(this.profile.video, VIDEO_TIMESCALE, config),
+      video: {
+        ...videoTrack(this.profile.video, VIDEO_TIMESCALE, config),
+        lead: Math.round(this.video.lead * VIDEO_TIMESCALE),
+      },
       audio: audioTrack(this.profile.audio.bitrate * 1000),
     };
   }
