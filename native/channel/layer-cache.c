@@ -15,7 +15,7 @@ typedef struct {
 
 struct WkLayerCache {
   Layout layout;
-  GstVideoRectangle box;
+  GstVideoRectangle box, window;
   /* Opaque YUV on a YUV canvas has no alpha and no tiles. */
   gboolean video, opaque;
   GstBuffer *shown;
@@ -144,22 +144,24 @@ static void update_graphic(WkLayerCache *self, const GstVideoFrame *input) {
   self->surface_id = tiles ? tiles->surface_id : 0;
 }
 
+static gboolean is_video(const GstVideoInfo *input, GstVideoFormat canvas) {
+  return canvas == GST_VIDEO_FORMAT_I420 && GST_VIDEO_INFO_IS_YUV(input) && !GST_VIDEO_INFO_HAS_ALPHA(input);
+}
+
+guint wk_layer_cache_phase(const GstVideoInfo *input, GstVideoRectangle box, GstVideoFormat canvas) {
+  return canvas == GST_VIDEO_FORMAT_I420 && !is_video(input, canvas) ? (box.x & 1) | (box.y & 1) << 1 : 0;
+}
+
 void wk_layer_cache_update(WkLayerCache *self, const GstVideoFrame *input, gboolean premultiplied,
                            GstVideoRectangle crop, GstVideoRectangle box, GstVideoFormat canvas) {
   const GstVideoInfo *info = &input->info;
-  gboolean yuv = canvas == GST_VIDEO_FORMAT_I420,
-           video = yuv && GST_VIDEO_INFO_IS_YUV(info) && !GST_VIDEO_INFO_HAS_ALPHA(info);
-  gint odd = yuv && !video;
-  Layout layout = {GST_VIDEO_INFO_FORMAT(info),
-                   canvas,
-                   info->colorimetry,
-                   info->width,
-                   info->height,
-                   premultiplied,
-                   crop,
-                   {box.x & odd, box.y & odd, box.w, box.h}};
+  gboolean video = is_video(info, canvas);
+  gint phase = wk_layer_cache_phase(info, box, canvas);
+  Layout layout = {
+      GST_VIDEO_INFO_FORMAT(info),          canvas, info->colorimetry, info->width, info->height, premultiplied, crop,
+      {phase & 1, phase >> 1, box.w, box.h}};
   if (memcmp(&layout, &self->layout, sizeof layout)) clear(self);
-  self->layout = layout, self->box = box, self->video = video;
+  self->layout = layout, self->box = self->window = box, self->video = video;
 
   /* Holding the buffer keeps its memory from being reused for another picture. */
   gboolean changed = !self->shown || gst_buffer_peek_memory(self->shown, 0) != gst_buffer_peek_memory(input->buffer, 0);
@@ -170,18 +172,24 @@ void wk_layer_cache_update(WkLayerCache *self, const GstVideoFrame *input, gbool
     update_graphic(self, input);
 }
 
+void wk_layer_cache_limit(WkLayerCache *self, GstVideoRectangle window) { self->window = window; }
+
 gboolean wk_layer_cache_is_opaque(const WkLayerCache *self) { return self->video || self->opaque; }
 
 /* Draws one part of the cache's planes, given in luma samples. */
 static void draw_part(const WkLayerCache *self, GstVideoFrame *canvas, GstVideoRectangle part, gboolean solid,
                       guint8 opacity) {
+  /* Only an edge that cuts into the box limits it. A chroma sample goes with its first pixel, so two windows that meet
+   * leave none out. */
+  GstVideoRectangle box = self->box, window = self->window;
+  gint first_x = window.x > box.x ? MAX(window.x, 0) : 0, first_y = window.y > box.y ? MAX(window.y, 0) : 0;
+  gint end_x = MIN(window.x + window.w, canvas->info.width), end_y = MIN(window.y + window.h, canvas->info.height);
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(canvas); plane++) {
     gint half = self->layout.canvas == GST_VIDEO_FORMAT_I420 && plane > 0, alpha_plane = 3 + half;
     gint x = (self->box.x - self->layout.place.x) >> half, y = (self->box.y - self->layout.place.y) >> half;
-    gint left = MAX(part.x >> half, -x),
-         right = MIN((part.x + part.w + half) >> half, GST_VIDEO_FRAME_COMP_WIDTH(canvas, plane) - x);
-    gint top = MAX(part.y >> half, -y),
-         bottom = MIN((part.y + part.h + half) >> half, GST_VIDEO_FRAME_COMP_HEIGHT(canvas, plane) - y);
+#define SAMPLES(pixels) (((pixels) + half) >> half)
+    gint left = MAX(part.x >> half, SAMPLES(first_x) - x), right = MIN(SAMPLES(part.x + part.w), SAMPLES(end_x) - x);
+    gint top = MAX(part.y >> half, SAMPLES(first_y) - y), bottom = MIN(SAMPLES(part.y + part.h), SAMPLES(end_y) - y);
     for (gint line = top; line < bottom && left < right; line++) {
       guint8 *under = (guint8 *)canvas->data[plane] + (gsize)(y + line) * canvas->info.stride[plane] + x + left;
       const guint8 *over = self->planes.data[plane] + (gsize)line * self->planes.stride[plane] + left;

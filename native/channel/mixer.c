@@ -1,9 +1,13 @@
-/* wkmixer: the CPU mixer, with the pad properties of glvideomixer. It mixes in I420 (BT.709, limited range) over
- * black, or in GBRA over nothing, and then gives straight alpha. The caps downstream must be fixed. */
+/* wkmixer: the CPU mixer, with the pad properties of glvideomixer and `hide-left` and its like. It mixes in I420
+ * (BT.709, limited range) over black, or in GBRA over nothing, and then gives straight alpha. The caps downstream must
+ * be fixed. */
 #include "canvas-pool.h"
 #include "layer-cache.h"
 
 #define MAX_SIDE 16384
+#define PHASES 4
+/* The cache of a phase that a layer has left is kept for this many frames, in case it is on the move. */
+#define SPARE_FOR 60
 
 G_DECLARE_FINAL_TYPE(WkMixerPad, wk_mixer_pad, WK, MIXER_PAD, GstVideoAggregatorPad)
 G_DECLARE_FINAL_TYPE(WkMixer, wk_mixer, WK, MIXER, GstVideoAggregator)
@@ -12,8 +16,10 @@ struct _WkMixerPad {
   GstVideoAggregatorPad parent;
   GstVideoRectangle box;
   gint crop_left, crop_right, crop_top, crop_bottom;
+  gint hide_left, hide_right, hide_top, hide_bottom;
   gdouble alpha;
-  WkLayerCache *cache;
+  WkLayerCache *caches[PHASES];
+  guint phase, unused_for[PHASES];
 };
 
 struct _WkMixer {
@@ -24,16 +30,17 @@ G_DEFINE_TYPE(WkMixerPad, wk_mixer_pad, GST_TYPE_VIDEO_AGGREGATOR_PAD)
 G_DEFINE_TYPE(WkMixer, wk_mixer, GST_TYPE_VIDEO_AGGREGATOR)
 
 typedef struct {
-  WkMixerPad *pad;
+  WkLayerCache *cache;
   GstVideoFrame frame;
-  GstVideoRectangle box;
+  /* The part of its box that is not hidden. */
+  GstVideoRectangle window;
   guint8 opacity;
 } Layer;
 
 /* Whether the layer hides all of `box` that is on the canvas. At an odd edge, chroma is shared with what is under. */
 static gboolean covers(const Layer *layer, GstVideoRectangle box, const GstVideoInfo *canvas) {
-  GstVideoRectangle top = layer->box;
-  return layer->opacity == 255 && wk_layer_cache_is_opaque(layer->pad->cache) && ((top.x + 1) & ~1) <= MAX(box.x, 0) &&
+  GstVideoRectangle top = layer->window;
+  return layer->opacity == 255 && wk_layer_cache_is_opaque(layer->cache) && ((top.x + 1) & ~1) <= MAX(box.x, 0) &&
          ((top.x + top.w) & ~1) >= MIN(box.x + box.w, canvas->width) && ((top.y + 1) & ~1) <= MAX(box.y, 0) &&
          ((top.y + top.h) & ~1) >= MIN(box.y + box.h, canvas->height);
 }
@@ -51,18 +58,34 @@ static gboolean is_premultiplied(WkMixerPad *pad) {
   return premultiplied;
 }
 
+static void drop_spare_caches(WkMixerPad *pad) {
+  for (guint phase = 0; phase < PHASES; phase++)
+    if (phase != pad->phase && pad->caches[phase] && ++pad->unused_for[phase] > SPARE_FOR)
+      g_clear_pointer(&pad->caches[phase], wk_layer_cache_free);
+}
+
+static WkLayerCache *take_cache(WkMixerPad *pad, guint phase) {
+  pad->phase = phase, pad->unused_for[phase] = 0;
+  if (!pad->caches[phase]) pad->caches[phase] = wk_layer_cache_new();
+  return pad->caches[phase];
+}
+
 static void add_if_seen(GArray *layers, WkMixerPad *pad, const GstVideoInfo *canvas) {
   GstVideoInfo *info = &pad->parent.info;
   GstBuffer *buffer = gst_video_aggregator_pad_get_current_buffer(&pad->parent);
   GstVideoRectangle crop = {pad->crop_left, pad->crop_top, info->width - pad->crop_left - pad->crop_right,
                             info->height - pad->crop_top - pad->crop_bottom};
-  Layer layer = {.pad = pad, .box = pad->box, .opacity = pad->alpha * 255 + 0.5};
-  if (!layer.box.w) layer.box.w = crop.w;
-  if (!layer.box.h) layer.box.h = crop.h;
-  if (!buffer || !layer.opacity || crop.w <= 0 || crop.h <= 0 || is_hidden(layers, layer.box, canvas)) return;
+  GstVideoRectangle box = {pad->box.x, pad->box.y, pad->box.w ? pad->box.w : crop.w, pad->box.h ? pad->box.h : crop.h};
+  Layer layer = {.window = {box.x + pad->hide_left, box.y + pad->hide_top, box.w - pad->hide_left - pad->hide_right,
+                            box.h - pad->hide_top - pad->hide_bottom},
+                 .opacity = pad->alpha * 255 + 0.5};
+  drop_spare_caches(pad);
+  if (!buffer || !layer.opacity || MIN(crop.w, crop.h) <= 0 || MIN(layer.window.w, layer.window.h) <= 0) return;
+  if (is_hidden(layers, layer.window, canvas)) return;
   if (gst_buffer_get_size(buffer) == 0 || !gst_video_frame_map(&layer.frame, info, buffer, GST_MAP_READ)) return;
-  wk_layer_cache_update(pad->cache, &layer.frame, is_premultiplied(pad), crop, layer.box,
-                        GST_VIDEO_INFO_FORMAT(canvas));
+  layer.cache = take_cache(pad, wk_layer_cache_phase(info, box, GST_VIDEO_INFO_FORMAT(canvas)));
+  wk_layer_cache_update(layer.cache, &layer.frame, is_premultiplied(pad), crop, box, GST_VIDEO_INFO_FORMAT(canvas));
+  wk_layer_cache_limit(layer.cache, layer.window);
   g_array_append_val(layers, layer);
 }
 
@@ -95,7 +118,7 @@ static GstFlowReturn aggregate_frames(GstVideoAggregator *mixer, GstBuffer *outp
   if (!filled) wk_clear_canvas(&canvas);
   for (guint i = layers->len; i-- > 0;) {
     Layer *layer = &g_array_index(layers, Layer, i);
-    wk_layer_cache_draw(layer->pad->cache, &canvas, layer->opacity);
+    wk_layer_cache_draw(layer->cache, &canvas, layer->opacity);
     gst_video_frame_unmap(&layer->frame);
   }
   if (!filled && GST_VIDEO_INFO_HAS_ALPHA(&canvas.info)) wk_unpremultiply_canvas(&canvas);
@@ -125,14 +148,12 @@ static gboolean decide_allocation(GstAggregator *mixer, GstQuery *query) {
 }
 
 static void finalize_pad(GObject *object) {
-  wk_layer_cache_free(WK_MIXER_PAD(object)->cache);
+  for (guint phase = 0; phase < PHASES; phase++)
+    g_clear_pointer(&WK_MIXER_PAD(object)->caches[phase], wk_layer_cache_free);
   G_OBJECT_CLASS(wk_mixer_pad_parent_class)->finalize(object);
 }
 
-static void wk_mixer_pad_init(WkMixerPad *pad) {
-  pad->alpha = 1;
-  pad->cache = wk_layer_cache_new();
-}
+static void wk_mixer_pad_init(WkMixerPad *pad) { pad->alpha = 1; }
 
 static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {
 #define PIXELS(field, name, least)                     \
@@ -142,6 +163,9 @@ static void wk_mixer_pad_class_init(WkMixerPadClass *klass) {
       PIXELS(box.h, "height", 0);
   PIXELS(crop_left, "crop-left", 0), PIXELS(crop_right, "crop-right", 0), PIXELS(crop_top, "crop-top", 0),
       PIXELS(crop_bottom, "crop-bottom", 0);
+  /* These take pixels of the canvas off the box. Unlike a crop, they change without any scaling being done again. */
+  PIXELS(hide_left, "hide-left", 0), PIXELS(hide_right, "hide-right", 0), PIXELS(hide_top, "hide-top", 0),
+      PIXELS(hide_bottom, "hide-bottom", 0);
   wk_install_field(klass, offsetof(WkMixerPad, alpha),
                    g_param_spec_double("alpha", NULL, "Opacity", 0, 1, 1, WK_CONTROLLED));
   G_OBJECT_CLASS(klass)->finalize = finalize_pad;

@@ -45,7 +45,7 @@ export class Channel {
     this.clock = new FrameClock(rate, stepped);
     this.mixers = new Mixers(this.clock, choice.mixer, { canvas, rate, format });
     this.load = new Load(this.clock.fps);
-    this.stage = new Stage(this.mixers, this.clock, canvas);
+    this.stage = new Stage(this.mixers, this.clock, canvas, settings.volume);
     this.programme = { fan: this.mixers.fan, canvas, rate, epoch: this.clock.epoch, format, stepped };
     this.relays = new Relays(this.mixers, this.programme);
     this.outputs = new Outputs(this.programme, (output, event) => report({ ...event, output }));

@@ -1,6 +1,7 @@
 import { GL_RGBA, glDisplay, TO_TEXTURE } from "../gl/display.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
-import { type CanvasFormat, createCpuMixer, type VideoMixer } from "./video-mixer.ts";
+import { cutToWindow } from "./geometry.ts";
+import { type CanvasFormat, createCpuMixer, placeProperties, type VideoMixer } from "./video-mixer.ts";
 
 /** glvideomixer's inner element: the bin around it does not pass control of the crop on to it (1.22 to 1.26). */
 export function createGlMixer(pipeline: Pipeline, format: CanvasFormat): VideoMixer {
@@ -32,6 +33,7 @@ export function createGlMixer(pipeline: Pipeline, format: CanvasFormat): VideoMi
         added,
         // `alpha` scales only a picture's alpha, so the constant colour has to fade premultiplied colour.
         fadeProperties: ["alpha", "blend-constant-color-alpha"],
+        propertiesOf: (geometry) => placeProperties(cutToWindow(geometry)),
         expect: (premultiplied) =>
           pad.set({ "blend-function-src-rgb": premultiplied ? "constant-alpha" : "src-alpha" }),
       };

@@ -6,7 +6,7 @@ import type { Filter } from "../scene/filter.ts";
 import { type InputSource, openSource } from "../sources/open.ts";
 import type { OpenSource, SourceContext } from "../sources/source.ts";
 import { Filtering } from "./filtering.ts";
-import type { Framing } from "./look.ts";
+import type { Framing } from "./geometry.ts";
 import type { Mixers } from "./mixers.ts";
 import type { ChannelReport } from "./protocol.ts";
 import type { Slot } from "./slot.ts";

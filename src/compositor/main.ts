@@ -33,12 +33,13 @@ serveParent<ChannelCalls>({
     channel().setBackground(color);
     return nextFrame();
   },
+  setVolume: ({ volume, transition }) => channel().mixers.passed(channel().stage.setVolume(volume, transition)),
   openInput: ({ id, source }) => channel().stage.open(id, source, (event) => report({ ...event, input: id })),
   closeInput: async (id) => channel().stage.close(id),
   checkFilters: tryFilters,
-  async commit({ changes, at }) {
+  async commit({ changes, at, sting }) {
     const { stage, clock } = channel();
-    const frame = await stage.commit(changes, at);
+    const frame = await stage.commit(changes, at, sting);
     await stage.shown(changes, frame);
     return clock.instantOf(frame);
   },

@@ -30,6 +30,12 @@ export interface LayerChange {
   transition?: Transition;
 }
 
+/** A clip that plays over a commit's changes, which land `cutAt` seconds into it. It is closed at its end. */
+export interface StingCue {
+  input: string;
+  cutAt: number;
+}
+
 export { PLAYLIST_NAMES } from "../outputs/programme.ts";
 export { endPlaylist } from "../outputs/segments/end-playlist.ts";
 
@@ -44,6 +50,7 @@ export interface ChannelCalls {
   /** Comes first, once. Resolves when the background is being mixed. */
   start(settings: ChannelSettings): Promise<void>;
   setBackground(color: string): Promise<void>;
+  setVolume(change: { volume: number; transition?: Transition }): Promise<void>;
   /**
    * Gets a source ready off air, and resolves when its first picture waits. It rejects only when the source can never
    * work: a remote end that is missing is tried again, with `input.state` events, until `closeInput`.
@@ -55,9 +62,9 @@ export interface ChannelCalls {
   checkFilters(filters: Filter[]): Promise<void>;
   /**
    * Lands all the changes on one frame: the next, or the one at `at`. A clip starts on that frame. Resolves with the
-   * frame's instant once it has left the mixer.
+   * frame's instant once it has left the mixer. With a `sting`, it is the sting that starts then, and the changes later.
    */
-  commit(commit: { changes: LayerChange[]; at?: number }): Promise<number>;
+  commit(commit: { changes: LayerChange[]; at?: number; sting?: StingCue }): Promise<number>;
   /** Starts to copy the programme for another channel, and gives the source that shows it there. */
   openRelay(reader: { readerFps: number }): Promise<RelaySource>;
   closeRelay(path: string): void;

@@ -1,11 +1,11 @@
 import type { Element } from "../gst/element.ts";
 import type { Feed } from "../gst/feed.ts";
 import type { FrameClock } from "./frame-clock.ts";
-import type { Geometry } from "./look.ts";
+import type { Geometry } from "./geometry.ts";
 import { Track } from "./track.ts";
 import type { MixerPad } from "./video-mixer.ts";
 
-export type SlotValues = Partial<Geometry & { alpha: number; zorder: number; volume: number }>;
+export type SlotValues = Partial<Record<"width" | "height" | "alpha" | "zorder" | "volume", number>>;
 
 /**
  * One way into the mixers, for a picture and its sound. Slots are reused and never taken out, because GStreamer 1.22.0
@@ -41,6 +41,11 @@ export class Slot {
       for (const property of name === "alpha" ? this.way.fadeProperties : [name])
         this.track(property).set(frame, value);
     }
+  }
+
+  /** The picture is drawn so from `frame` on, or with no `geometry` not at all. */
+  show(frame: number, geometry: Geometry | undefined, alpha: number): void {
+    this.plan(frame, { ...(geometry && this.way.propertiesOf(geometry)), alpha: geometry ? alpha : 0 });
   }
 
   private track(property: string): Track {

@@ -1,14 +1,16 @@
 import { Fault } from "../base/fault.ts";
 import { monotonicNow, sleep, withDeadline } from "../base/time.ts";
 import { betweenFrames } from "../gst/frame-gate.ts";
-import type { Size } from "../scene/values.ts";
+import type { Size, Transition } from "../scene/values.ts";
 import type { SourceContext } from "../sources/source.ts";
 import { FILTER_LEAD, type Filtering } from "./filtering.ts";
 import type { FrameClock } from "./frame-clock.ts";
 import { Input } from "./input.ts";
 import { Layer } from "./layer.ts";
+import { MasterVolume } from "./master-volume.ts";
 import type { Mixers } from "./mixers.ts";
-import type { InputSource, LayerChange, OpenedInput } from "./protocol.ts";
+import type { InputSource, LayerChange, OpenedInput, StingCue } from "./protocol.ts";
+import { stingPlacement } from "./sting.ts";
 import { Tween } from "./tween.ts";
 
 /** A timed commit is planned this many seconds ahead, so that a late timer does not make it late. */
@@ -20,6 +22,7 @@ const WAKE_WITHIN = 1;
 export class Stage {
   readonly inputs = new Map<string, Input>();
   private readonly layers = new Map<string, Layer>();
+  private readonly master: MasterVolume;
   private lastLanding: Promise<unknown> = Promise.resolve();
   /** Plans are only ever extended, so no change lands before an earlier one. */
   private lastFrame = 0;
@@ -28,7 +31,10 @@ export class Stage {
     private readonly mixers: Mixers,
     private readonly clock: FrameClock,
     private readonly canvas: Size,
-  ) {}
+    volume = 1,
+  ) {
+    this.master = new MasterVolume(volume);
+  }
 
   async open(id: string, source: InputSource, report: SourceContext["report"]): Promise<OpenedInput> {
     const input = new Input(id, source, this.mixers);
@@ -52,15 +58,25 @@ export class Stage {
   }
 
   /** Plans the changes, and gives the frame that they land on. */
-  async commit(changes: LayerChange[], at?: number): Promise<number> {
-    if (at !== undefined) await sleep(at - PLAN_AHEAD - monotonicNow());
-    const landing = this.lastLanding.then(async () => {
-      await Promise.allSettled(changes.map((change) => this.prepare(change)));
-      const lead = this.filteringsOf(changes).length > 0 ? FILTER_LEAD + 1 : 0;
-      return betweenFrames(() => this.land(changes, Math.max(this.clock.frameAt(at ?? 0), this.clock.next + lead)));
+  async commit(changes: LayerChange[], at?: number, sting?: StingCue): Promise<number> {
+    if (!sting) return this.inTurn(changes, at, (frame) => this.land(changes, frame));
+    const delay = Math.round(sting.cutAt * this.clock.fps);
+    if (this.clock.stepped || sting.cutAt < PLAN_AHEAD)
+      return this.inTurn(changes, at, (frame) => this.land(changes, this.landSting(sting, changes, frame) + delay));
+    // A cut that was planned now would hold back every other layer's changes until then.
+    const coming = changes.filter(({ input }) => input);
+    const start = await this.inTurn(coming, at, (frame) => this.landSting(sting, changes, frame));
+    return this.commit(changes, this.clock.instantOf(start + delay));
+  }
+
+  /** Gives the frame on which the change begins. */
+  setVolume(volume: number, transition?: Transition): number {
+    return betweenFrames(() => {
+      const frame = Math.max(this.clock.next, this.lastFrame);
+      this.master.set(volume, new Tween(frame, this.clock.fps, transition));
+      for (const layer of this.layers.values()) layer.planSound(frame);
+      return frame;
     });
-    this.lastLanding = landing.catch(() => {});
-    return landing;
   }
 
   /** Resolves when the picture shows changes that landed on `frame`. A slow shader makes that a later frame. */
@@ -69,6 +85,22 @@ export class Stage {
     await Promise.all(filterings.map((filtering) => filtering.reaches(frame)));
     const filtered = filterings.map(({ feed }) => Math.max(this.clock.next, this.clock.frameAt(feed.endsAt ?? 0) - 1));
     await this.mixers.passed(Math.max(frame, ...filtered));
+  }
+
+  /** Gets the changes' inputs ready, and calls `land` with the earliest frame, after the commits before this one. */
+  private async inTurn(
+    changes: LayerChange[],
+    at: number | undefined,
+    land: (earliest: number) => number,
+  ): Promise<number> {
+    if (at !== undefined) await sleep(at - PLAN_AHEAD - monotonicNow());
+    const landing = this.lastLanding.then(async () => {
+      await Promise.allSettled(changes.map((change) => this.prepare(change)));
+      const lead = this.filteringsOf(changes).length > 0 ? FILTER_LEAD + 1 : 0;
+      return betweenFrames(() => land(Math.max(this.clock.frameAt(at ?? 0), this.clock.next + lead)));
+    });
+    this.lastLanding = landing.catch(() => {});
+    return landing;
   }
 
   private inputAfter({ layer, input }: LayerChange): Input | undefined {
@@ -106,9 +138,23 @@ export class Stage {
     return frame;
   }
 
+  /** A sting is a layer of its own, which is added and removed in one go. */
+  private landSting({ input }: StingCue, changes: LayerChange[], earliest: number): number {
+    const placements = changes.flatMap(({ layer, placement }) => [this.layers.get(layer)?.placement, placement]);
+    const placement = stingPlacement(
+      placements.filter((each) => each !== undefined),
+      this.canvas,
+    );
+    const layer = `sting ${input}`;
+    const start = this.land([{ layer, input, placement }], earliest);
+    const frames = Math.round((this.inputs.get(input)?.opened?.duration ?? 0) * this.clock.fps);
+    this.change({ layer, input: null }, start + Math.max(1, frames));
+    return start;
+  }
+
   private change({ layer: id, input: inputId, placement, transition }: LayerChange, frame: number): void {
     const tween = new Tween(frame, this.clock.fps, transition);
-    const layer = this.layers.get(id) ?? (placement && new Layer(placement, tween, this.canvas));
+    const layer = this.layers.get(id) ?? (placement && new Layer(placement, tween, this.canvas, this.master));
     if (!layer) return;
     this.layers.set(id, layer);
     if (placement) layer.place(placement, tween);

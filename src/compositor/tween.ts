@@ -13,6 +13,10 @@ export class Tween {
     this.end = start + Math.max(0, Math.round((transition?.duration ?? 0) * fps) - 1);
   }
 
+  static cut(frame: number): Tween {
+    return new Tween(frame, 0);
+  }
+
   /** From 0, before the change, to 1. Some easings overshoot either end. */
   progress(frame: number): number {
     if (frame >= this.end) return 1;

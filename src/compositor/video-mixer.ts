@@ -1,6 +1,8 @@
 import type { Element, Pad } from "../gst/element.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 import type { Programme } from "../outputs/programme.ts";
+import type { Box } from "../scene/values.ts";
+import type { Geometry } from "./geometry.ts";
 
 export type CanvasFormat = Pick<Programme, "canvas" | "rate" | "format">;
 
@@ -12,6 +14,8 @@ export interface MixerPad {
   added: Element[];
   /** The properties that take the opacity. */
   fadeProperties: string[];
+  /** The values of the pad's properties that draw a picture so. */
+  propertiesOf(geometry: Geometry): Record<string, number>;
   /** Says what kind of alpha the pictures have, to a mixer that does not read it from the caps. */
   expect?(premultiplied: boolean): void;
 }
@@ -29,6 +33,21 @@ export function canvasCaps({ canvas, rate, format }: CanvasFormat): string {
   return `video/x-raw,format=${format},${size},pixel-aspect-ratio=1/1,interlace-mode=progressive,${color}`;
 }
 
+function margins(name: string, outer: Box, inner: Box): Record<string, number> {
+  return {
+    [`${name}-left`]: inner.x - outer.x,
+    [`${name}-top`]: inner.y - outer.y,
+    [`${name}-right`]: outer.x + outer.width - inner.x - inner.width,
+    [`${name}-bottom`]: outer.y + outer.height - inner.y - inner.height,
+  };
+}
+
+/** The properties that both mixers have, which leave the window out. */
+export function placeProperties({ pixels, source, place }: Geometry): Record<string, number> {
+  const { x, y, width, height } = place;
+  return { xpos: x, ypos: y, width, height, ...margins("crop", { x: 0, y: 0, ...pixels }, source) };
+}
+
 export function createCpuMixer(pipeline: Pipeline, format: CanvasFormat): VideoMixer {
   const { first: mixer, last: output } = pipeline.chain("wkmixer", { caps: canvasCaps(format) });
   return {
@@ -36,7 +55,15 @@ export function createCpuMixer(pipeline: Pipeline, format: CanvasFormat): VideoM
     connect(pictures) {
       const pad = mixer.requestPad("sink_%u");
       pictures.link(mixer, { to: pad.name });
-      return { pad, added: [], fadeProperties: ["alpha"] };
+      return {
+        pad,
+        added: [],
+        fadeProperties: ["alpha"],
+        propertiesOf: (geometry) => ({
+          ...placeProperties(geometry),
+          ...margins("hide", geometry.place, geometry.window),
+        }),
+      };
     },
   };
 }
