@@ -5,6 +5,7 @@ import type { Layer } from "../../scene/layer.ts";
 import type { Output } from "../../scene/output.ts";
 import { same } from "../../scene/same.ts";
 import type { ChannelStatus } from "../../scene/status.ts";
+import type { Transition } from "../../scene/values.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 import { openPlayer } from "../players/open-player.ts";
@@ -15,6 +16,7 @@ import { type Health, healthAfter, stateReporter } from "./health.ts";
 import { LayerRunner } from "./layer-runner.ts";
 import { OutputRunner } from "./output-runner.ts";
 import { type Preload, Preloads } from "./preloads.ts";
+import { Stings } from "./stings.ts";
 import { Supervisor } from "./supervisor.ts";
 import type { Take, WantedLayer } from "./take.ts";
 import type { Batch, Timing } from "./timing.ts";
@@ -32,13 +34,22 @@ export interface WantedChannel {
   resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
   upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean }[];
+  /** The transitions of the schedules that are nearly due. */
+  transitions?: (Transition | undefined)[];
   /** Pairs of layers whose sources a write is exchanging. */
   swaps: [string, string][];
+}
+
+interface Commit {
+  takes: Map<LayerRunner, Take>;
+  at?: number;
+  sting?: Transition;
 }
 
 /** Keeps one channel as it is wanted. Edits, start-up and recovery all end in `sync`, which sends the difference. */
 export class ChannelRunner {
   readonly supervisor: Supervisor;
+  readonly stings: Stings;
   readonly layers = new Map<string, LayerRunner>();
   readonly outputs = new Map<string, OutputRunner>();
   private readonly preloads = new Preloads((preload) => this.openPlayer(preload));
@@ -46,6 +57,7 @@ export class ChannelRunner {
   /** Where each player tells that it is. A swap changes that. */
   private readonly addresses = new WeakMap<Player, LayerAddress>();
   private opening: Batch | undefined;
+  private upcomingTransitions: (Transition | undefined)[] = [];
   private resumed = false;
   private syncDue = false;
   private cancelAlarm: Cancel | undefined;
@@ -67,6 +79,7 @@ export class ChannelRunner {
       },
       onOutputEvent: (event) => this.outputs.get(event.output)?.receive(event),
     });
+    this.stings = new Stings(this.supervisor, context, this.changed);
     void predecessor?.then(() => {
       this.predecessor = undefined;
       this.changed();
@@ -74,11 +87,13 @@ export class ChannelRunner {
   }
 
   want(
-    { settings, layers, outputs, schedules, upcoming, resumed, swaps }: WantedChannel,
+    { settings, layers, outputs, schedules, upcoming, transitions = [], resumed, swaps }: WantedChannel,
     timingFor: (layer: string) => Timing,
+    { transition }: Timing = {},
   ): void {
     this.resumed = resumed;
-    this.supervisor.configure(settings);
+    this.upcomingTransitions = transitions;
+    this.supervisor.configure(settings, transition);
     for (const pair of swaps) this.swapIfExchanged(pair, layers, settings);
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const layer = layers.get(id);
@@ -145,6 +160,7 @@ export class ChannelRunner {
     // A layer whose last take is still on its way holds its batch back too.
     const late = layers.filter((layer) => layer.loading || layer.taking).map(({ timing }) => timing.batch);
     const held = new Set(late.filter((batch) => batch && batch.until > now));
+    this.stings.keep([...this.upcomingTransitions, ...layers.flatMap((layer) => layer.transitions)]);
     if (process) this.commitTakes(process, held);
     if (this.opening && (now >= this.opening.until || layers.every((layer) => layer.settled && !layer.loading))) {
       this.opening = undefined;
@@ -158,23 +174,29 @@ export class ChannelRunner {
     this.cancelAlarm = this.context.clock.after(wake - now + 0.001, this.changed);
   }
 
-  /** One commit for each instant, so that what is due together lands on one frame. */
+  /** One commit for each instant and sting, so that what is due together lands on one frame. */
   private commitTakes(process: ChannelProcess, held: Set<Batch | undefined>): void {
     const now = this.context.clock.now();
-    const commits = new Map<number | undefined, Map<LayerRunner, Take>>();
+    const commits = new Map<string, Commit>();
     for (const layer of this.layers.values()) {
       const take = layer.nextTake();
       if (!take || held.has(take.batch)) continue;
       const at = take.at !== undefined && take.at > now ? take.at : undefined;
-      commits.set(at, (commits.get(at) ?? new Map()).set(layer, take));
+      const sting = take.transition?.type === "sting" ? take.transition : undefined;
+      const key = JSON.stringify([at, sting?.clip, sting?.cutAt]);
+      const commit = commits.get(key) ?? { takes: new Map(), at, sting };
+      commit.takes.set(layer, take);
+      commits.set(key, commit);
     }
-    for (const [at, takes] of commits) void this.commit(process, takes, at);
+    for (const commit of commits.values())
+      if (!commit.sting || this.stings.cueOf(commit.sting)) void this.commit(process, commit);
   }
 
-  private async commit(process: ChannelProcess, takes: Map<LayerRunner, Take>, at?: number): Promise<void> {
+  private async commit(process: ChannelProcess, { takes, at, sting }: Commit): Promise<void> {
     for (const [layer, take] of takes) layer.receive({ type: "sent", take });
+    const changes = [...takes.values()].map(({ change }) => change);
     try {
-      const instant = await process.call("commit", { changes: [...takes.values()].map(({ change }) => change), at });
+      const instant = await this.stings.play(sting, (cue) => process.call("commit", { changes, at, sting: cue }));
       for (const [layer, take] of takes) layer.receive({ type: "landed", take }, instant);
     } catch (error) {
       const refusal = healthAfter(Fault.from(error));
@@ -229,6 +251,7 @@ export class ChannelRunner {
       entrance,
       since,
       changed,
+      delayOf: (transition) => this.stings.delayOf(transition),
       emit: (event) => context.events.emit(address, event),
     });
     this.addresses.set(player, address);

@@ -2,6 +2,7 @@ import { Fault } from "../../base/fault.ts";
 import type { Placement } from "../../compositor/protocol.ts";
 import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
+import type { Transition } from "../../scene/values.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
 import type { Player, PlayerSpec } from "../players/player.ts";
@@ -99,6 +100,12 @@ export class LayerRunner {
     return player !== undefined && !player.cleared && !this.wantedShowing() && !inTrouble(player.health);
   }
 
+  /** The transitions that its next takes may have. */
+  get transitions(): (Transition | undefined)[] {
+    const sources = [...this.players].map(({ source }) => source);
+    return [this.timing.transition, ...sources.map((each) => (each.type === "playlist" ? each.transition : undefined))];
+  }
+
   /** Whether nothing is left to send to the channel for now. */
   get settled(): boolean {
     return !this.taking && !this.nextTake() && !this.player?.item?.adjusting;
@@ -190,6 +197,9 @@ export class LayerRunner {
       return;
     }
     this.tendPlayers();
+    // A write that needed no take must not leave its transition to a later repair.
+    if (this.timing.transition && this.state.name === "on-air" && this.wantedShowing() && !this.nextTake())
+      this.timing = {};
     const shown = onAirIn(this.state);
     const airs = shown?.placement.visible && !shown.input.cleared && !inTrouble(shown.input.health);
     if (airs) this.asRun.note(instant, shown.item, shown.schedule);

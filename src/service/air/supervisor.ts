@@ -1,6 +1,7 @@
 import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
 import type { ChannelEvent, ChannelSettings, InputSource } from "../../compositor/protocol.ts";
+import type { Transition } from "../../scene/values.ts";
 import { type Context, outputLogger } from "../context.ts";
 import { ChannelProcess, sameFormat } from "./channel-process.ts";
 import { type Health, healthAfter, LIVE, STARTING } from "./health.ts";
@@ -21,6 +22,8 @@ export class Supervisor {
   private readonly inputs = new Map<string, Input>();
   private readonly rehearsals = new Set<ChannelProcess>();
   private latest: ChannelProcess | undefined;
+  private adjusting: ChannelProcess | undefined;
+  private volumeTransition: Transition | undefined;
   private life = new AbortController();
   private stopped: Promise<void> = Promise.resolve();
 
@@ -39,9 +42,10 @@ export class Supervisor {
     throw new Fault("unavailable", `channel "${this.channel}" is not on air: ${this.health.error ?? "it is starting"}`);
   }
 
-  /** Whether the picture follows the settings. */
+  /** Whether the programme follows the settings. */
   get settled(): boolean {
-    return this.process?.settings.background === this.settings.background;
+    const { background, volume } = this.settings;
+    return this.process?.settings.background === background && this.process.settings.volume === volume;
   }
 
   /** Resolves when a frame mixed after this call has left the mixer, or at once if the channel is down. */
@@ -64,14 +68,18 @@ export class Supervisor {
     return { process, drop: () => void (this.rehearsals.delete(process) && process.kill()) };
   }
 
-  configure(settings: ChannelSettings): void {
+  /** The `transition` is for the volume. */
+  configure(settings: ChannelSettings, transition?: Transition): void {
     const before = this.settings;
     this.settings = settings;
     if (!sameFormat(before, settings)) {
       void this.stop();
       this.health = STARTING;
       this.run();
-    } else if (before.background !== settings.background) void this.paintBackground();
+    } else if (before.background !== settings.background || before.volume !== settings.volume) {
+      if (before.volume !== settings.volume) this.volumeTransition = transition;
+      void this.adjust();
+    }
   }
 
   /** Resolves when the outputs are finished and the process has gone. */
@@ -112,7 +120,7 @@ export class Supervisor {
     if (signal.aborted) return;
     this.health = LIVE;
     this.setProcess(process);
-    void this.paintBackground();
+    void this.adjust();
     throw new Fault("unavailable", await process.ended);
   }
 
@@ -127,18 +135,28 @@ export class Supervisor {
     this.host.onProcess();
   }
 
-  private async paintBackground(): Promise<void> {
-    const { process, settings } = this;
-    if (!process || this.settled) return;
+  /** Brings the running process to the settings that need no new one, one change at a time. */
+  private async adjust(): Promise<void> {
+    const { process } = this;
+    if (!process || this.adjusting === process) return;
+    this.adjusting = process;
     try {
-      await process.call("setBackground", settings.background);
-      await process.call("nextFrame");
-      process.settings = settings;
-      this.context.watch.notify();
-      await this.paintBackground();
+      while (process === this.process && !this.settled) {
+        const { settings, volumeTransition: transition } = this;
+        const { background, volume = 1 } = settings;
+        await Promise.all([
+          background !== process.settings.background && process.call("setBackground", background),
+          settings.volume !== process.settings.volume && process.call("setVolume", { volume, transition }),
+        ]);
+        await process.call("nextFrame");
+        process.settings = settings;
+        this.context.watch.notify();
+      }
     } catch {
-      // A new process starts with the right background.
+      // A new process starts with the right settings.
       await process.kill();
+    } finally {
+      if (this.adjusting === process) this.adjusting = undefined;
     }
   }
 }

@@ -3,7 +3,7 @@ import { type FrameRate, frameRateOf } from "../../scene/frame-rate.ts";
 import type { Layer } from "../../scene/layer.ts";
 import type { SingleSource, Source } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
-import type { Size } from "../../scene/values.ts";
+import type { Size, Transition } from "../../scene/values.ts";
 import type { Health } from "../air/health.ts";
 import type { Input, InputHost } from "../air/input.ts";
 import type { Supervisor } from "../air/supervisor.ts";
@@ -34,6 +34,8 @@ export interface PlayerHost extends InputHost {
   supervisor: Supervisor;
   address: LayerAddress;
   entrance: Entrance;
+  /** Seconds from the start of a transition to the first frame of the new picture, which only a sting delays. */
+  delayOf(transition: Transition | undefined): number;
 }
 
 /** Keeps one source playable, and offers the input that shows it. Putting that on air is the layer's work. */

@@ -110,7 +110,10 @@ export class PlaylistPlayer implements Player {
     const player = this.open({ ...this.spec, source: item.source });
     this.next = player;
     player.setVisible(this.visible);
-    const trouble = (await this.troubleOf(player)) ?? (await this.untilDue(LEAD).then(() => this.troubleOf(player)));
+    // A sting starts early, so that its cut comes when the item is due.
+    const delay = (): number => this.host.delayOf(this.source.transition);
+    const trouble =
+      (await this.troubleOf(player)) ?? (await this.untilDue(LEAD + delay()).then(() => this.troubleOf(player)));
     this.next = undefined;
     if (trouble) {
       player.close();
@@ -119,7 +122,7 @@ export class PlaylistPlayer implements Player {
     const at = this.hurried ? undefined : this.due;
     this.item?.close();
     this.item = player;
-    this.timing = { at, transition: this.source.transition };
+    this.timing = { at: at && at - delay(), transition: this.source.transition };
     this.setHealth(LIVE);
     await this.until(() => player.input?.airedAt !== undefined || (!player.input?.ready && inTrouble(player.health)));
     const airedAt = player.input?.airedAt;
