@@ -2,8 +2,8 @@ import koffi from "koffi";
 import { Fault } from "../base/fault.ts";
 import { Bus } from "./bus.ts";
 import { type Caps, MiniObject, readAllCaps } from "./caps.ts";
-import { Element } from "./element.ts";
-import { core, inBackground, type Pointer } from "./library.ts";
+import { Element, type Pad } from "./element.ts";
+import { core, inBackground, type Pointer, takeString } from "./library.ts";
 import { GObject, owned } from "./object.ts";
 import type { Fields } from "./value.ts";
 
@@ -16,21 +16,49 @@ const monitorDevices = core("void *gst_device_monitor_get_devices(void *)");
 const deviceCaps = core("void *gst_device_get_caps(void *)");
 const createElement = core("void *gst_device_create_element(void *, const char *)");
 const capsFromString = core("void *gst_caps_from_string(const char *)");
-const hasClasses = core("int gst_device_has_classes(void *, const char *)");
+const capsToString = core("void *gst_caps_to_string(void *)");
+const queryCaps = core("void *gst_pad_query_caps(void *, void *)");
 const canIntersect = core("int gst_caps_can_intersect(void *, void *)");
 const freeList = core("void g_list_free(void *)");
 
 const GList = koffi.struct({ data: "void *", next: "void *" });
 
-/** A camera, microphone, screen or loudspeaker, as one of GStreamer's providers has found it. */
-export class GstDevice extends GObject {
+/** A camera, microphone, screen or loudspeaker. */
+export interface FoundDevice {
+  name: string;
+  /** Such as `Video/Source`. */
+  class: string;
+  /** What a sound server calls it. */
+  internalName?: string;
+  properties: Fields;
+  capsText: string;
+  /** Each format that it offers. A field with a choice of values is text, such as `{ 30/1, 15/1 }`. */
+  formats: Caps[];
+  /** An element, in no bin yet, that is set to use this device. */
+  createElement(): Element;
+  release(): void;
+}
+
+/** Asks an open device through its element's pad. */
+export async function offeredCaps(pad: Pad): Promise<Pick<FoundDevice, "capsText" | "formats">> {
+  const caps = new MiniObject(await inBackground<Pointer>(queryCaps, pad.pointer, null));
+  const offer = { capsText: takeString(capsToString(caps.pointer)) ?? "", formats: readAllCaps(caps.pointer) };
+  caps.release();
+  return offer;
+}
+
+/** A device as one of GStreamer's providers has found it. */
+class GstDevice extends GObject implements FoundDevice {
   get name(): string {
     return this.get("display-name");
   }
 
-  /** Such as `Video/Source`. */
   get class(): string {
     return this.get("device-class");
+  }
+
+  get internalName(): string | undefined {
+    return (this.has("internal-name") && this.get<string | null>("internal-name")) || undefined;
   }
 
   get properties(): Fields {
@@ -41,7 +69,6 @@ export class GstDevice extends GObject {
     return this.get<string | null>("caps") ?? "";
   }
 
-  /** Each format that it offers. A field with a choice of values is text, such as `{ 30/1, 15/1 }`. */
   get formats(): Caps[] {
     const pointer: Pointer | null = deviceCaps(this.pointer);
     const formats = readAllCaps(pointer);
@@ -49,7 +76,6 @@ export class GstDevice extends GObject {
     return formats;
   }
 
-  /** An element, in no bin yet, that is set to use this device. */
   createElement(): Element {
     const pointer: Pointer | null = createElement(this.pointer, null);
     if (!pointer) throw new Fault("unavailable", `${this.name} cannot be opened`);
@@ -63,13 +89,18 @@ export interface DeviceFilter {
   caps?: string;
 }
 
-function matches(device: GstDevice, kind: string | undefined, wanted: MiniObject | undefined): boolean {
-  if (kind && !hasClasses(device.pointer, kind)) return false;
-  if (!wanted) return true;
-  const offered = new MiniObject(deviceCaps(device.pointer));
-  const fits = canIntersect(offered.pointer, wanted.pointer) !== 0;
-  offered.release();
+export function matches(device: FoundDevice, { class: kind = "", caps }: DeviceFilter): boolean {
+  if (!kind.split("/").every((part) => device.class.includes(part))) return false;
+  if (!caps) return true;
+  const both = [capsOf(caps), capsOf(device.capsText || "EMPTY")];
+  const fits = canIntersect(...both.map(({ pointer }) => pointer)) !== 0;
+  for (const each of both) each.release();
   return fits;
+}
+
+/** Throws unless the filter can be read. */
+export function checkFilter({ caps }: DeviceFilter): void {
+  if (caps) capsOf(caps).release();
 }
 
 function capsOf(text: string): MiniObject {
@@ -98,17 +129,13 @@ export class DeviceMonitor extends GObject {
   }
 
   /** The caller releases them. */
-  async devices(filter: DeviceFilter = {}): Promise<GstDevice[]> {
-    const caps = filter.caps ? capsOf(filter.caps) : undefined;
+  async devices(): Promise<FoundDevice[]> {
     const list = await this.inTurn<Pointer | null>(monitorDevices);
     const devices: GstDevice[] = [];
     for (let item = list; item; item = koffi.decode(item, GList).next) {
-      const device = new GstDevice(koffi.decode(item, GList).data);
-      if (matches(device, filter.class, caps)) devices.push(device);
-      else device.release();
+      devices.push(new GstDevice(koffi.decode(item, GList).data));
     }
     freeList(list);
-    caps?.release();
     return devices;
   }
 

@@ -1,5 +1,5 @@
 import { Fault } from "../../base/fault.ts";
-import type { GstDevice } from "../../gst/devices.ts";
+import type { FoundDevice } from "../../gst/devices.ts";
 import type { Element } from "../../gst/element.ts";
 import { Fan, Tap } from "../../gst/fan.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
@@ -15,7 +15,7 @@ interface Capture {
 /** A camera can be opened only once, yet two layers may show it, and so do the old and the new during a change of zoom. */
 const captures = new Map<string, Capture>();
 
-function startCapture(id: string, device: GstDevice, wish: Wish): Capture {
+function startCapture(id: string, device: FoundDevice, wish: Wish): Capture {
   const caps = chooseCameraMode(device.formats, wish);
   if (!caps) throw new Fault("invalid", `${device.name} offers no raw, MJPEG or H.264 video`, "device");
   const source = device.createElement();
@@ -29,7 +29,7 @@ function startCapture(id: string, device: GstDevice, wish: Wish): Capture {
 }
 
 /** Brings a camera's frames, as it codes them, into the site's pipeline. Its first user's wish sets its mode. */
-export function tapCamera(id: string, device: GstDevice, wish: Wish, { pipeline, signal, fail }: Site): Element {
+export function tapCamera(id: string, device: FoundDevice, wish: Wish, { pipeline, signal, fail }: Site): Element {
   const capture = captures.get(id) ?? startCapture(id, device, wish);
   capture.users++;
   signal.addEventListener("abort", () => {

@@ -1,5 +1,6 @@
+import { existsSync, realpathSync } from "node:fs";
 import { Fault } from "../../base/fault.ts";
-import { DeviceMonitor, type GstDevice } from "../../gst/devices.ts";
+import type { FoundDevice } from "../../gst/devices.ts";
 import type { Element } from "../../gst/element.ts";
 import type { Device } from "../../scene/event.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
@@ -9,16 +10,17 @@ import { Player } from "../media/player.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { tapCamera } from "./camera.ts";
 import type { Wish } from "./camera-mode.ts";
-import { describeDevice, followDevices } from "./directory.ts";
+import { describeDevice, findDevices, followDevices } from "./directory.ts";
 
 /** Seconds: a device's data comes evenly, so it needs less margin than a network's. */
 const DELAY = 0.08;
 
 function answersTo({ id, name, properties }: Device, wanted: string): boolean {
-  return [id, name, properties["device.path"]].includes(wanted);
+  const path = wanted.startsWith("/dev/") && existsSync(wanted) ? realpathSync(wanted) : wanted;
+  return [id, name].includes(wanted) || [properties["device.path"], properties["api.v4l2.path"]].includes(path);
 }
 
-function connect(device: GstDevice, wish: Wish, site: Site): Element {
+function connect(device: FoundDevice, wish: Wish, site: Site): Element {
   const { pipeline, signal, fail } = site;
   const { id, name, class: kind } = describeDevice(device);
   // PulseAudio would move the recording to another microphone, and say nothing.
@@ -32,7 +34,7 @@ function connect(device: GstDevice, wish: Wish, site: Site): Element {
 }
 
 async function findAndConnect(wanted: string, wish: Wish, site: Site): Promise<Element> {
-  const devices = await DeviceMonitor.shared.devices({ class: "Source" });
+  const devices = await findDevices({ class: "Source" });
   try {
     site.signal.throwIfAborted();
     const device = devices.find((each) => answersTo(describeDevice(each), wanted));

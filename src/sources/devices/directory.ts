@@ -1,7 +1,8 @@
-import { readdirSync, realpathSync } from "node:fs";
+import { type FSWatcher, readdirSync, realpathSync } from "node:fs";
 import { join } from "node:path";
-import { type DeviceFilter, DeviceMonitor, type GstDevice } from "../../gst/devices.ts";
+import { checkFilter, type DeviceFilter, DeviceMonitor, type FoundDevice, matches } from "../../gst/devices.ts";
 import type { Device, Happening } from "../../scene/event.ts";
+import { findBareCameras, lacksUdev, watchBareCameras } from "./bare-cameras.ts";
 
 const CAMERA_LINKS = "/dev/v4l/by-id";
 /** A provider whose daemon was down, or has restarted, finds it again only when it is started anew. */
@@ -17,15 +18,14 @@ function lastingPath(path: string): string {
   }
 }
 
-function idOf(device: GstDevice): string {
+function idOf(device: FoundDevice): string {
   const { properties } = device;
   const path = properties["api.v4l2.path"] ?? properties["device.path"];
   if (typeof path === "string" && path.startsWith("/dev/")) return lastingPath(path);
-  const internal = device.has("internal-name") ? device.get<string | null>("internal-name") : undefined;
-  return String(internal ?? properties["node.name"] ?? device.name);
+  return String(device.internalName ?? properties["node.name"] ?? device.name);
 }
 
-export function describeDevice(device: GstDevice): Device {
+export function describeDevice(device: FoundDevice): Device {
   return {
     id: idOf(device),
     name: device.name,
@@ -35,8 +35,21 @@ export function describeDevice(device: GstDevice): Device {
   };
 }
 
+/** The caller releases them. */
+export async function findDevices(filter: DeviceFilter): Promise<FoundDevice[]> {
+  checkFilter(filter);
+  const bare = lacksUdev() ? await findBareCameras() : [];
+  const provided = await DeviceMonitor.shared.devices();
+  const isTwice = (device: FoundDevice): boolean => !bare.includes(device) && bare.map(idOf).includes(idOf(device));
+  return [...bare, ...provided].filter((device) => {
+    const isWanted = !isTwice(device) && matches(device, filter);
+    if (!isWanted) device.release();
+    return isWanted;
+  });
+}
+
 export async function listDevices(filter: DeviceFilter = {}): Promise<Device[]> {
-  const devices = await DeviceMonitor.shared.devices(filter);
+  const devices = await findDevices(filter);
   const described = devices.map(describeDevice);
   for (const device of devices) device.release();
   return described;
@@ -44,6 +57,7 @@ export async function listDevices(filter: DeviceFilter = {}): Promise<Device[]> 
 
 const followers = new Set<(devices: Device[]) => void>();
 let renewal: NodeJS.Timeout | undefined;
+let nodes: FSWatcher | undefined;
 
 async function tellFollowers(): Promise<void> {
   const devices = await listDevices();
@@ -61,10 +75,12 @@ export function followDevices(onList: (devices: Device[]) => void, signal?: Abor
     followers.delete(onList);
     if (followers.size > 0) return;
     clearInterval(renewal);
+    nodes?.close();
     DeviceMonitor.shared.stop();
   });
   if (followers.size > 1) return tellFollowers();
   renewal = setInterval(renew, RENEW_SECONDS * 1000);
+  nodes = lacksUdev() ? watchBareCameras(tellFollowers) : undefined;
   return renew();
 }
 
