@@ -49,7 +49,7 @@ export class StartingScene {
   }
 
   remember(file: SceneFile | undefined): Promise<void> {
-    return file ? writeFile(this.path, this.hashOf(file)) : rm(this.path, { force: true });
+    return file ? writeFile(this.path, this.hashOf(file), { flush: true }) : rm(this.path, { force: true });
   }
 
   private hashOf({ scene }: SceneFile): string {

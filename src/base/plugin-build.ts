@@ -28,7 +28,9 @@ function run(program: string, args: string[]): string {
 function compile(target: string, sources: string[], libraries: string[]): void {
   mkdirSync(dirname(target), { recursive: true });
   // On a first start every child gets here at once. One compiles while the others wait, and the rename is atomic.
-  const unlessBuilt = 'to=$1; shift; [ -e "$to" ] || { "$@" -o "$to.partial" && mv "$to.partial" "$to"; }';
+  // Unless it is synced first, a power cut can leave an empty file under the name, which would never be built again.
+  const unlessBuilt =
+    'to=$1; shift; [ -e "$to" ] || { "$@" -o "$to.partial" && sync "$to.partial" && mv "$to.partial" "$to"; }';
   const compiler = [process.env.CC ?? "cc", ...FLAGS, ...sources, ...libraries];
   run("flock", [`${target}.lock`, "sh", "-c", unlessBuilt, "sh", target, ...compiler]);
 }
