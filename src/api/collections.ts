@@ -101,7 +101,7 @@ export const schedules: Collection<Schedule> = {
   present({ service }, schedule, settings): ScheduleResource {
     const status = service.scheduleStatus(schedule);
     const hasChannel = Object.hasOwn(service.scene().channels, settings.channel);
-    const held = status.active && hasChannel ? service.layerStatus(settings) : undefined;
+    const held = status.active && hasChannel && "layer" in settings ? service.layerStatus(settings) : undefined;
     const layer = held?.schedule === schedule ? held : undefined;
     return { ...settings, status: { ...status, timezone: settings.timezone ?? MACHINE_ZONE, layer } };
   },

@@ -88,7 +88,9 @@ export async function metricsText(service: Service): Promise<string> {
   const scene = service.scene();
   const onAir = Object.entries(scene.schedules).filter(([id]) => service.scheduleStatus(id).active);
   for (const [channel, { layers, outputs }] of Object.entries(scene.channels)) {
-    const scheduled = onAir.flatMap(([, schedule]) => (schedule.channel === channel ? [schedule.layer] : []));
+    const scheduled = onAir.flatMap(([, schedule]) =>
+      schedule.channel === channel && "layer" in schedule ? [schedule.layer] : [],
+    );
     noteChannel(note, service, channel);
     for (const layer of new Set([...Object.keys(layers), ...scheduled])) noteLayer(note, service, { channel, layer });
     for (const output of Object.keys(outputs)) noteOutput(note, service, { channel, output });

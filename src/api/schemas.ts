@@ -71,7 +71,8 @@ const NAMED = {
 export type SchemaName = keyof typeof NAMED;
 
 function addProperty(schema: JsonSchema | undefined, key: string, property: JsonSchema): void {
-  for (const form of schema?.oneOf ?? [schema]) Object.assign(form?.properties ?? {}, { [key]: property });
+  for (const form of schema?.oneOf ?? schema?.anyOf ?? [schema])
+    Object.assign(form?.properties ?? {}, { [key]: property });
 }
 
 /** OpenAPI's components. One schema serves a resource both ways, as what `GET` gives can be `PUT` back. */

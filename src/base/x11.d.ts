@@ -5,6 +5,15 @@ declare module "x11" {
 
   export type Callback<T> = (error: Error | null | undefined, result: T) => void;
 
+  export interface Dpms {
+    Capable(done: Callback<number[]>): void;
+    /** The level, and whether DPMS is enabled. */
+    Info(done: Callback<number[]>): void;
+    Enable(): void;
+    Disable(): void;
+    ForceLevel(level: number): void;
+  }
+
   export interface Client extends EventEmitter {
     atoms: Record<string, number>;
     AllocID(): number;
@@ -16,6 +25,7 @@ declare module "x11" {
     CreateGC(id: number, drawable: number, values: Record<string, number>): void;
     PolyPoint(mode: number, drawable: number, context: number, points: number[]): void;
     CreateCursor(id: number, source: number, mask: number, fore: object, back: object, x: number, y: number): void;
+    require(extension: "dpms", done: Callback<Dpms>): void;
     terminate(): void;
     GetInputFocus(done: Callback<unknown>): void;
   }

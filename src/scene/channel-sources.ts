@@ -28,7 +28,7 @@ function usesIn({ channels, schedules }: Scene): Use[] {
     for (const [id, { source }] of Object.entries(layers))
       add(channel, { kind: "layer", channel, id }, source, "source");
   for (const [id, { channel, set }] of Object.entries(schedules))
-    add(channel, { kind: "schedule", channel: "", id }, set.source, "set.source");
+    if ("source" in set) add(channel, { kind: "schedule", channel: "", id }, set.source, "set.source");
   return uses;
 }
 

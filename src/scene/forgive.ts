@@ -17,10 +17,12 @@ function plain(value: unknown): string {
 function meaning(issue: Issue, given: unknown): unknown {
   if (typeof given === "object") return undefined;
   const choices = issue.code === "invalid_value" ? issue.values : typeChoices(issue);
+  // A tool that reads YAML 1.1 turns `power: off` into false.
+  if (typeof given === "boolean" && choices?.join() === "on,off") return given ? "on" : "off";
   if (choices) return choices.find((choice) => plain(choice) === plain(given));
   if (issue.code !== "invalid_type") return undefined;
   if (issue.expected === "boolean") return TRUTHS.get(plain(given));
-  const namesAnId = issue.path[0] === "order" || issue.path.at(-1) === "channel" || issue.path.at(-1) === "layer";
+  const namesAnId = issue.path[0] === "order" || ["channel", "layer", "output"].includes(String(issue.path.at(-1)));
   return namesAnId && Number.isInteger(given) ? String(given) : undefined;
 }
 

@@ -71,6 +71,32 @@ function address(scheme: RegExp, example: string): z.ZodString {
 const Path = z.string().min(1).max(1024).describe("Under the data folder's out/. %05d numbers the files");
 const MaxFiles = wholeBetween(1, 1_000_000).optional();
 
+export const Power = z.enum(["on", "off"]).describe("off puts the screen to sleep");
+
+const Display = z
+  .strictObject({
+    type: z.literal("display"),
+    sink: z.enum(["auto", "kms", "wayland", "x11"]).default("auto"),
+    rotate: wholeBetween(0, 270)
+      .refine((degrees) => degrees % 90 === 0, "must be 0, 90, 180 or 270")
+      .default(0),
+    connector: z.string().min(1).max(64).optional().describe("For kms, such as HDMI-A-1; else the first with a screen"),
+    mode: z
+      .string()
+      .regex(/^[1-9]\d{1,4}x[1-9]\d{1,4}(@[1-9]\d{0,2}(\.\d+)?)?$/, "must be such as 1920x1080 or 1920x1080@59.94")
+      .optional()
+      .describe("For kms; else one that suits the channel"),
+    power: Power.optional(),
+    ...common,
+  })
+  .superRefine((output, context) => {
+    if (output.sink === "auto" || output.sink === "kms") return;
+    for (const key of ["connector", "mode"] as const) {
+      if (output[key])
+        context.addIssue({ code: "custom", path: [key], message: "is for the kms sink: a desktop sets its own" });
+    }
+  });
+
 export const Output = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("hls"), ...segmented, renditions: Renditions.optional(), ...spliced }),
   z.strictObject({ type: z.literal("dash"), ...segmented }),
@@ -112,14 +138,7 @@ export const Output = z.discriminatedUnion("type", [
     maxFiles: MaxFiles,
     ...common,
   }),
-  z.strictObject({
-    type: z.literal("display"),
-    sink: z.enum(["auto", "kms", "wayland", "x11"]).default("auto"),
-    rotate: wholeBetween(0, 270)
-      .refine((degrees) => degrees % 90 === 0, "must be 0, 90, 180 or 270")
-      .default(0),
-    ...common,
-  }),
+  Display,
 ]);
 export type Output = z.output<typeof Output>;
 export type OutputInput = z.input<typeof Output>;

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { DAYS, nextCronTime } from "./calendar.ts";
 import { tidyInstant } from "./instant.ts";
 import { Layer } from "./layer.ts";
+import { Power } from "./output.ts";
 import { isTimeZone, parseInstant } from "./time-zone.ts";
 import { between, Id, Transition, wholeBetween } from "./values.ts";
 
@@ -51,20 +52,35 @@ export const When = z.union([
   z.strictObject({ cron: CronPattern, duration: between(0.1, 366 * 86_400) }),
 ]);
 
+const timed = {
+  priority: wholeBetween(-1_000_000, 1_000_000).default(0),
+  timezone: z
+    .string()
+    .refine(isTimeZone, 'must be an IANA time zone such as "Europe/Oslo"')
+    .optional()
+    .describe("An IANA time zone; the machine's by default"),
+  when: When,
+};
+
+const LayerSchedule = z.strictObject({
+  channel: Id,
+  layer: Id,
+  set: Layer,
+  transition: Transition.optional(),
+  ...timed,
+});
+export type LayerSchedule = z.output<typeof LayerSchedule>;
+
+const PowerSchedule = z.strictObject({
+  channel: Id,
+  output: Id.describe("One of type display"),
+  set: z.strictObject({ power: Power }),
+  ...timed,
+});
+export type PowerSchedule = z.output<typeof PowerSchedule>;
+
 export const Schedule = z
-  .strictObject({
-    channel: Id,
-    layer: Id,
-    set: Layer,
-    priority: wholeBetween(-1_000_000, 1_000_000).default(0),
-    timezone: z
-      .string()
-      .refine(isTimeZone, 'must be an IANA time zone such as "Europe/Oslo"')
-      .optional()
-      .describe("An IANA time zone; the machine's by default"),
-    transition: Transition.optional(),
-    when: When,
-  })
+  .union([LayerSchedule, PowerSchedule])
   .refine(
     ({ when, timezone }) =>
       "cron" in when ||

@@ -1,4 +1,5 @@
 import { type Change, settingsOf, table } from "../scene/diff.ts";
+import type { Output } from "../scene/output.ts";
 import type { Scene } from "../scene/scene.ts";
 import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
 import type { WantedLayer } from "./air/take.ts";
@@ -7,7 +8,7 @@ import type { Context } from "./context.ts";
 import type { Swap } from "./interface.ts";
 import { Scheduler } from "./scheduler.ts";
 import type { PlacedChange, SceneStore } from "./store/scene-store.ts";
-import { slotOf } from "./timetable.ts";
+import { isOfLayer, slotOf } from "./timetable.ts";
 
 /** Makes what runs follow the stored scene and the schedules that are active. */
 export class Reconciler {
@@ -78,9 +79,9 @@ export class Reconciler {
       const runner =
         this.channels.get(channel) ?? new ChannelRunner(channel, settings, this.context, this.closing.get(channel));
       this.channels.set(channel, runner);
-      const outputs = this.store.scene.channels[channel]?.outputs ?? table();
+      const outputs = this.outputsOf(channel);
       const resumed = isNew && channel in this.store.scene.channels;
-      const schedules = this.scheduler.open.filter(({ schedule }) => schedule.channel === channel);
+      const schedules = this.scheduler.open.filter(isOfLayer).filter(({ schedule }) => schedule.channel === channel);
       const [layers, upcoming] = [this.layersOf(channel), this.upcomingOf(channel)];
       const swaps = [...this.swaps].filter((swap) => swap.channel === channel).map((swap) => swap.layers);
       const wanted = { settings, layers, outputs, schedules, upcoming, resumed, swaps };
@@ -107,6 +108,16 @@ export class Reconciler {
       });
     }
     return layers;
+  }
+
+  /** The channel's outputs, with each screen's power as the active schedules have it. */
+  private outputsOf(channel: string): Record<string, Output> {
+    const outputs = table(this.store.scene.channels[channel]?.outputs);
+    for (const { channel: where, output: id, set } of this.scheduler.switches) {
+      const output = where === channel ? outputs[id] : undefined;
+      if (output?.type === "display" && (output.power ?? "on") !== set.power) outputs[id] = { ...output, ...set };
+    }
+    return outputs;
   }
 
   private upcomingOf(id: string): WantedChannel["upcoming"] {

@@ -1,8 +1,10 @@
 import type { Cancel, Clock } from "../base/clock.ts";
+import { same } from "../scene/same.ts";
+import type { PowerSchedule, Schedule } from "../scene/schedule.ts";
 import { LEAD, PRELOAD, type Timing } from "./air/timing.ts";
 import type { Events } from "./events.ts";
 import type { LayerAddress } from "./interface.ts";
-import { type StandIn, Timetable } from "./timetable.ts";
+import { isOfLayer, type StandIn, Timetable } from "./timetable.ts";
 
 /** The clock is read at least this often, so a jump in it is followed this soon. */
 const LONGEST_TICK_MS = 500;
@@ -11,6 +13,10 @@ const PRELOADS_PER_LAYER = 2;
 
 /** A layer that changes hands soon: to a schedule, or with no `standIn` back to its own settings. */
 export type Handover = LayerAddress & { standIn?: StandIn };
+
+function ofLayers(winners: Map<string, StandIn<Schedule>>): Map<string, StandIn> {
+  return new Map([...winners].flatMap(([slot, standIn]) => (isOfLayer(standIn) ? [[slot, standIn]] : [])));
+}
 
 function timingBetween(
   before: StandIn | undefined,
@@ -29,10 +35,12 @@ export class Scheduler {
   readonly timetable = new Timetable();
   /** By `slotOf`. */
   standIns = new Map<string, StandIn>();
+  /** The winners among those that switch a screen. */
+  switches: PowerSchedule[] = [];
   /** Those that are outranked too. */
-  open: StandIn[] = [];
+  open: StandIn<Schedule>[] = [];
   upcoming: Handover[] = [];
-  private active = new Map<string, StandIn>();
+  private active = new Map<string, StandIn<Schedule>>();
   private cancelTick: Cancel | undefined;
 
   constructor(
@@ -50,7 +58,9 @@ export class Scheduler {
     const ahead = now + LEAD * 1000;
     this.announce(this.timetable.moveTo(now));
     const before = this.standIns;
-    this.standIns = this.timetable.standInsAt(ahead);
+    const winners = this.timetable.standInsAt(ahead);
+    this.standIns = ofLayers(winners);
+    this.switches = [...winners.values()].flatMap(({ schedule }) => ("output" in schedule ? [schedule] : []));
     this.open = this.timetable.activeAt(ahead);
     const boundaries = this.timetable.boundaries(now, now + PRELOAD * 1000);
     this.upcoming = this.handoversAt(boundaries.filter((date) => date > ahead));
@@ -78,18 +88,18 @@ export class Scheduler {
   }
 
   private tick(): void {
-    const { open, upcoming } = this;
+    const { open, switches, upcoming } = this;
     const timings = this.update();
-    const ids = (standIns: StandIn[]): string => standIns.map(({ id }) => id).join();
+    const ids = (standIns: StandIn<Schedule>[]): string => standIns.map(({ id }) => id).join();
     const isBusy = timings.size > 0 || upcoming.length > 0 || this.upcoming.length > 0;
-    if (isBusy || ids(open) !== ids(this.open)) this.onChange(timings);
+    if (isBusy || ids(open) !== ids(this.open) || !same(switches, this.switches)) this.onChange(timings);
   }
 
   private handoversAt(dates: number[]): Handover[] {
     const handovers = new Map<string, Handover[]>();
     let before = this.standIns;
     for (const date of dates) {
-      const after = this.timetable.standInsAt(date);
+      const after = ofLayers(this.timetable.standInsAt(date));
       for (const [slot, { schedule }] of new Map([...before, ...after])) {
         if (before.get(slot)?.id === after.get(slot)?.id) continue;
         const handover = { channel: schedule.channel, layer: schedule.layer, standIn: after.get(slot) };
@@ -100,11 +110,13 @@ export class Scheduler {
     return [...handovers.values()].flat();
   }
 
-  private announce(standIns: StandIn[]): void {
+  private announce(standIns: StandIn<Schedule>[]): void {
     const before = this.active;
     this.active = new Map(standIns.map((standIn) => [standIn.id, standIn]));
-    const tell = (type: "schedule.started" | "schedule.ended", { id, schedule: { channel, layer } }: StandIn): void =>
-      this.events.emit({ channel, layer }, { type, data: { schedule: id } });
+    const tell = (type: "schedule.started" | "schedule.ended", { id, schedule }: StandIn<Schedule>): void => {
+      const place = "layer" in schedule ? { layer: schedule.layer } : { output: schedule.output };
+      this.events.emit({ channel: schedule.channel, ...place }, { type, data: { schedule: id } });
+    };
     for (const [id, standIn] of before) if (!this.active.has(id)) tell("schedule.ended", standIn);
     for (const [id, standIn] of this.active) if (!before.has(id)) tell("schedule.started", standIn);
   }

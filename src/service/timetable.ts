@@ -1,4 +1,4 @@
-import type { Schedule } from "../scene/schedule.ts";
+import type { LayerSchedule, Schedule } from "../scene/schedule.ts";
 import type { ScheduleStatus } from "../scene/status.ts";
 import { type Window, windowAfter } from "../scene/windows.ts";
 
@@ -9,7 +9,8 @@ export interface Booking {
   position: number;
 }
 
-export type StandIn = Booking & { window: Window };
+/** A schedule in one of its windows. */
+export type StandIn<Kind extends Schedule = LayerSchedule> = Booking & { schedule: Kind; window: Window };
 
 interface Entry extends Booking {
   since: number;
@@ -20,11 +21,16 @@ interface Entry extends Booking {
 /** A question further ahead than this is answered afresh, and not by stepping through every window before it. */
 const NEAR_MS = 60_000;
 
-export function slotOf({ channel, layer }: { channel: string; layer: string }): string {
-  return `${channel}/${layer}`;
+/** What schedules compete for: a layer, or a screen's power. */
+export function slotOf(place: { channel: string } & ({ layer: string } | { output: string })): string {
+  return "layer" in place ? `${place.channel}/${place.layer}` : `${place.channel}/outputs/${place.output}`;
 }
 
-function outranks(a: StandIn, b: StandIn): boolean {
+export function isOfLayer(standIn: StandIn<Schedule>): standIn is StandIn {
+  return "layer" in standIn.schedule;
+}
+
+function outranks(a: StandIn<Schedule>, b: StandIn<Schedule>): boolean {
   return (a.schedule.priority - b.schedule.priority || a.window.start - b.window.start || a.position - b.position) > 0;
 }
 
@@ -49,7 +55,7 @@ export class Timetable {
   }
 
   /** Makes questions about `now` and soon after it cheap, and returns the schedules that are active. */
-  moveTo(now: number): StandIn[] {
+  moveTo(now: number): StandIn<Schedule>[] {
     for (const entry of this.entries.values()) {
       entry.windows = now < entry.since ? [] : entry.windows.filter((window) => !window || window.end > now);
       entry.since = now;
@@ -57,9 +63,9 @@ export class Timetable {
     return this.activeAt(now);
   }
 
-  /** The winner for each layer, by `slotOf`: the highest priority, then the latest to start, then the latest made. */
-  standInsAt(instant: number): Map<string, StandIn> {
-    const winners = new Map<string, StandIn>();
+  /** The winner for each `slotOf`: the highest priority, then the latest to start, then the latest made. */
+  standInsAt(instant: number): Map<string, StandIn<Schedule>> {
+    const winners = new Map<string, StandIn<Schedule>>();
     for (const standIn of this.activeAt(instant)) {
       const rival = winners.get(slotOf(standIn.schedule));
       if (!rival || outranks(standIn, rival)) winners.set(slotOf(standIn.schedule), standIn);
@@ -93,8 +99,8 @@ export class Timetable {
     return windowAfter(schedule, "cron" in schedule.when ? now + open.end - open.start : open.end);
   }
 
-  activeAt(instant: number): StandIn[] {
-    const active: StandIn[] = [];
+  activeAt(instant: number): StandIn<Schedule>[] {
+    const active: StandIn<Schedule>[] = [];
     for (const entry of this.entries.values()) {
       const window = this.windowOf(entry, instant);
       if (window && window.start <= instant)

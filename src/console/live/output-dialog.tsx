@@ -60,10 +60,17 @@ function Destination({ type }: { type: Type }): VNode {
       return <TextField path="name" label="Sender's name" placeholder="Graphics" />;
     case "display":
       return (
-        <Row>
-          <SelectField path="sink" label="Display system" choices={[undefined, "kms", "wayland", "x11"]} />
-          <SelectField path="rotate" label="Rotation" choices={[undefined, 90, 180, 270]} />
-        </Row>
+        <>
+          <Row>
+            <SelectField path="sink" label="Display system" choices={[undefined, "kms", "wayland", "x11"]} />
+            <SelectField path="rotate" label="Rotation" choices={[undefined, 90, 180, 270]} />
+            <SelectField path="power" label="Power" choices={[undefined, "on", "off"]} />
+          </Row>
+          <Row>
+            <TextField path="connector" label="Connector" placeholder="auto" hint="With kms, such as HDMI-A-1" />
+            <TextField path="mode" label="Mode" placeholder="auto" hint="With kms, such as 1920x1080@50" />
+          </Row>
+        </>
       );
     default:
       return <TextField path="url" label="Address" placeholder={ADDRESSES[type]} />;

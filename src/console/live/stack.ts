@@ -6,7 +6,9 @@ export type StackedLayer = LayerResource & { id: string };
 /** A channel's layers from the top down, with those that only a schedule has put there. */
 export function stackOf(id: string, channel: ChannelResource, schedules: Iterable<ScheduleResource>): StackedLayer[] {
   const layers = new Map(Object.entries(channel.layers));
-  for (const { channel: where, layer, set, status } of schedules) {
+  for (const schedule of schedules) {
+    if (!("layer" in schedule)) continue;
+    const { channel: where, layer, set, status } = schedule;
     if (where === id && status.layer) layers.set(layer, { ...set, status: status.layer });
   }
   return Array.from(layers, ([name, layer]) => ({ ...layer, id: name }))

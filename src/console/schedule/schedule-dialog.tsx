@@ -16,6 +16,7 @@ import { useTemplate } from "../templates/use-template.ts";
 import { Button } from "../ui/button.tsx";
 import { askFirst, Dialog, DialogButtons, openDialog } from "../ui/dialog.tsx";
 import { LOCAL_ZONE } from "../ui/words.ts";
+import { PowerDialog } from "./power-dialog.tsx";
 import { hourFrom, WhenFields } from "./when-fields.tsx";
 
 const USUAL_CANVAS = { width: 1920, height: 1080 };
@@ -25,6 +26,8 @@ interface Subject {
   id?: string;
   channel?: string;
   start?: number;
+  /** A new one switches a screen. */
+  power?: boolean;
 }
 
 interface Entered {
@@ -103,7 +106,11 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
             </Group>
           </div>
           <Group title="What">
-            <SourceFields path="set.source" canvas={size} first={stored ? kindOf(stored.set.source) : "media"} />
+            <SourceFields
+              path="set.source"
+              canvas={size}
+              first={stored && "layer" in stored ? kindOf(stored.set.source) : "media"}
+            />
             {isObject(set.source?.data ?? {}) && (
               <DataFields path={["set", "source", "data"]} schema={template?.schema} />
             )}
@@ -120,5 +127,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
 }
 
 export function openScheduleDialog(subject: Subject): void {
-  openDialog((close) => <ScheduleDialog {...subject} close={close} />);
+  const isPower = subject.power || "output" in (schedules.peek().get(subject.id ?? "") ?? {});
+  const Editor = isPower ? PowerDialog : ScheduleDialog;
+  openDialog((close) => <Editor {...subject} close={close} />);
 }

@@ -8,10 +8,11 @@ import { now } from "../state/watching.ts";
 import { Button } from "../ui/button.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
 import { scheduleTally, TallyLamp } from "../ui/tally.tsx";
-import { dayName, hourAndMinute, LOCAL_ZONE, sourceName } from "../ui/words.ts";
+import { dayName, hourAndMinute, LOCAL_ZONE } from "../ui/words.ts";
+import { screensOf } from "./power-dialog.tsx";
 import { openScheduleDialog } from "./schedule-dialog.tsx";
 import { midnight, mondayOf } from "./week.ts";
-import { WeekGrid } from "./week-grid.tsx";
+import { WeekGrid, whatItSets } from "./week-grid.tsx";
 
 const RANGE = new Intl.DateTimeFormat("en-GB", { dateStyle: "long" });
 
@@ -22,7 +23,19 @@ function nextChange({ status: { active, nextStart, nextEnd } }: ScheduleResource
 }
 
 function ScheduleList({ channel, all }: { channel: string; all: Map<string, ScheduleResource> }): VNode {
-  const add = <Button icon="add" label="Add" title="Add schedule" onClick={() => openScheduleDialog({ channel })} />;
+  const add = (
+    <>
+      {screensOf(channel).length > 0 && (
+        <Button
+          icon="clock"
+          label="Power"
+          title="Switch a screen by the clock"
+          onClick={() => openScheduleDialog({ channel, power: true })}
+        />
+      )}
+      <Button icon="add" label="Add" title="Add schedule" onClick={() => openScheduleDialog({ channel })} />
+    </>
+  );
   return (
     <Panel title="Schedules" class="schedules" tools={add}>
       {all.size === 0 && (
@@ -37,7 +50,7 @@ function ScheduleList({ channel, all }: { channel: string; all: Map<string, Sche
             <TallyLamp tally={scheduleTally(schedule)} />
             <button type="button" class="name" onClick={() => openScheduleDialog({ id })}>
               <strong>{id}</strong>
-              <span>{sourceName(schedule.set.source)}</span>
+              <span>{whatItSets(schedule)}</span>
             </button>
             <span class="detail">{schedule.status.layer?.error ?? nextChange(schedule)}</span>
           </li>

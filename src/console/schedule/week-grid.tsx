@@ -13,12 +13,16 @@ const HOURS = Array.from({ length: 24 }, (_, hour) => `${String(hour).padStart(2
 
 const share = (minutes: number): string => `${(100 * minutes) / DAY_MINUTES}%`;
 
+export function whatItSets({ set }: ScheduleResource): string {
+  return "power" in set ? `Power ${set.power}` : sourceName(set.source);
+}
+
 function BlockButton({ block, schedule }: { block: Block; schedule: ScheduleResource }): VNode {
   const { id, start, end, from, to, repeats, lane, lanes } = block;
   const isNow = start <= now.value && now.value < end && schedule.status.active;
   const look = isNow ? scheduleTally(schedule).lamp : end <= now.value ? "past" : "coming";
   const times = `${repeats ? "repeats " : ""}${hourAndMinute(start)}–${end === midnight(start, 1) ? "24:00" : hourAndMinute(end)}`;
-  const what = `${schedule.layer}: ${sourceName(schedule.set.source)}`;
+  const what = `${"layer" in schedule ? schedule.layer : schedule.output}: ${whatItSets(schedule)}`;
   return (
     // The keyboard reaches each schedule once in the list, and need not pass through every time that it comes round.
     <button

@@ -37,7 +37,8 @@ export function outputTally({ type, enabled, status: { state } }: OutputResource
 }
 
 export function scheduleTally({ set, status }: ScheduleResource): Tally {
-  if (status.layer) return layerTally({ ...set, status: status.layer });
+  if ("power" in set && status.active) return { lamp: "air", word: "Active" };
+  if (!("power" in set) && status.layer) return layerTally({ ...set, status: status.layer });
   if (status.active) return { lamp: "off", word: "Outranked" };
   return status.nextStart ? { lamp: "ready", word: "Due" } : BY_STATE.ended;
 }

@@ -106,9 +106,17 @@ export class Confirmation {
     return parts.some(({ health }) => health.state === "starting") ? "waiting" : "on-air";
   }
 
-  /** A schedule that is active, or was until this write, counts as on air when its layer is. */
+  /** A schedule that is active, or was until this write, counts as on air when its layer or its screen is. */
   private scheduleProgress(change: Change<"schedule">): Progress {
-    const { id, before, after } = change;
+    const { id } = change;
+    const [before, after] = [change.before, change.after].map((each) => (each && "layer" in each ? each : undefined));
+    const isSwitching = [change.before, change.after].some(
+      (each) =>
+        each &&
+        "output" in each &&
+        this.reconciler.channels.get(each.channel)?.outputs.get(each.output)?.health.state === "starting",
+    );
+    if (isSwitching) return "waiting";
     const [oldLayer, layer] = [before, after].map(
       (each) => each && this.reconciler.channels.get(each.channel)?.layers.get(each.layer),
     );

@@ -4,6 +4,7 @@ import { type Address, type Change, differs, draftOf, replacedParts } from "../.
 import { LIMITS } from "../../scene/limits.ts";
 import { same } from "../../scene/same.ts";
 import type { Scene } from "../../scene/scene.ts";
+import type { Schedule } from "../../scene/schedule.ts";
 import type { PageSource, Source } from "../../scene/source.ts";
 import { type Folders, MissingFile } from "../folders.ts";
 import { isPage, samePage, withState } from "../players/template-state.ts";
@@ -47,6 +48,12 @@ function checkCount(resources: object, most: number, field: string): void {
     throw new Fault("invalid", `at most ${most} ${field.split(".").at(-1)}`, field);
 }
 
+/** Whether the scene has what a schedule needs: its channel and, to switch a screen, that output. */
+function hasPlaceFor(schedule: Schedule, { channels }: Scene): boolean {
+  if (!Object.hasOwn(channels, schedule.channel)) return false;
+  return "layer" in schedule || channels[schedule.channel]?.outputs[schedule.output]?.type === "display";
+}
+
 function checkChange(change: Change, scene: Scene, folders: Folders): void {
   const { kind, channel, id, before, after } = change;
   if (!after) return;
@@ -56,6 +63,10 @@ function checkChange(change: Change, scene: Scene, folders: Folders): void {
   if (kind === "schedule") {
     if (!Object.hasOwn(scene.channels, after.channel))
       throw new Fault("invalid", `there is no channel "${after.channel}"`, "channel");
+    if ("output" in after) {
+      if (hasPlaceFor(after, scene)) return;
+      throw new Fault("invalid", `channel "${after.channel}" has no display output "${after.output}"`, "output");
+    }
     within("set.source", () => checkSource(after.set.source, folders));
   }
 }
@@ -71,9 +82,9 @@ function keepingTemplateState(part: Change): Change {
 function draftAfter(scene: Scene, edit: Edit): Scene {
   const draft = draftOf(scene);
   edit(draft);
-  const deleted = Object.keys(scene.channels).filter((id) => !Object.hasOwn(draft.channels, id));
-  for (const [id, schedule] of deleted.length > 0 ? Object.entries(draft.schedules) : []) {
-    if (deleted.includes(schedule.channel) && schedule === scene.schedules[id]) delete draft.schedules[id];
+  for (const [id, schedule] of Object.entries(draft.schedules)) {
+    const isOrphaned = !hasPlaceFor(schedule, draft) && hasPlaceFor(schedule, scene);
+    if (isOrphaned && schedule === scene.schedules[id]) delete draft.schedules[id];
   }
   return draft;
 }

@@ -72,9 +72,15 @@ export class Trial {
     } else if (kind === "output") {
       const process = await this.processOf(runner);
       await process?.call("checkOutput", this.context.folders.outputSettings(channel, id, after));
-    } else {
+    } else if ("layer" in after) {
       const source = this.within("source", this.probe(runner, after.set.source));
-      await this.within("set", Promise.all([this.checkFilters(runner, after.set, before?.set), source]));
+      await this.within(
+        "set",
+        Promise.all([
+          this.checkFilters(runner, after.set, before && "layer" in before ? before.set : undefined),
+          source,
+        ]),
+      );
     }
   }
 

@@ -1,17 +1,24 @@
 import { existsSync } from "node:fs";
-import type { Callback, Client, Display } from "x11";
+import type { Callback, Client, Display, Dpms } from "x11";
 import { deferred } from "../../base/deferred.ts";
-import type { Size } from "../../scene/values.ts";
+import { drawInWindow } from "../../gst/output-hooks.ts";
+import { Pipeline } from "../../gst/pipeline.ts";
+import { ON_TIME, type Screen } from "./screen.ts";
 
 const ATOM = { atom: 4, string: 31, name: 39 };
 const INPUT_OUTPUT = 1;
+const DPMS_OFF = 3;
 
-export interface X11Window {
-  id: number;
-  size: Size;
-  /** Resolves if the server goes away or closes the window. */
-  lost: Promise<void>;
-  close(): void;
+async function opens(factory: string): Promise<boolean> {
+  const pipeline = new Pipeline();
+  const open = async (): Promise<boolean> => {
+    pipeline.make(factory);
+    await pipeline.changeState("ready");
+    return true;
+  };
+  return open()
+    .catch(() => false)
+    .finally(() => pipeline.dispose());
 }
 
 function blankCursor(client: Client, root: number): number {
@@ -25,7 +32,7 @@ function blankCursor(client: Client, root: number): number {
 }
 
 /** A black window over the whole screen with no pointer, with or without a window manager. */
-export async function openX11Window(): Promise<X11Window> {
+export async function openX11(): Promise<Screen> {
   // The library would go on to try TCP, where no local server listens.
   const local = /^:(\d+)/.exec(process.env.DISPLAY ?? "");
   if (local && !existsSync(`/tmp/.X11-unix/X${local[1]}`)) throw new Error(`no X server is running at ${local[0]}`);
@@ -55,7 +62,37 @@ export async function openX11Window(): Promise<X11Window> {
   client.ChangeProperty(0, id, ATOM.name, ATOM.string, 8, Buffer.from("Webkeyer"));
   client.ChangeProperty(0, id, state, ATOM.atom, 32, Buffer.from(Uint32Array.of(fullscreen).buffer));
   client.MapWindow(id);
-  // Any answer shows that the window is there for the sink's own connection.
-  await ask((done) => client.GetInputFocus(done));
-  return { id, size: { width, height }, lost: lost.promise, close: () => client.terminate() };
+  // Any answer shows that the server has done all that was asked, so the window is there for the sink's own connection.
+  const answered = (): Promise<unknown> => ask((done) => client.GetInputFocus(done));
+  await answered();
+
+  const dpms = await ask<Dpms>((done) => client.require("dpms", done)).catch(() => undefined);
+  const [, hadDpms] = dpms ? await ask<number[]>((done) => dpms.Info(done)) : [];
+  // With XVideo the graphics chip converts and scales.
+  const scales = await opens("xvimagesink");
+  return {
+    size: scales ? undefined : { width, height },
+    lost: lost.promise.then(() => "it has gone away"),
+    hangsWhenLost: true,
+    async wake(pipeline) {
+      // That also keeps the server from switching the screen off because nobody types.
+      dpms?.Disable();
+      const sink = pipeline.make(scales ? "xvimagesink" : "ximagesink", ON_TIME);
+      drawInWindow(sink, id);
+      return { convert: ["videoconvert"], sink };
+    },
+    async sleep() {
+      if (!dpms || !(await ask<number[]>((done) => dpms.Capable(done)))[0]) return false;
+      dpms.Enable();
+      dpms.ForceLevel(DPMS_OFF);
+      await answered();
+      return true;
+    },
+    async close() {
+      dpms?.Disable();
+      if (hadDpms) dpms?.Enable();
+      await answered().catch(() => {});
+      client.terminate();
+    },
+  };
 }
