@@ -25,6 +25,8 @@ ENV WEBKEYER_PLUGIN=/opt/webkeyer/plugin/libgstwebkeyer.so \
     WEBKEYER_PORT=8400
 # The base image's user `node`, by number, so that Kubernetes can tell that it is not root.
 USER 1000:1000
+# Lists GStreamer's plugins now, and not at each container's start.
+RUN webkeyer setup --plugin-only
 WORKDIR /data
 VOLUME /data
 EXPOSE 8400

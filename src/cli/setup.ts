@@ -17,8 +17,10 @@ export function addSetupCommand(program: Command): void {
     .command("setup")
     .description("install the system packages and build the GStreamer plugin")
     .option("--plugin-only", "leave the system packages as they are")
-    .action(({ pluginOnly }: { pluginOnly?: boolean }) => {
+    .action(async ({ pluginOnly }: { pluginOnly?: boolean }) => {
       if (!pluginOnly) installPackages();
+      // GStreamer's first start reads every plugin, for seconds that the first channel would otherwise wait.
+      (await import("../gst/init.ts")).initGStreamer();
       console.log(`The plugin is ready: ${ensurePlugin()}`);
     });
 }
