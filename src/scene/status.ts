@@ -55,6 +55,7 @@ export const LayerStatus = z.object({
   unplayed: z.array(z.string()).optional().describe("The tracks that should play and do not, each with the reason"),
   item: z.number().optional().describe("The index of the playlist item on air"),
   schedule: z.string().optional().describe("The schedule that stands in for this layer"),
+  order: z.number().optional().describe("Rises with the order of creation. Of equal z, the higher is in front"),
 });
 export type LayerStatus = z.output<typeof LayerStatus>;
 

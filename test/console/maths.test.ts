@@ -31,6 +31,12 @@ test("restacking puts a layer in its place and keeps the others' order, however 
   fc.assert(property, seeded);
 });
 
+test("layers of equal z stack in the service's order, even where their ids are numbers", () => {
+  const made = (order) => ({ z: 0, status: { order } });
+  const layers = { clip: made(1), 10: made(2), 5: made(3) };
+  expect(stackOf("main", { layers }, []).map(({ id }) => id)).toEqual(["5", "10", "clip"]);
+});
+
 test("restacking changes one layer where there is room, and never a scheduled one", () => {
   const layer = (id, z, schedule = undefined) => ({ id, z, status: { schedule } });
   expect(restack([layer("a", 30), layer("b", 20), layer("c", 10)], "a", 1)).toEqual({ a: { z: 11 } });

@@ -11,8 +11,10 @@ export function stackOf(id: string, channel: ChannelResource, schedules: Iterabl
     const { channel: where, layer, set, status } = schedule;
     if (where === id && status.layer) layers.set(layer, { ...set, status: status.layer });
   }
+  // An object lists keys that are numbers by their value, so it does not tell the order of creation.
+  const orderOf = ({ status }: StackedLayer): number => status.order ?? Number.MAX_SAFE_INTEGER;
   return Array.from(layers, ([name, layer]) => ({ ...layer, id: name }))
-    .sort((a, b) => a.z - b.z)
+    .sort((a, b) => a.z - b.z || orderOf(a) - orderOf(b))
     .reverse();
 }
 

@@ -122,7 +122,7 @@ export class LayerRunner {
 
   status(): LayerStatus {
     const { state, error } = this.health;
-    return { ...this.player?.details(), state, error, schedule: this.wanted?.schedule };
+    return { ...this.player?.details(), state, error, schedule: this.wanted?.schedule, order: this.wanted?.order };
   }
 
   /** The running player that can play `spec` without loading it again. */
