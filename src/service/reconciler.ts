@@ -84,8 +84,17 @@ export class Reconciler {
       const schedules = this.scheduler.open.filter(isOfLayer).filter(({ schedule }) => schedule.channel === channel);
       const [layers, upcoming] = [this.layersOf(channel), this.upcomingOf(channel)];
       const swaps = [...this.swaps].filter((swap) => swap.channel === channel).map((swap) => swap.layers);
-      const wanted = { settings, layers, outputs, schedules, upcoming, resumed, swaps };
-      runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? timing);
+      const wanted = {
+        settings,
+        layers,
+        outputs,
+        schedules,
+        upcoming,
+        transitions: this.transitionsDueIn(channel),
+        resumed,
+        swaps,
+      };
+      runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? timing, timing);
       if (isNew)
         void this.context.watch
           .until(() => runner.supervisor.health.state !== "starting", 10)
@@ -131,6 +140,15 @@ export class Reconciler {
       if (channel === id && stored && settings) upcoming.push({ layer, settings, channel: stored, cued: true });
     }
     return upcoming;
+  }
+
+  /** Those of the schedules that take a layer soon, or give it back. */
+  private transitionsDueIn(channel: string): WantedChannel["transitions"] {
+    const { upcoming, standIns } = this.scheduler;
+    return upcoming
+      .filter((handover) => handover.channel === channel)
+      .flatMap((handover) => [handover.standIn, standIns.get(slotOf(handover))])
+      .map((standIn) => standIn?.schedule.transition);
   }
 
   private retire(runner: ChannelRunner): void {

@@ -35,7 +35,7 @@ interface Entered {
   channel?: string;
   layer?: string;
   set: { source?: { url?: string; data?: unknown }; z?: number; box?: Partial<Box> };
-  transition?: { duration?: number };
+  transition?: { duration?: number; clip?: string };
 }
 
 function nextHour(): number {
@@ -69,7 +69,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
     const schedule = {
       ...settings,
       set: { ...set, z: set.z ?? usualZ, box: set.box && wholeBox(set.box, size) },
-      transition: transition?.duration ? transition : undefined,
+      transition: transition?.duration || transition?.clip ? transition : undefined,
     };
     await write((api) => api.schedule(name).put(schedule as ScheduleInput));
     close();

@@ -35,7 +35,7 @@ export interface WantedChannel {
   /** What may be wanted soon, each with the channel's settings by then. */
   upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean }[];
   /** The transitions of the schedules that are nearly due. */
-  transitions?: (Transition | undefined)[];
+  transitions: (Transition | undefined)[];
   /** Pairs of layers whose sources a write is exchanging. */
   swaps: [string, string][];
 }
@@ -87,9 +87,9 @@ export class ChannelRunner {
   }
 
   want(
-    { settings, layers, outputs, schedules, upcoming, transitions = [], resumed, swaps }: WantedChannel,
+    { settings, layers, outputs, schedules, upcoming, transitions, resumed, swaps }: WantedChannel,
     timingFor: (layer: string) => Timing,
-    { transition }: Timing = {},
+    { transition }: Timing,
   ): void {
     this.resumed = resumed;
     this.upcomingTransitions = transitions;

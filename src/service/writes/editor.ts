@@ -95,7 +95,7 @@ export class Editor {
     this.reconciler.propose(this.scene);
     write.trial = new Trial(this.scene, this.reconciler.channels, this.context, thorough);
     try {
-      await write.trial.run(write.plan.changes, deadline);
+      await write.trial.run(write.plan.changes, deadline, write.timing.transition);
       this.accept(write);
     } catch (error) {
       if (write.state === "on-trial") this.drop(write, error);

@@ -4,6 +4,7 @@ import type { Layer } from "../../scene/layer.ts";
 import { same } from "../../scene/same.ts";
 import type { Scene } from "../../scene/scene.ts";
 import type { Source } from "../../scene/source.ts";
+import type { Transition } from "../../scene/values.ts";
 import { type ChannelProcess, sameFormat } from "../air/channel-process.ts";
 import type { ChannelRunner } from "../air/channel-runner.ts";
 import { type Health, inTrouble } from "../air/health.ts";
@@ -19,6 +20,17 @@ export function faultOf({ error, field }: Health): Fault {
 
 function isLocalMedia(source: Source): boolean {
   return (source.type === "media" || source.type === "image") && isLocal(source);
+}
+
+/** By the field of the setting that has it. */
+function transitionsIn({ source, preload }: Partial<Layer> = {}): Record<string, Transition | undefined> {
+  const betweenItems = (each?: Source): Transition | undefined =>
+    each?.type === "playlist" ? each.transition : undefined;
+  return {
+    source: betweenItems(source),
+    preload: preload?.transition,
+    "preload.source": betweenItems(preload?.source),
+  };
 }
 
 /** Tries a write's changes off air, to find what can never work before anything is stored or shown. */
@@ -39,8 +51,10 @@ export class Trial {
   ) {}
 
   /** Rejects with the first thing that can never work. What is undecided at `deadline` passes. */
-  async run(changes: Change[], deadline: number): Promise<void> {
+  async run(changes: Change[], deadline: number, transition?: Transition): Promise<void> {
     const checks = changes.map((change) => this.within(fieldOf(change), this.check(change)));
+    for (const { kind, channel } of changes)
+      if (kind === "layer") checks.push(this.checkSting(this.runners.get(channel), transition));
     const ended = this.until(() => false);
     const { clock } = this.context;
     await clock.withDeadline(Promise.race([Promise.all(checks), ended]), deadline - clock.now(), () => {});
@@ -68,19 +82,19 @@ export class Trial {
       await Promise.all([
         this.checkFilters(runner, after, before),
         this.within("source", this.checkPreloaded(runner, id, after)),
+        this.checkStings(runner, after, before),
       ]);
     } else if (kind === "output") {
       const process = await this.processOf(runner);
       await process?.call("checkOutput", this.context.folders.outputSettings(channel, id, after));
     } else if ("layer" in after) {
       const source = this.within("source", this.probe(runner, after.set.source));
-      await this.within(
-        "set",
-        Promise.all([
-          this.checkFilters(runner, after.set, before && "layer" in before ? before.set : undefined),
-          source,
-        ]),
-      );
+      const old = before && "layer" in before ? before.set : undefined;
+      await Promise.all([
+        this.within("set", Promise.all([this.checkFilters(runner, after.set, old), source])),
+        this.within("set", this.checkStings(runner, after.set, old)),
+        this.checkSting(runner, after.transition),
+      ]);
     }
   }
 
@@ -91,6 +105,23 @@ export class Trial {
       const fault = Fault.from(error);
       throw fault.field?.startsWith("filters") ? fault : fault.within("filters");
     });
+  }
+
+  /** The stings that are new in a layer's settings. */
+  private async checkStings(runner: ChannelRunner, layer: Layer, before?: Layer): Promise<void> {
+    const old = transitionsIn(before);
+    const fresh = Object.entries(transitionsIn(layer)).filter(([field, each]) => !same(each, old[field]));
+    await Promise.all(fresh.map(([field, each]) => this.within(field, this.checkSting(runner, each))));
+  }
+
+  private async checkSting(runner: ChannelRunner | undefined, sting: Transition | undefined): Promise<void> {
+    const key = JSON.stringify([runner?.id, sting]);
+    if (!runner || !sting?.clip || this.probed.has(key)) return;
+    this.probed.add(key);
+    this.cleanUps.push(runner.stings.hold(sting));
+    await this.until(() => runner.stings.cueOf(sting) || inTrouble(runner.supervisor.health));
+    const cue = runner.stings.cueOf(sting);
+    if (cue instanceof Fault) throw cue.within("transition");
   }
 
   private async checkPreloaded(runner: ChannelRunner, id: string, layer: Layer): Promise<void> {
