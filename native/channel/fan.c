@@ -128,8 +128,11 @@ static void attach(WkFan *self, WkTap *tap) {
   g_queue_push_tail(&self->taps, gst_object_ref(tap));
 }
 
-static void request_keyframe(WkFan *self) {
-  gst_pad_push_event(self->pads[WK_VIDEO], gst_video_event_new_upstream_force_key_unit(GST_CLOCK_TIME_NONE, TRUE, 0));
+/* Until its first picture is out, x264enc counts time from 1000 hours. A request would then make it ignore all others.
+ */
+static void request_keyframe(WkFan *self, gint64 time) {
+  if (self->frames == 0) return;
+  gst_pad_push_event(self->pads[WK_VIDEO], gst_video_event_new_upstream_force_key_unit(time, time < 0, 0));
 }
 
 static void finalize(GObject *object) {
@@ -172,7 +175,7 @@ static void wk_fan_class_init(WkFanClass *klass) {
         g_param_spec_int64("late", NULL, "Pictures that came over two frames late", 0, G_MAXINT64, 0, WK_READ_ONLY));
   FIELD(last_picture, g_param_spec_boxed("last-picture", NULL, "The last picture", GST_TYPE_SAMPLE, WK_READ_ONLY));
   WK_ACTION(klass, "attach", attach, G_TYPE_NONE, 1, wk_tap_get_type());
-  WK_ACTION(klass, "request-keyframe", request_keyframe, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "request-keyframe", request_keyframe, G_TYPE_NONE, 1, G_TYPE_INT64);
   G_OBJECT_CLASS(klass)->finalize = finalize;
   wk_add_pad_template(klass, "video", GST_PAD_SINK, "ANY");
   wk_add_pad_template(klass, "audio", GST_PAD_SINK, "ANY");

@@ -88,6 +88,7 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wkfan", wk_fan)                 \
   X("wktap", wk_tap)                 \
   X("wkfit", wk_fit)                 \
+  X("wktspacer", wk_ts_pacer)        \
   X("wkweave", wk_weave)             \
   X("wkrelay", wk_relay)             \
   X("wkpage", wk_page)               \

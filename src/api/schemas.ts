@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type JsonSchema, jsonSchemas, SCENE_SCHEMAS } from "../scene/json-schema.ts";
 import { Links, MediaEntry, Problem, Result } from "../scene/replies.ts";
 import { Rundown, RundownStatus } from "../scene/rundown.ts";
+import { Splice, SpliceReply } from "../scene/splice.ts";
 import { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import { SystemFacts } from "../scene/system.ts";
 import { between, Id, Transition, wholeBetween } from "../scene/values.ts";
@@ -32,6 +33,7 @@ export const BODIES = {
     item: Id.optional().describe("By default the last that was taken, of those on air"),
     cut: z.boolean().default(false).describe("Removes its layer at once, with no animation or transition"),
   }),
+  Splice,
   Action,
   Empty: z.strictObject({}),
   Removal: z.strictObject({ transition: Transition.optional() }),
@@ -49,6 +51,7 @@ const NAMED = {
   OutputList: z.record(z.string(), SCENE_SCHEMAS.Output),
   ScheduleList: z.record(z.string(), SCENE_SCHEMAS.Schedule),
   ...{ Rundown, RundownStatus, RundownList: z.record(z.string(), Rundown) },
+  SpliceReply,
   MergePatch: Anything.describe("A JSON merge patch: the settings to change, with null for those to reset or remove"),
   AsRun: z.array(
     z.object({

@@ -8,6 +8,7 @@ import type { ChannelResource, LayerResource, OutputResource, ScheduleResource }
 import type { RundownInput, RundownResource } from "../scene/rundown.ts";
 import type { Scene, SceneInput } from "../scene/scene.ts";
 import type { ScheduleInput } from "../scene/schedule.ts";
+import type { Splice, SpliceReply } from "../scene/splice.ts";
 import type { Levels } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
@@ -122,6 +123,11 @@ export class ChannelHandle extends ResourceHandle<ChannelInput, ChannelResource>
 
   output(id: string): OutputHandle {
     return new OutputHandle(this.send, this.child("outputs", id));
+  }
+
+  /** Begins or ends a break, with an SCTE-35 cue on the outputs that have `scte35`. */
+  splice(splice: Splice): Promise<SpliceReply> {
+    return this.json("POST", "/splice", { body: splice });
   }
 
   /** Read-only links, for players and `<img>` tags. */

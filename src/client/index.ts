@@ -9,6 +9,7 @@ export type { Rundown, RundownInput, RundownItem, RundownResource, RundownStatus
 export type { Scene, SceneInput } from "../scene/scene.ts";
 export type { Schedule, ScheduleInput } from "../scene/schedule.ts";
 export type { Source } from "../scene/source.ts";
+export type { Splice, SpliceReply } from "../scene/splice.ts";
 export type { ChannelStatus, LayerStatus, OutputStatus, ScheduleStatus, State } from "../scene/status.ts";
 export type { Box, Transition } from "../scene/values.ts";
 export type { AsRunEntry } from "../service/interface.ts";

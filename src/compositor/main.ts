@@ -50,6 +50,7 @@ serveParent<ChannelCalls>({
   addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),
   removeOutput: (id) => channel().outputs.remove(id),
   splitOutput: (id) => channel().outputs.split(id),
+  splice: (splice) => channel().outputs.splice(splice),
   snapshot: (request) => channel().snapshot(request),
   levels: () => channel().mixers.watchLevels(),
   report: () => channel().report(),

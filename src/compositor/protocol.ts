@@ -2,6 +2,7 @@ import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
 import type { Channel } from "../scene/channel.ts";
 import type { Filter } from "../scene/filter.ts";
 import type { Layer } from "../scene/layer.ts";
+import type { Splice, SpliceReply } from "../scene/splice.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus } from "../scene/status.ts";
 import type { Transition } from "../scene/values.ts";
 import type { InputSource } from "../sources/open.ts";
@@ -80,6 +81,8 @@ export interface ChannelCalls {
   /** Resolves when its files are complete. */
   removeOutput(id: string): Promise<void>;
   splitOutput(id: string): Promise<void>;
+  /** Announces a splice on the outputs that carry SCTE-35. */
+  splice(splice: Splice): SpliceReply;
   snapshot(request: { format: "png" | "jpg"; width?: number }): Promise<Uint8Array>;
   levels(): Levels;
   report(): ChannelReport;

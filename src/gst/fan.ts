@@ -106,8 +106,9 @@ export class Fan {
     return this.element.get<number>("position") / 1e9;
   }
 
-  /** Asks the encoder upstream for a keyframe now. */
-  requestKeyframe(): void {
-    this.element.emit("request-keyframe");
+  /** Asks the encoder upstream for a keyframe now, or of the picture at a running time. */
+  requestKeyframe(seconds?: number): void {
+    // A little before it, since times are rounded.
+    this.element.emit("request-keyframe", seconds === undefined ? -1 : nanoseconds(Math.max(0, seconds - 0.001)));
   }
 }

@@ -9,6 +9,7 @@ import type { Encoders, Lease } from "./encoding/encoders.ts";
 import { type Carrier, type Encoding, profileOf } from "./encoding/profile.ts";
 import { rawQueueLimit } from "./picture.ts";
 import type { OutputEvent, Programme } from "./programme.ts";
+import type { Splicer } from "./splices/splicer.ts";
 
 const QUEUE_SECONDS = 4;
 const QUEUE_BYTES = 128e6;
@@ -18,6 +19,7 @@ export interface Surroundings {
   programme: Programme;
   encoders: Encoders;
   commonStart: CommonStart;
+  splicer: Splicer;
   folder: string;
   report(event: OutputEvent): void;
   /** Says that the output is on air. */
@@ -32,6 +34,7 @@ export class Attempt {
   split?: () => Promise<void>;
   private readonly closer = new AbortController();
   private readonly branches = new Set<Branch>();
+  private readonly siblings: Attempt[] = [];
   private readonly past = { dropped: 0, bytes: 0 };
   private lease?: Lease;
   private keepsTime = false;
@@ -64,12 +67,22 @@ export class Attempt {
   /** Frames waiting, the most that may, and the totals so far. */
   get queue(): { level: number; limit: number; dropped: number; bytes: number } {
     const queue = { level: 0, limit: this.queueLimit, ...this.past };
-    for (const { tap } of this.branches) {
-      queue.level = Math.max(queue.level, tap.level);
-      queue.dropped += tap.dropped;
-      queue.bytes += tap.bytes;
+    const parts = [...[...this.branches].map(({ tap }) => tap), ...this.siblings.map((sibling) => sibling.queue)];
+    for (const part of parts) {
+      queue.level = Math.max(queue.level, part.level);
+      queue.dropped += part.dropped;
+      queue.bytes += part.bytes;
     }
     return queue;
+  }
+
+  /** For a further encoding of the same output. It is counted, closed and cleared away with this one. */
+  sibling(): Attempt {
+    this.closing.throwIfAborted();
+    const sibling = new Attempt(this.around, this.inStep);
+    this.siblings.push(sibling);
+    sibling.closing.addEventListener("abort", () => this.closing.aborted || this.close());
+    return sibling;
   }
 
   /** Finds or starts the encoder for these settings. Branches made after this carry its streams. */
@@ -133,6 +146,7 @@ export class Attempt {
   readonly close = (): void => {
     this.closer.abort();
     for (const branch of this.branches) void branch.close();
+    for (const sibling of this.siblings) if (!sibling.closing.aborted) sibling.close();
   };
 
   async discard(branch: Branch): Promise<void> {
@@ -145,7 +159,10 @@ export class Attempt {
 
   async dispose(): Promise<void> {
     this.closer.abort();
-    const disposals = Promise.all([...this.branches].map((branch) => this.discard(branch)));
+    const disposals = Promise.all([
+      ...[...this.branches].map((branch) => this.discard(branch)),
+      ...this.siblings.map((sibling) => sibling.dispose()),
+    ]);
     this.encoder?.failed.removeEventListener("abort", this.close);
     this.lease?.release();
     await withDeadline(disposals, DISPOSE_WITHIN, () => {});

@@ -1,3 +1,5 @@
+import { Fault } from "../base/fault.ts";
+import type { Element } from "../gst/element.ts";
 import type { TapSettings } from "../gst/fan.ts";
 import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
@@ -6,6 +8,7 @@ import { writeFault } from "./files/disk.ts";
 import { FileSeries } from "./files/file-series.ts";
 import { formatOf } from "./files/formats.ts";
 import { Recording } from "./files/recording.ts";
+import { carryCues, timingFor } from "./splices/carry.ts";
 
 /** Room in `maxBytes` for headers and indexes, and for the header of each packet of a transport stream. */
 const HEADER_BYTES = 3000;
@@ -29,11 +32,15 @@ function limitsOf(
 export async function runFile(output: OutputOf<"file">, attempt: Attempt): Promise<void> {
   try {
     const container = formatOf(output.path, CONTAINERS);
+    if (output.scte35 && container !== CONTAINERS[".ts"]) {
+      throw new Fault("invalid", `${container.name} cannot carry SCTE-35: record to a .ts file`, "scte35");
+    }
     const series = await FileSeries.open(output, attempt);
     const { profile } = await attempt.encode(output, container);
     const recording = new Recording(attempt, series, () => {
-      const branch = attempt.branch(limitsOf(output, container, attempt.fps));
-      return { branch, write: container.prepare(branch, profile, attempt.programme) };
+      const branch = attempt.branch({ ...limitsOf(output, container, attempt.fps), ...timingFor(output) });
+      const onMuxer = output.scte35 ? (muxer: Element): void => carryCues(muxer, branch, attempt) : undefined;
+      return { branch, write: container.prepare(branch, profile, attempt.programme, onMuxer) };
     });
     await (attempt.programme.stepped ? recording.writeWhole() : recording.writeParts());
   } catch (error) {

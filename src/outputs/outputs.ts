@@ -1,4 +1,6 @@
 import { Fault } from "../base/fault.ts";
+import { betweenFrames } from "../gst/frame-gate.ts";
+import type { Splice, SpliceReply } from "../scene/splice.ts";
 import type { OutputStatus } from "../scene/status.ts";
 import { Attempt } from "./attempt.ts";
 import { CommonStart } from "./common-start.ts";
@@ -6,6 +8,7 @@ import { Encoders } from "./encoding/encoders.ts";
 import { runOutput } from "./kinds.ts";
 import type { OutputEvent, OutputSettings, Programme } from "./programme.ts";
 import { RunningOutput } from "./running-output.ts";
+import { Splicer } from "./splices/splicer.ts";
 
 /**
  * A channel's outputs. The programme fans out to one pipeline for each encoding profile, and each of those to one
@@ -15,6 +18,7 @@ export class Outputs {
   private readonly running = new Map<string, RunningOutput>();
   private readonly encoders: Encoders;
   private readonly commonStart: CommonStart;
+  private readonly splicer: Splicer;
 
   constructor(
     private readonly programme: Programme,
@@ -22,6 +26,7 @@ export class Outputs {
   ) {
     this.encoders = new Encoders(programme);
     this.commonStart = new CommonStart(programme);
+    this.splicer = new Splicer(programme);
   }
 
   /** Raw frames dropped before encoders. */
@@ -36,8 +41,16 @@ export class Outputs {
 
   /** Rejects if the settings can never work. An attempt that is closed beforehand stops where it would need frames. */
   async check({ output, folder }: OutputSettings): Promise<void> {
-    const { programme, encoders, commonStart } = this;
-    const attempt = new Attempt({ programme, encoders, commonStart, folder, report: () => {}, live: () => {} });
+    const { programme, encoders, commonStart, splicer } = this;
+    const attempt = new Attempt({
+      programme,
+      encoders,
+      commonStart,
+      splicer,
+      folder,
+      report: () => {},
+      live: () => {},
+    });
     attempt.close();
     try {
       await runOutput(output, attempt);
@@ -51,11 +64,12 @@ export class Outputs {
   /** Resolves when the output is live or has been removed, and rejects only when it can never work. */
   async add(id: string, { output, folder }: OutputSettings): Promise<void> {
     if (this.running.has(id)) throw new Fault("conflict", `the output ${id} is running already`);
-    const { programme, encoders, commonStart } = this;
+    const { programme, encoders, commonStart, splicer } = this;
     const running = new RunningOutput(output, {
       programme,
       encoders,
       commonStart,
+      splicer,
       folder,
       report: (event) => this.report(id, event),
     });
@@ -80,6 +94,10 @@ export class Outputs {
     const running = this.running.get(id);
     if (!running) throw new Fault("not-found", `there is no output ${id}`);
     await running.split();
+  }
+
+  splice(splice: Splice): SpliceReply {
+    return betweenFrames(() => this.splicer.splice(splice));
   }
 
   noteLoad(overloaded: boolean): void {

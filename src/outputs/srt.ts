@@ -5,8 +5,10 @@ import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
 import type { Branch } from "./branch.ts";
 import type { Encoder } from "./encoding/encoder.ts";
+import { encodingWithin, paceTransportStream } from "./pacing.ts";
 import { SEND_AT_ONCE, sendFault } from "./receiver.ts";
-import { MPEG_TS, muxTransportStream, PACKETS_PER_DATAGRAM } from "./transport-stream.ts";
+import { timingFor } from "./splices/carry.ts";
+import { MPEG_TS } from "./transport-stream.ts";
 
 /** Seconds: libsrt's own time-out. */
 const CONNECT_WITHIN = 3;
@@ -33,8 +35,9 @@ function parseAddress(url: string): Address {
   return { origin: `srt://${host || "0.0.0.0"}:${port}`, options: options.set("mode", mode) };
 }
 
-async function open({ origin, options }: Address, encoder: Encoder, attempt: Attempt): Promise<[Branch, Element]> {
-  const branch = attempt.branch();
+async function open(output: OutputOf<"srt">, encoder: Encoder, attempt: Attempt): Promise<[Branch, Element]> {
+  const { origin, options } = parseAddress(output.url);
+  const branch = attempt.branch(timingFor(output));
   const query = [...options].map((pair) => pair.map(encodeURIComponent).join("=")).join("&");
   const sink = branch.pipeline.make("srtsink", {
     ...SEND_AT_ONCE,
@@ -43,13 +46,13 @@ async function open({ origin, options }: Address, encoder: Encoder, attempt: Att
     // It would go on in the middle of a group of pictures, and nobody would hear of the break.
     "auto-reconnect": false,
   });
-  muxTransportStream(branch, encoder.profile, PACKETS_PER_DATAGRAM).link(sink);
+  paceTransportStream(branch, encoder.profile, output, attempt).link(sink);
   await branch.pipeline.play();
   return [branch, sink];
 }
 
-async function call(address: Address, encoder: Encoder, attempt: Attempt): Promise<void> {
-  const [branch, sink] = await open(address, encoder, attempt);
+async function call(output: OutputOf<"srt">, encoder: Encoder, attempt: Attempt): Promise<void> {
+  const [branch, sink] = await open(output, encoder, attempt);
   const connected = (): boolean => "packets-sent" in sink.get<object>("stats");
   if (await branch.until(connected, { within: CONNECT_WITHIN })) await attempt.send(branch);
   else if (!branch.over.aborted) throw new Error("the receiver did not answer, or refused the passphrase or stream id");
@@ -57,9 +60,9 @@ async function call(address: Address, encoder: Encoder, attempt: Attempt): Promi
 }
 
 /** The stream starts for the first caller and ends with the last, so that the next one also begins on a keyframe. */
-async function listen(address: Address, encoder: Encoder, attempt: Attempt): Promise<void> {
+async function listen(output: OutputOf<"srt">, encoder: Encoder, attempt: Attempt): Promise<void> {
   while (!attempt.closing.aborted) {
-    const [branch, sink] = await open(address, encoder, attempt);
+    const [branch, sink] = await open(output, encoder, attempt);
     const countCallers = (): number => sink.get<{ callers?: unknown[] }>("stats").callers?.length ?? 0;
     attempt.around.live();
     let callers = 0;
@@ -75,10 +78,10 @@ async function listen(address: Address, encoder: Encoder, attempt: Attempt): Pro
 }
 
 export async function runSrt(output: OutputOf<"srt">, attempt: Attempt): Promise<void> {
-  const address = parseAddress(output.url);
-  const { origin, options } = address;
+  const { origin, options } = parseAddress(output.url);
   try {
-    await (options.get("mode") === "listener" ? listen : call)(address, await attempt.encode(output, MPEG_TS), attempt);
+    const encoder = await attempt.encode(encodingWithin(output, attempt.programme), MPEG_TS);
+    await (options.get("mode") === "listener" ? listen : call)(output, encoder, attempt);
   } catch (error) {
     throw sendFault(error, origin, [options.get("passphrase") ?? "", options.get("streamid") ?? ""]);
   }

@@ -1,11 +1,10 @@
 import { Fault } from "../base/fault.ts";
 import type { OutputOf } from "../scene/output.ts";
 import type { Attempt } from "./attempt.ts";
+import { encodingWithin, paceTransportStream } from "./pacing.ts";
 import { addressOf, SEND_AT_ONCE, sendFault } from "./receiver.ts";
-import { MPEG_TS, muxTransportStream, PACKETS_PER_DATAGRAM } from "./transport-stream.ts";
-
-/** Room for a keyframe, which leaves in one burst. */
-const SOCKET_BYTES = 1 << 20;
+import { timingFor } from "./splices/carry.ts";
+import { MPEG_TS } from "./transport-stream.ts";
 
 export async function runUdp(output: OutputOf<"udp">, attempt: Attempt): Promise<void> {
   const { host: receiver, hostname, port, searchParams } = new URL(output.url);
@@ -14,12 +13,13 @@ export async function runUdp(output: OutputOf<"udp">, attempt: Attempt): Promise
   if (ttl !== undefined && !(Number.isInteger(ttl) && ttl >= 0 && ttl <= 255)) {
     throw new Fault("invalid", "ttl must be a whole number from 0 to 255", "url");
   }
+  const encoding = encodingWithin(output, attempt.programme);
 
   try {
     // udpsink would look the name up on this thread, and say nothing if that failed.
     const host = await addressOf(hostname);
-    const { profile } = await attempt.encode(output, MPEG_TS);
-    const branch = attempt.branch();
+    const { profile } = await attempt.encode(encoding, MPEG_TS);
+    const branch = attempt.branch(timingFor(output));
     const sink = branch.pipeline.make("udpsink", {
       ...SEND_AT_ONCE,
       host,
@@ -28,9 +28,8 @@ export async function runUdp(output: OutputOf<"udp">, attempt: Attempt): Promise
       "ttl-mc": ttl,
       "multicast-iface": searchParams.get("interface") ?? undefined,
       "auto-multicast": false,
-      "buffer-size": SOCKET_BYTES,
     });
-    muxTransportStream(branch, profile, PACKETS_PER_DATAGRAM).link(sink);
+    paceTransportStream(branch, profile, output, attempt).link(sink);
     await branch.pipeline.play();
     await attempt.send(branch);
     await branch.pipeline.ended;

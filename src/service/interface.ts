@@ -2,6 +2,7 @@ import type { Logger } from "pino";
 import type { TemplateCommand } from "../render/protocol.ts";
 import type { Device, WebkeyerEvent } from "../scene/event.ts";
 import type { Scene, SceneOrder } from "../scene/scene.ts";
+import type { Splice, SpliceReply } from "../scene/splice.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
@@ -95,6 +96,8 @@ export interface Service {
   /** Resolves with the template's result, once its new `data`, `playing` and `step` are stored. */
   command(address: LayerAddress, command: LayerCommand): Promise<unknown>;
   split(channel: string, output: string): Promise<void>;
+  /** Sends an SCTE-35 cue on the outputs that carry them. It resolves at once, and not at the splice. */
+  splice(channel: string, splice: Splice): Promise<SpliceReply>;
   /** Fresher than those in the channel's status, for a meter. */
   levels(channel: string): Promise<Levels>;
   snapshot(channel: string, format: "png" | "jpg", width?: number): Promise<Uint8Array>;

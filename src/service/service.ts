@@ -148,6 +148,13 @@ export function assembleService(
         await process.call("splitOutput", output);
         await process.refreshReport();
       }),
+    async splice(channel, splice) {
+      const outputs = [...runnerOf(channel).outputs.values()];
+      if (!outputs.some(({ wanted }) => wanted && "scte35" in wanted && wanted.scte35)) {
+        throw new Fault("conflict", `no output of channel "${channel}" is enabled and has scte35: true`);
+      }
+      return redacting(async () => (await processOf(channel)).call("splice", splice));
+    },
     levels: (channel) => redacting(async () => (await processOf(channel)).call("levels")),
     snapshot: (channel, format, width) =>
       redacting(async () => (await processOf(channel)).call("snapshot", { format, width })),

@@ -52,6 +52,17 @@ export const commandRoutes: Route[] = [
   ),
   route({
     method: "post",
+    path: "/v1/channels/{channel}/splice",
+    operationId: "spliceChannel",
+    tag: "Outputs",
+    summary: "Begin or end a break, with an SCTE-35 cue on the outputs that have scte35",
+    body: { schema: "Splice" },
+    replies: { 200: { description: "The splice has been announced", json: "SpliceReply" } },
+    handle: async ({ service, params, body }) =>
+      Response.json(await service.splice(params.channel, parse(BODIES.Splice, body))),
+  }),
+  route({
+    method: "post",
     path: "/v1/channels/{channel}/outputs/{output}/split",
     operationId: "splitOutput",
     tag: "Outputs",

@@ -5,11 +5,11 @@ type Video = { codec: string; cbr: boolean; interlaced: boolean; height: number 
 const FIELD_RATES = [50, 59.94, 60];
 
 /**
- * Seconds of its bit rate that an encoder may be ahead or behind, which a receiver must buffer. At a constant rate that
- * is 3% of ten seconds.
+ * Seconds of its bit rate that an encoder may be ahead or behind, which a receiver must buffer. The short buffer is 3%
+ * of ten seconds, and gets the largest frame through a constant rate in less than the 0.7 s that DVB allows.
  */
-export function bufferSeconds({ cbr }: { cbr: boolean }): number {
-  return cbr ? 0.3 : 1;
+export function bufferSeconds({ shortBuffer }: { shortBuffer: boolean }): number {
+  return shortBuffer ? 0.3 : 1;
 }
 
 /** Refuses a constant rate or fields where the codec or the channel, of `fps` frames a second, cannot give them. */

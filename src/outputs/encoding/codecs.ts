@@ -50,9 +50,9 @@ const x264: VideoCoder = (video, live) => {
 };
 
 const x265: VideoCoder = (video, live) => {
-  const { bitrate, gop, cbr, bFrames, lookahead } = video;
+  const { bitrate, gop, cbr, shortBuffer, bFrames, lookahead } = video;
   const rate = bitrate
-    ? `vbv-maxrate=${bitrate}:vbv-bufsize=${Math.round(bitrate * bufferSeconds({ cbr }))}`
+    ? `vbv-maxrate=${bitrate}:vbv-bufsize=${Math.round(bitrate * bufferSeconds({ shortBuffer }))}`
     : "crf=18";
   const ahead = bFrames ? `:bframes=${bFrames}:rc-lookahead=${lookahead}` : "";
   const options = `open-gop=0:scenecut=0:${rate}${ahead}${cbr ? ":strict-cbr=1" : ""}`;

@@ -109,9 +109,9 @@ export class Encoders {
     // A chip does better than software's two fastest presets.
     const forChip =
       chosen === "ultrafast" || chosen === "superfast" ? { ...asked.video, preset: undefined } : profile.video;
-    // Not every chip pads to a constant rate, few code fields, and none tells.
+    // Not every chip pads to a constant rate or keeps to a short buffer, few code fields, and none tells.
     const needsSoftware =
-      programme.stepped || profile.video.cbr || profile.video.interlaced || profile.video.bFrames > 0;
+      programme.stepped || profile.video.shortBuffer || profile.video.interlaced || profile.video.bFrames > 0;
     const hardware = needsSoftware || this.softwareOnly.has(key) ? undefined : await hardwareCoder(forChip);
     if (!hardware)
       return Encoder.start(profile, VIDEO_CODERS[profile.video.codec](profile.video, !programme.stepped), programme);

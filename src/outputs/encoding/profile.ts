@@ -8,7 +8,8 @@ import { checkLoudness } from "../sound.ts";
 import { type Patience, type Reordering, reorderingOf } from "./b-frames.ts";
 import { checkBroadcast } from "./broadcast.ts";
 
-export type Encoding = Pick<OutputOf<"file">, "video" | "audio" | "picture"> & Omit<Patience, "video">;
+export type Encoding = Pick<OutputOf<"file">, "video" | "audio" | "picture"> &
+  Omit<Patience, "video"> & { muxRate?: number };
 type Video = NonNullable<Encoding["video"]>;
 export type VideoCodec = NonNullable<Video["codec"]>;
 export type AudioCodec = "aac" | "opus" | "pcm";
@@ -32,6 +33,8 @@ export interface Profile {
       bitrate?: number;
       /** Padded up to the bit rate. */
       cbr: boolean;
+      /** It keeps close to the bit rate, for a link that has little more. */
+      shortBuffer: boolean;
       /** Each frame is two of the channel's, as fields. */
       interlaced: boolean;
       /** Naming one asks for the software encoder. */
@@ -91,6 +94,7 @@ export function profileOf(output: Encoding, carrier: Carrier, programme: Program
       codec,
       bitrate: video.bitrate ?? (programme.stepped && !cbr ? undefined : usualBitrate(size, fps)),
       cbr,
+      shortBuffer: cbr || output.muxRate !== undefined,
       interlaced,
       preset: video.preset,
       ...reorderingOf(output, codec, fps),

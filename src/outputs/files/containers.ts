@@ -14,7 +14,8 @@ export type Writer = (file: FileHandle) => Promise<void>;
 export interface Container extends Carrier {
   /** At most, the bytes it adds to each frame or packet of sound. */
   overhead: number;
-  prepare(branch: Branch, profile: Profile, programme: Programme): Writer;
+  /** A transport stream's muxer is shown to `onMuxer`. */
+  prepare(branch: Branch, profile: Profile, programme: Programme, onMuxer?: (muxer: Element) => void): Writer;
 }
 
 /** The most that a crash can cost. */
@@ -87,6 +88,10 @@ export const CONTAINERS: Record<string, Container> = {
   ".ts": {
     ...MPEG_TS,
     overhead: 260,
-    prepare: (branch, profile) => writerOf(branch, muxTransportStream(branch, profile)),
+    prepare: (branch, profile, _, onMuxer) => {
+      const muxer = muxTransportStream(branch, profile);
+      onMuxer?.(muxer);
+      return writerOf(branch, muxer);
+    },
   },
 };
