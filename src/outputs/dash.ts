@@ -60,7 +60,7 @@ async function joinPeriod(
 async function writeDash(output: OutputOf<"dash">, attempt: Attempt): Promise<void> {
   const store = await SegmentStore.open<DashEntry>(attempt.around.folder, output);
   const encoder = await attempt.encode(output, DASH);
-  const segmenter = new Segmenter(attempt, encoder, output.segmentDuration, store.listed.length > 0);
+  const segmenter = new Segmenter(attempt, encoder, output, store.listed.length > 0);
   const fragmenter = new Fragmenter(segmenter, encoder.profile);
   await segmenter.start();
 
@@ -84,7 +84,7 @@ async function writeDash(output: OutputOf<"dash">, attempt: Attempt): Promise<vo
       },
     );
     const live = { span: segmenter.span, sliding: !store.listsAll };
-    await store.publish(PLAYLIST_NAMES.dash, manifestOf(store.listed, live));
+    await store.publish({ [PLAYLIST_NAMES.dash]: manifestOf(store.listed, live) });
     attempt.around.live();
   }
   await segmenter.branch.pipeline.ended;

@@ -1,6 +1,7 @@
+import { type BreakMarks, breakTags } from "../splices/break-tags.ts";
 import type { Listed } from "./listing.ts";
 
-export interface HlsEntry {
+export interface HlsEntry extends BreakMarks {
   duration: number;
   /** When its first picture was mixed, in milliseconds since 1970. */
   date: number;
@@ -14,10 +15,21 @@ export interface HlsEntry {
 
 export const END_OF_PLAYLIST = "#EXT-X-ENDLIST\n";
 
-export const mapName = (headers: string): string => `init-${headers}.mp4`;
+/** What the files of a ladder's rendition begin with, or else those of the only one. */
+export const streamName = (rung?: number): string => (rung === undefined ? "segment" : `v${rung}`);
 
-/** A live media playlist. `span` is the seconds in a segment. */
-export function playlistOf(listed: Listed<HlsEntry>[], span: number, listsAll: boolean): string {
+export function mapName(headers: string, rung?: number): string {
+  return `${rung === undefined ? "init" : streamName(rung)}-${headers}.mp4`;
+}
+
+/** Whether a file belongs to a rendition other than these. */
+export function isOfAnotherRung(file: string, rungs: (number | undefined)[]): boolean {
+  const [known, rung] = /^(?:segment|init|v(\d+))(?:-[\da-f]+\.(?:ts|m4s|mp4)|\.m3u8)$/.exec(file) ?? [];
+  return Boolean(known) && !rungs.includes(rung ? Number(rung) : undefined);
+}
+
+/** A live media playlist. `span` is the seconds in a segment. An entry has a file for each `rung` of a ladder. */
+export function playlistOf(listed: Listed<HlsEntry>[], span: number, listsAll: boolean, rung?: number): string {
   const longest = listed.reduce((most, { duration }) => Math.max(most, duration), span);
   const lines = [
     "#EXTM3U",
@@ -27,12 +39,13 @@ export function playlistOf(listed: Listed<HlsEntry>[], span: number, listsAll: b
     `#EXT-X-DISCONTINUITY-SEQUENCE:${listed[0]?.run ?? 0}`,
     "#EXT-X-INDEPENDENT-SEGMENTS",
     ...(listsAll ? ["#EXT-X-PLAYLIST-TYPE:EVENT"] : []),
-    ...listed.flatMap(({ files, duration, date, run, headers }, index) => [
+    ...listed.flatMap(({ files, duration, date, run, headers, within, after }, index) => [
       ...(index > 0 && run !== listed[index - 1]?.run ? ["#EXT-X-DISCONTINUITY"] : []),
-      ...(headers && headers !== listed[index - 1]?.headers ? [`#EXT-X-MAP:URI="${mapName(headers)}"`] : []),
+      ...(headers && headers !== listed[index - 1]?.headers ? [`#EXT-X-MAP:URI="${mapName(headers, rung)}"`] : []),
       `#EXT-X-PROGRAM-DATE-TIME:${new Date(date).toISOString()}`,
+      ...breakTags({ within, after }, index === 0),
       `#EXTINF:${duration.toFixed(3)},`,
-      ...files,
+      files[rung ?? 0],
     ]),
   ];
   return `${lines.join("\n")}\n`;

@@ -6,9 +6,9 @@ import { writeAtomically } from "../files/write-atomically.ts";
 import { type Listed, readListing, writeListing } from "./listing.ts";
 
 /** A stream's name, then a number or a time that goes up. */
-const SEGMENT_NAME = /^([a-z]+)-(\d+)\.(?:ts|m4s)$/;
+const SEGMENT_NAME = /^([a-z]+\d*)-(\d+)\.(?:ts|m4s)$/;
 /** An initialization segment: a stream's name, then a digest. */
-const HEADER_NAME = /^([a-z]+)-([\da-f]{8})\.mp4$/;
+const HEADER_NAME = /^([a-z]+\d*)-([\da-f]{8})\.mp4$/;
 
 type Limits = Pick<OutputOf<"hls" | "dash">, "type" | "playlistLength" | "maxFiles">;
 
@@ -71,9 +71,17 @@ export class SegmentStore<Entry extends { headers?: string }> {
     await writeListing(this.folder, this.type, this.listed);
   }
 
-  /** Writes the playlist, and only then deletes the segments that are too many. */
-  async publish(name: string, playlist: string): Promise<void> {
-    await this.write(name, playlist);
+  /** Deletes the files that another encoding left, which would otherwise stay for ever. */
+  async clearAway(isStale: (name: string) => boolean): Promise<void> {
+    const isKept = (name: string): boolean => this.mostKept === Number.POSITIVE_INFINITY && !name.endsWith(".m3u8");
+    for (const name of await readdir(this.folder)) {
+      if (isStale(name) && !isKept(name)) await rm(join(this.folder, name), { force: true });
+    }
+  }
+
+  /** Writes the playlists, and only then deletes the segments that are too many. */
+  async publish(playlists: Record<string, string>): Promise<void> {
+    for (const [name, playlist] of Object.entries(playlists)) await this.write(name, playlist);
     for (const names of this.onDisk.values()) {
       for (const oldest of names) {
         if (names.size <= this.mostKept || this.listed[0]?.files.includes(oldest)) break;
