@@ -1,6 +1,6 @@
 /* wkweave: makes one interlaced picture of each two that it gets, top field first. The top field is always an even
  * frame of the channel, so that all of a channel's outputs pair the same frames. */
-#include "../shared/webkeyer.h"
+#include "caption-log.h"
 
 #define CAPS GST_VIDEO_CAPS_MAKE("I420")
 
@@ -42,6 +42,8 @@ static GstFlowReturn send_pair(WkWeave *self, GstBuffer *bottom) {
   GST_BUFFER_PTS(buffer) = GST_BUFFER_PTS(top);
   GST_BUFFER_DURATION(buffer) = gst_util_uint64_scale(2 * GST_SECOND, self->fields.fps_d, self->fields.fps_n);
   GST_BUFFER_FLAG_SET(buffer, GST_VIDEO_BUFFER_FLAG_INTERLACED | GST_VIDEO_BUFFER_FLAG_TFF);
+  /* The later frame has the mark that covers the captions of both. */
+  wk_captions_copy(buffer, bottom ? bottom : top);
   if (!gst_video_frame_map(&woven, &self->fields, buffer, GST_MAP_WRITE)) return GST_FLOW_ERROR;
   gboolean copied = copy_field(self, &woven, top, 0) && copy_field(self, &woven, bottom ? bottom : top, 1);
   gst_video_frame_unmap(&woven);

@@ -1,4 +1,5 @@
 import { GL_RGBA, glDisplay, TO_TEXTURE } from "../gl/display.ts";
+import { mixCaptions } from "../gst/captions.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 import { cutToWindow } from "./geometry.ts";
 import { type CanvasFormat, createCpuMixer, placeProperties, type VideoMixer } from "./video-mixer.ts";
@@ -16,6 +17,7 @@ export function createGlMixer(pipeline: Pipeline, format: CanvasFormat): VideoMi
     { caps: "video/x-raw,format=BGRA" },
     ["capssetter", { caps: "video/x-raw,premultiplied=true" }],
   );
+  mixCaptions(mixer);
   // glcolorconvert makes BT.601 whatever is asked of it (1.22), so the CPU mixer gives the programme its format.
   const { output, connect } = createCpuMixer(pipeline, format);
   pipeline.keep(connect(download).pad);

@@ -1,3 +1,4 @@
+import { mixCaptions } from "../gst/captions.ts";
 import type { Element, Pad } from "../gst/element.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 import type { Programme } from "../outputs/programme.ts";
@@ -50,6 +51,7 @@ export function placeProperties({ pixels, source, place }: Geometry): Record<str
 
 export function createCpuMixer(pipeline: Pipeline, format: CanvasFormat): VideoMixer {
   const { first: mixer, last: output } = pipeline.chain("wkmixer", { caps: canvasCaps(format) });
+  mixCaptions(mixer);
   return {
     output,
     connect(pictures) {

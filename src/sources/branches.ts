@@ -1,4 +1,5 @@
 import type { Caps } from "../gst/caps.ts";
+import { logCaptions } from "../gst/captions.ts";
 import type { Element, Step } from "../gst/element.ts";
 import type { Pipeline } from "../gst/pipeline.ts";
 import { type FrameRate, framesPerSecond, parseFrameRate } from "../scene/frame-rate.ts";
@@ -61,7 +62,9 @@ export function pictureBranch(
   if (orientation && orientation !== "rotate-0") filters.push([["videoflip", { "video-direction": "auto" }]]);
   // A converter does nothing when the filter after it takes the format as it is.
   const steps = filters.flatMap((filter): Step[] => [["videoconvert", { dither: "none" }], ...filter]);
-  return linked(pipeline, [...steps, ...feed.intake(pipeline, toneMapped || caps), sink]);
+  const elements = linked(pipeline, [...steps, ...feed.intake(pipeline, toneMapped || caps), sink]);
+  logCaptions(elements[0] ?? sink, sink);
+  return elements;
 }
 
 /** Brings any sound to 48 kHz. The sink mixes it to stereo, and follows a change of channels. */

@@ -1,4 +1,5 @@
 import { Fault } from "../../base/fault.ts";
+import { codeCaptions } from "../../gst/captions.ts";
 import type { Step } from "../../gst/element.ts";
 import { Fan, Tap } from "../../gst/fan.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
@@ -68,6 +69,7 @@ export class Encoder {
     const picture = pipeline.chain(...fitPicture(profile.video), ...fields);
     tap.element.link(picture.first, { from: "video" });
     const video = coder.build(pipeline);
+    codeCaptions(video, profile.video.codec);
     picture.last.link(video.first);
     video.last.link(fan.element, { to: "video" });
 
