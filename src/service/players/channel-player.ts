@@ -1,10 +1,10 @@
-import { Fault } from "../../base/fault.ts";
+import { Fault, messageOf } from "../../base/fault.ts";
 import { framesPerSecond } from "../../scene/frame-rate.ts";
 import { same } from "../../scene/same.ts";
 import type { ChannelSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { ChannelProcess } from "../air/channel-process.ts";
-import { type Health, healthAfter, inTrouble, LIVE, STARTING, watchStart } from "../air/health.ts";
+import { type Health, inTrouble, LIVE, STARTING, watchStart } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
 import { Lifetime } from "./lifetime.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
@@ -25,7 +25,7 @@ export class ChannelPlayer implements SinglePlayer {
   ) {
     this.source = spec.source;
     this.life = new Lifetime(host.context);
-    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, (health) => this.setHealth(health));
+    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, () => this.fail("it is not on air"));
     void this.run();
   }
 
@@ -68,8 +68,7 @@ export class ChannelPlayer implements SinglePlayer {
         await this.follow(sender);
       } catch (error) {
         if (signal.aborted) return;
-        const cause = `channel "${this.source.channel}" cannot be shown: ${Fault.from(error).message}`;
-        this.setHealth(healthAfter(new Fault("unavailable", cause)));
+        this.fail(messageOf(error));
         await this.life.until(() => this.sender !== sender, RETRY_SECONDS);
       }
     }
@@ -88,7 +87,11 @@ export class ChannelPlayer implements SinglePlayer {
       this.setHealth(LIVE);
       await this.life.until(isLost);
     } else input.close();
-    throw new Fault("unavailable", this.sender === sender ? (input.health.error ?? "") : "it is off air");
+    throw new Fault("unavailable", this.sender === sender ? (input.health.error ?? "") : "it is not on air");
+  }
+
+  private fail(cause: string): void {
+    this.setHealth({ state: "retrying", error: `channel "${this.source.channel}" cannot be shown: ${cause}` });
   }
 
   private setHealth(health: Health): void {
