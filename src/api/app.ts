@@ -12,6 +12,7 @@ import { problemResponse, Refusal } from "./problem.ts";
 import { logRequests } from "./request-log.ts";
 import type { Backend, Env, Params, Route } from "./route.ts";
 import { commandRoutes } from "./routes/commands.ts";
+import { datasetRoutes } from "./routes/datasets.ts";
 import { eventRoutes } from "./routes/events.ts";
 import { resourceRoutes } from "./routes/resources.ts";
 import { rundownRoutes } from "./routes/rundowns.ts";
@@ -80,6 +81,7 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
     ...commandRoutes,
     ...rundownRoutes(new Rundowns(backend.service)),
     ...watchingRoutes(new Previews(backend.service)),
+    ...datasetRoutes,
     ...eventRoutes,
     ...systemRoutes,
   ];

@@ -21,6 +21,7 @@ const TAGS = {
   Outputs: "Where a channel goes: streams, files and screens",
   Schedules: "A schedule puts a layer on air by the clock",
   Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
+  Datasets: "A dataset is a template's data, stored under a name",
   Watching: "A channel's picture and its HLS and DASH files",
   Events: "What happens, and what was on air",
   System: "What is available here, probes and metrics",
@@ -41,6 +42,8 @@ function responseOf({ description, json, types = [] }: Reply): { description: st
 function parametersOf({ path, query }: Route): object[] {
   const schemas = jsonSchemas({ Id, ...(query && { query }) }, "");
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => {
+    if (name === "dataset")
+      return { name, in: "path", required: true, description: "Its name", schema: { type: "string" } };
     const isId = name !== "file" && name !== "key";
     const description = isId ? `The ${name}'s id` : `The ${name}, as the link or the playlist gives it`;
     return { name, in: "path", required: true, description, schema: isId ? schemas.Id : { type: "string" } };

@@ -21,6 +21,7 @@ export interface Params {
   output: string;
   schedule: string;
   rundown: string;
+  dataset: string;
   file: string;
 }
 

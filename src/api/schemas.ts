@@ -35,6 +35,7 @@ export const BODIES = {
   }),
   Splice,
   Action,
+  Dataset: z.strictObject({ data: z.string().describe("JSON or templateData XML, as text") }),
   Empty: z.strictObject({}),
   Removal: z.strictObject({ transition: Transition.optional() }),
 };
@@ -64,6 +65,7 @@ const NAMED = {
     }),
   ),
   Media: z.array(MediaEntry),
+  DatasetList: z.array(z.string()),
   Templates: z.array(Template),
   Devices: z.array(
     z.object({ id: z.string(), name: z.string(), class: z.string(), caps: z.string(), properties: Anything }),

@@ -116,6 +116,21 @@ export class OutputHandle extends ResourceHandle<OutputInput, OutputResource> {
   }
 }
 
+/** A template's data as text, stored under a name. */
+export class DatasetHandle extends Endpoint {
+  async get(): Promise<string> {
+    return (await this.json<{ data: string }>("GET", "")).data;
+  }
+
+  async put(data: string): Promise<void> {
+    await this.json("PUT", "", { body: { data } });
+  }
+
+  async delete(): Promise<void> {
+    await (await this.send("DELETE", this.path)).arrayBuffer();
+  }
+}
+
 export class ChannelHandle extends ResourceHandle<ChannelInput, ChannelResource> {
   layer(id: string): LayerHandle {
     return new LayerHandle(this.send, this.child("layers", id));
@@ -220,6 +235,14 @@ export class Client extends Endpoint {
 
   async asRunCsv(filter: AsRunFilter = {}): Promise<string> {
     return (await this.send("GET", `${this.path}/as-run`, { query: { ...filter, format: "csv" } })).text();
+  }
+
+  datasets(): Promise<string[]> {
+    return this.json("GET", "/datasets");
+  }
+
+  dataset(name: string): DatasetHandle {
+    return new DatasetHandle(this.send, this.child("datasets", name));
   }
 
   templates(): Promise<Template[]> {

@@ -7,6 +7,7 @@ import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus }
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
 import type { MediaLibrary } from "./media/library.ts";
+import type { Datasets } from "./store/datasets.ts";
 import type { Documents } from "./store/documents.ts";
 
 export interface ServiceOptions {
@@ -25,6 +26,8 @@ export interface Swap {
 
 export interface WriteOptions {
   transition?: Transition;
+  /** For layers that have one of their own. */
+  transitions?: (LayerAddress & { transition: Transition })[];
   /** `false` resolves as soon as the change is checked and stored. */
   wait?: boolean;
   /** A channel's layer ids in the order in which they were written, which an object does not keep for numbers. */
@@ -116,6 +119,7 @@ export interface Service {
   processes(): Promise<ProcessUse[]>;
   /** What is stored beside the scene. */
   documents<Value>(kind: string): Documents<Value>;
+  readonly datasets: Datasets;
   readonly mediaFolders: string[];
   readonly media: Pick<MediaLibrary, "list" | "describe" | "thumbnail">;
   /** Whether the data folder had no database before this start. */

@@ -3,7 +3,7 @@ import type { Output } from "../scene/output.ts";
 import type { Scene } from "../scene/scene.ts";
 import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
 import type { WantedLayer } from "./air/take.ts";
-import type { Timing } from "./air/timing.ts";
+import type { Timing, WriteTiming } from "./air/timing.ts";
 import type { Context } from "./context.ts";
 import type { Swap } from "./interface.ts";
 import { Scheduler } from "./scheduler.ts";
@@ -37,7 +37,7 @@ export class Reconciler {
   }
 
   /** Stores the changes and starts to put them on air. `propose` gives the proposed scene that follows from that. */
-  apply(changes: PlacedChange[], timing: Timing, propose: (stored: Scene) => Scene): void {
+  apply(changes: PlacedChange[], timing: WriteTiming, propose: (stored: Scene) => Scene): void {
     this.store.write(changes);
     this.proposed = propose(this.store.scene);
     const schedules = changes.filter((change): change is Change<"schedule"> => change.kind === "schedule");
@@ -69,7 +69,7 @@ export class Reconciler {
     else this.scheduler.timetable.delete(id);
   }
 
-  private reconcile(scheduled?: Map<string, Timing>, timing: Timing = {}): void {
+  private reconcile(scheduled?: Map<string, Timing>, { transitions, ...timing }: WriteTiming = {}): void {
     if (this.closed) return;
     const channels = Object.assign(table(this.proposed.channels), this.store.scene.channels);
     for (const runner of this.channels.values()) if (!channels[runner.id]) this.retire(runner);
@@ -94,7 +94,15 @@ export class Reconciler {
         resumed,
         swaps,
       };
-      runner.want(wanted, (layer) => scheduled?.get(slotOf({ channel, layer })) ?? timing, timing);
+      runner.want(
+        wanted,
+        (layer) => {
+          const slot = slotOf({ channel, layer });
+          const transition = transitions?.get(slot);
+          return scheduled?.get(slot) ?? (transition ? { ...timing, transition } : timing);
+        },
+        timing,
+      );
       if (isNew)
         void this.context.watch
           .until(() => runner.supervisor.health.state !== "starting", 10)

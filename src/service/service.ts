@@ -22,6 +22,7 @@ import { Secrets } from "./secrets.ts";
 import { startSite } from "./site/site.ts";
 import { AsRunLog } from "./store/as-run.ts";
 import { Database } from "./store/database.ts";
+import { Datasets } from "./store/datasets.ts";
 import { Documents } from "./store/documents.ts";
 import { SceneStore } from "./store/scene-store.ts";
 import { Watch } from "./watch.ts";
@@ -123,6 +124,7 @@ export function assembleService(
   return {
     mediaFolders,
     media,
+    datasets: new Datasets(resolve(dataFolder, "datasets")),
     firstRun: database.isNew,
     scene: () => editor.scene,
     sceneText: () => sceneText(editor.scene, positionOf),

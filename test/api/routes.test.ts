@@ -202,6 +202,7 @@ test("OpenAPI is valid, and real answers match it", async () => {
     channel: "main",
     items: [{ id: "a", layer: "a", set: colored("red") }],
   });
+  await webkeyer.ok("PUT", "/v1/datasets/news%2FOne", { data: "{}" });
   const ajv = new Ajv2020({ strict: false, validateFormats: false }).addSchema(document, "api");
   const reads = Object.entries(document.paths).flatMap(([path, { get }]) => {
     const schema = get?.responses[200].content["application/json"]?.schema;
@@ -209,7 +210,14 @@ test("OpenAPI is valid, and real answers match it", async () => {
   });
   expect(reads.length).toBeGreaterThan(12);
   for (const { path, schema } of reads) {
-    const ids = { channel: "main", layer: "base", output: "hls", schedule: "base", rundown: "news" };
+    const ids = {
+      dataset: "News%2Fone",
+      channel: "main",
+      layer: "base",
+      output: "hls",
+      schedule: "base",
+      rundown: "news",
+    };
     const body = await webkeyer.ok(
       "GET",
       path.replaceAll(/\{(\w+)\}/g, (_, name) => ids[name]),

@@ -15,6 +15,11 @@ export interface Timing {
   batch?: Batch;
 }
 
+/** A write's timing, with the transitions that single layers have instead, by `slotOf`. */
+export interface WriteTiming extends Timing {
+  transitions?: Map<string, Transition>;
+}
+
 /** Changes that share a batch wait for each other, so as to land on one frame, but not beyond `until`. */
 export interface Batch {
   until: number;

@@ -3,11 +3,12 @@ import { Fault } from "../../base/fault.ts";
 import { type Change, differs, keyOf, replacedParts, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
 import { PATIENCE } from "../air/health.ts";
-import type { Timing } from "../air/timing.ts";
+import type { WriteTiming } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import type { WriteOptions, WriteResult } from "../interface.ts";
 import type { Reconciler } from "../reconciler.ts";
 import type { PlacedChange, SceneStore } from "../store/scene-store.ts";
+import { slotOf } from "../timetable.ts";
 import { Confirmation } from "./confirmation.ts";
 import { Journal, overlap, type Write } from "./journal.ts";
 import { orderOf, shiftsIn } from "./order.ts";
@@ -43,7 +44,9 @@ export class Editor {
     for (const { after } of plan.changes) if (after) this.context.secrets.learn(after);
     const order = orderOf(plan.changes, withChanges(this.scene, plan.changes), options, this.store);
     const state = plan.changes.length + order.shifts.length > 0 ? "on-trial" : "repeating";
-    const timing = { transition, batch: { until: began + PATIENCE } };
+    const transitions = new Map(options.transitions?.map((each) => [slotOf(each), each.transition]));
+    // With no key for it, a change leaves its transition to a source that still waits to go on air.
+    const timing = { ...(transition && { transition }), transitions, batch: { until: began + PATIENCE } };
     const write: Write = { state, edit, plan, order, timing, stored: deferred() };
     try {
       if (state === "repeating") await this.repeat(write);
@@ -95,7 +98,7 @@ export class Editor {
     this.reconciler.propose(this.scene);
     write.trial = new Trial(this.scene, this.reconciler.channels, this.context, thorough);
     try {
-      await write.trial.run(write.plan.changes, deadline, write.timing.transition);
+      await write.trial.run(write.plan.changes, deadline, write.timing);
       this.accept(write);
     } catch (error) {
       if (write.state === "on-trial") this.drop(write, error);
@@ -168,7 +171,7 @@ export class Editor {
     return true;
   }
 
-  private apply(changes: PlacedChange[], timing: Timing = {}): void {
+  private apply(changes: PlacedChange[], timing: WriteTiming = {}): void {
     this.refuseIfClosed();
     this.reconciler.apply(changes, timing, (stored) => this.propose(stored));
   }

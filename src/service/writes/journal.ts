@@ -1,7 +1,7 @@
 import type { Deferred } from "../../base/deferred.ts";
 import { type Change, keyOf, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
-import type { Timing } from "../air/timing.ts";
+import type { WriteTiming } from "../air/timing.ts";
 import type { Order } from "./order.ts";
 import { type Edit, type Plan, replan } from "./plan.ts";
 import type { Trial } from "./trial.ts";
@@ -12,7 +12,7 @@ export interface Write {
   edit: Edit;
   plan: Plan;
   order: Order;
-  timing: Timing;
+  timing: WriteTiming;
   trial?: Trial;
   stored: Deferred<void>;
 }

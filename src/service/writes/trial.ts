@@ -8,10 +8,12 @@ import type { Transition } from "../../scene/values.ts";
 import { type ChannelProcess, sameFormat } from "../air/channel-process.ts";
 import type { ChannelRunner } from "../air/channel-runner.ts";
 import { type Health, inTrouble } from "../air/health.ts";
+import type { WriteTiming } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import { isLocal } from "../folders.ts";
 import { specOf } from "../players/player.ts";
 import { isPage } from "../players/template-state.ts";
+import { slotOf } from "../timetable.ts";
 import { fieldOf } from "./plan.ts";
 
 export function faultOf({ error, field }: Health): Fault {
@@ -51,10 +53,13 @@ export class Trial {
   ) {}
 
   /** Rejects with the first thing that can never work. What is undecided at `deadline` passes. */
-  async run(changes: Change[], deadline: number, transition?: Transition): Promise<void> {
+  async run(changes: Change[], deadline: number, { transition, transitions }: WriteTiming): Promise<void> {
     const checks = changes.map((change) => this.within(fieldOf(change), this.check(change)));
-    for (const { kind, channel } of changes)
-      if (kind === "layer") checks.push(this.checkSting(this.runners.get(channel), transition));
+    for (const change of changes.filter(({ kind }) => kind === "layer")) {
+      const own = transitions?.get(slotOf({ channel: change.channel, layer: change.id }));
+      const check = this.checkSting(this.runners.get(change.channel), own ?? transition);
+      checks.push(own ? this.within(fieldOf(change), check) : check);
+    }
     const ended = this.until(() => false);
     const { clock } = this.context;
     await clock.withDeadline(Promise.race([Promise.all(checks), ended]), deadline - clock.now(), () => {});
