@@ -1,5 +1,6 @@
 /* wkfeedsink: puts a source's pictures, or its sound, into a feed, the sound as stereo. The first sample, and the first
- * after new caps or a flush, posts `wk-picture` (with its caps, and the instant it is due) or `wk-sound`. */
+ * after new caps or a flush, posts `wk-picture` (with its caps, and the instant it is due) or `wk-sound`. A clip's out
+ * point ends the stream here. */
 #include "downmix.h"
 #include "feed.h"
 
@@ -10,7 +11,7 @@ G_DECLARE_FINAL_TYPE(WkFeedSink, wk_feed_sink, WK, FEED_SINK, GstBaseSink)
 struct _WkFeedSink {
   GstBaseSink parent;
   WkFeed *feed;
-  gboolean sound, premultiplied, announced;
+  gboolean sound, premultiplied, by_pts, announced, cut;
   gint flushing;
   GstCaps *caps;
   WkDownmix downmix;
@@ -32,25 +33,33 @@ static gint64 duration_of(WkFeedSink *self, GstBuffer *buffer) {
 static GstFlowReturn render(GstBaseSink *sink, GstBuffer *buffer) {
   WkFeedSink *self = WK_FEED_SINK(sink);
   if (!self->caps) return GST_FLOW_NOT_NEGOTIATED;
+  if (self->cut) return GST_FLOW_EOS;
   guint64 running = 0;
   gint sign = GST_BUFFER_PTS_IS_VALID(buffer) && sink->segment.format == GST_FORMAT_TIME
                   ? gst_segment_to_running_time_full(&sink->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer), &running)
                   : 0;
   gint64 time = sign ? sign * (gint64)running : self->next_time, duration = duration_of(self, buffer);
+  if (self->by_pts && sign) time = GST_BUFFER_PTS(buffer);
   self->next_time = time + duration;
 
   g_autoptr(GstBuffer) data = self->sound ? wk_downmix(&self->downmix, buffer) : gst_buffer_ref(buffer);
   g_autoptr(GstSample) sample = gst_sample_new(data, self->caps, NULL, NULL);
-  gint64 instant = wk_feed_push(self->feed, stream_of(self), sample, time, duration, &self->flushing);
+  gint64 instant = -1;
+  WkPushed pushed = wk_feed_push(self->feed, stream_of(self), sample, time, duration, &self->flushing, &instant);
   if (g_atomic_int_get(&self->flushing)) {
     GstFlowReturn flow = gst_base_sink_wait_preroll(sink);
     return flow == GST_FLOW_OK ? render(sink, buffer) : flow;
   }
-  if (!self->announced)
+  if (pushed & WK_STORED && !self->announced)
     wk_post(self, gst_structure_new(self->sound ? "wk-sound" : "wk-picture", "caps", GST_TYPE_CAPS, self->caps,
                                     "instant", G_TYPE_INT64, instant, NULL));
-  self->announced = TRUE;
-  return GST_FLOW_OK;
+  self->announced |= pushed & WK_STORED;
+  if (!(pushed & WK_PASS_OVER)) return GST_FLOW_OK;
+  /* A demuxer would send its own end only when all its streams have asked for it, used or not. */
+  self->cut = TRUE;
+  wk_feed_set_flowing(self->feed, stream_of(self), FALSE);
+  gst_element_post_message(GST_ELEMENT(self), gst_message_new_eos(GST_OBJECT(self)));
+  return GST_FLOW_EOS;
 }
 
 static void take_caps(WkFeedSink *self, const GstCaps *caps) {
@@ -63,6 +72,11 @@ static void take_caps(WkFeedSink *self, const GstCaps *caps) {
 static gboolean event(GstBaseSink *sink, GstEvent *event) {
   WkFeedSink *self = WK_FEED_SINK(sink);
   GstCaps *caps;
+  if (GST_EVENT_TYPE(event) == GST_EVENT_FLUSH_STOP) self->cut = FALSE;
+  if (GST_EVENT_IS_STICKY(event) && self->cut) {
+    gst_event_unref(event);
+    return TRUE;
+  }
   switch (GST_EVENT_TYPE(event)) {
     case GST_EVENT_CAPS:
       gst_event_parse_caps(event, &caps);
@@ -123,6 +137,8 @@ static void wk_feed_sink_class_init(WkFeedSinkClass *klass) {
                    g_param_spec_boolean("sound", NULL, "Take sound, not pictures", FALSE, WK_PROPERTY));
   wk_install_field(klass, offsetof(WkFeedSink, premultiplied),
                    g_param_spec_boolean("premultiplied", NULL, "The pictures' alpha is", FALSE, WK_PROPERTY));
+  wk_install_field(klass, offsetof(WkFeedSink, by_pts),
+                   g_param_spec_boolean("by-pts", NULL, "Take timestamps for running times", FALSE, WK_PROPERTY));
   G_OBJECT_CLASS(klass)->finalize = finalize;
   sink->render = render, sink->event = event, sink->get_caps = get_caps, sink->propose_allocation = propose_allocation;
   sink->unlock = unlock, sink->unlock_stop = unlock_stop, sink->stop = stop;

@@ -13,6 +13,11 @@
 /* A live source's delay shrinks when all its data has come this much too early for a whole window. */
 #define SPARE_LEAD (150 * GST_MSECOND)
 #define LEAD_WINDOW (3 * GST_SECOND)
+/* Containers round their times, Matroska's to the millisecond. */
+#define ROUNDING (2 * GST_MSECOND)
+/* Samples over which sound fades at a pause or an out point, and into a loop's next pass. */
+#define SEAM (WK_RATE / 200)
+#define NEVER G_MAXINT64
 
 typedef struct {
   gint64 time;
@@ -20,14 +25,24 @@ typedef struct {
 } Picture;
 
 /* Times here are on the feed's own line: running time plus `shift`. Adding `offset` gives an instant. `origin` is the
- * running time at which a clip begins when it is played from its start. */
+ * running time at which a clip begins when it is played from its start. The latest pass may last for `length`, but
+ * once a stream has been stopped at that limit, it is `cut` there for good. */
 struct _WkFeed {
   GstElement parent;
   GCond changed;
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
   gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined, skipping_until, frame;
-  gboolean emptied, rejoining, unseen;
+  gint64 length, cut;
+  gboolean emptied, rejoining, unseen, sought, cleared;
+  /* Between two instants, the feed stands at `time`. */
+  struct {
+    gint64 from, until, time;
+    gboolean silent;
+  } pause;
+  /* The sound that would have followed the pass before. */
+  float overrun[SEAM][2];
+  gboolean has_overrun;
   struct {
     gboolean flowing, starved, fresh;
     gint64 first, end;
@@ -57,13 +72,37 @@ static gint64 first_time(WkFeed *self) {
   return self->streams[self->streams[WK_PICTURE].first != NONE ? WK_PICTURE : WK_SOUND].first;
 }
 
+static gint64 pass_time(WkFeed *self) { return MAX(self->pass_start, first_time(self)); }
+
+static gint64 limit_time(WkFeed *self) {
+  return self->length < 0 || pass_time(self) == NONE ? self->cut : MIN(self->cut, pass_time(self) + self->length);
+}
+
 /* Sound that outlasts the picture only by a codec's padding does not count, or each loop would hold a frame. */
 static gint64 end_time(WkFeed *self) {
   gint64 picture = self->streams[WK_PICTURE].end, sound = self->streams[WK_SOUND].end;
-  return picture != NONE && sound < picture + 100 * GST_MSECOND ? picture : sound;
+  gint64 end = picture != NONE && sound < picture + 100 * GST_MSECOND ? picture : sound;
+  return end > limit_time(self) - ROUNDING ? limit_time(self) : end;
+}
+
+static gboolean stands_at(WkFeed *self, gint64 instant) {
+  return self->pause.from <= instant + ROUNDING && instant + ROUNDING < self->pause.until;
+}
+
+/* The mixer may be behind the clock, so an instant before a pause keeps its time. */
+static gint64 time_at(WkFeed *self, gint64 instant) {
+  if (instant + ROUNDING >= self->pause.until) return instant - self->offset;
+  return self->pause.time - (stands_at(self, instant) ? 0 : self->pause.from - instant);
+}
+
+/* As if a pause ended now. */
+static gint64 instant_at(WkFeed *self, gint64 time) {
+  if (self->offset == NONE || time == NONE) return -1;
+  return time + (self->pause.until == NEVER ? MAX(wk_now(), self->pause.from) - self->pause.time : self->offset);
 }
 
 static void advance_to(WkFeed *self, gint64 time) {
+  time = MIN(time, limit_time(self) - ROUNDING);
   for (Picture *next; (next = g_queue_peek_head(&self->pictures)) && next->time <= time;) {
     set_current(self, g_steal_pointer(&next->sample));
     free_picture(g_queue_pop_head(&self->pictures));
@@ -118,11 +157,29 @@ static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
   return time > MAX(self->played, first_time(self)) + SOUND_AHEAD;
 }
 
+static void drop_pictures_after(WkFeed *self, gint64 time) {
+  while (self->pictures.length && ((Picture *)g_queue_peek_tail(&self->pictures))->time > time)
+    free_picture(g_queue_pop_tail(&self->pictures));
+}
+
+static float *sample_at(WkFeed *self, gint64 position) {
+  return self->sound->samples[(guint64)position % WK_RING_SAMPLES];
+}
+
+/* A loop's points lie anywhere in the wave, and a plain cut between them would click. */
+static void fade_from_overrun(WkFeed *self, gint64 written_from) {
+  gint64 seam = wk_samples(self->pass_start);
+  for (gint64 i = MAX(0, written_from - seam); i < MIN(SEAM, self->sound->end - seam); i++)
+    for (int side = 0; side < 2; side++) {
+      float *sample = sample_at(self, seam + i) + side;
+      *sample = self->overrun[i][side] + (*sample - self->overrun[i][side]) * i / SEAM;
+    }
+}
+
 static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time) {
   GstMapInfo map;
   if (stream == WK_PICTURE) {
-    while (self->pictures.length && ((Picture *)g_queue_peek_tail(&self->pictures))->time > time)
-      free_picture(g_queue_pop_tail(&self->pictures));
+    drop_pictures_after(self, time);
     g_queue_push_tail(&self->pictures, g_memdup2(&(Picture){time, gst_sample_ref(sample)}, sizeof(Picture)));
     /* Nobody reads a live source that is off air, yet it must stay current. */
     if (self->live) advance_to(self, wk_now() - self->offset - SPARE_LEAD);
@@ -136,14 +193,26 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     /* An encoder's priming comes before the first picture, and must not overwrite the end of the pass before. */
     gint64 position = wk_samples(time), count = map.size / WK_SAMPLE_BYTES;
     gint64 early = self->pass_start == NONE ? 0 : CLAMP(wk_samples(self->pass_start) - position, 0, count);
+    gint64 written_from = self->sound->end;
     wk_ring_write(self->sound, position + early, (float *)map.data + 2 * early, count - early,
                   self->streams[stream].fresh);
+    if (self->has_overrun) fade_from_overrun(self, written_from);
     gst_buffer_unmap(gst_sample_get_buffer(sample), &map);
   }
 }
 
-gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
-                    const gint *flushing) {
+/* Sound goes on a little beyond the limit, for `overrun`. */
+static gboolean is_past_limit(WkFeed *self, WkStream stream, gint64 time) {
+  return (stream == WK_PICTURE ? time + ROUNDING : time - wk_time(SEAM) - ROUNDING) >= limit_time(self);
+}
+
+static WkPushed cut_pass(WkFeed *self) {
+  self->cut = limit_time(self);
+  return WK_PASS_OVER;
+}
+
+WkPushed wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
+                      const gint *flushing, gint64 *due) {
   LOCKED(self);
   typeof(self->streams[0]) *state = &self->streams[stream];
   gboolean went_back = state->end != NONE && time + self->shift < state->end - GST_SECOND;
@@ -158,29 +227,34 @@ gint64 wk_feed_push(WkFeed *self, WkStream stream, GstSample *sample, gint64 tim
     self->least_lead = MIN(self->least_lead, self->delay);
   }
   /* After a seek, some demuxers give a clip's start another running time than they did at first. */
-  if (stream == WK_PICTURE && state->fresh && self->pass_start != NONE)
-    self->origin = time, self->shift = self->pass_start - time;
+  gboolean opens_pass = stream == WK_PICTURE && state->fresh && self->pass_start != NONE;
+  if (opens_pass && !self->sought) self->origin = time, self->shift = self->pass_start - time;
   time += self->shift;
+  if (self->sought && state->fresh && time + duration <= self->pass_start + (opens_pass ? ROUNDING : 0)) return 0;
+  if (opens_pass) duration += time - self->pass_start, time = self->pass_start;
   if (state->first == NONE) state->first = time;
-  while (is_full(self, stream, time) && !g_atomic_int_get(flushing)) {
+  while (is_full(self, stream, time) && !is_past_limit(self, stream, time) && !g_atomic_int_get(flushing)) {
     if (self->live)
       g_cond_wait_until(&self->changed, GST_OBJECT_GET_LOCK(self),
                         MIN(time + self->offset - LIVE_AHEAD, wk_now() + LIVE_AHEAD) / GST_USECOND + 1);
     else
       g_cond_wait(&self->changed, GST_OBJECT_GET_LOCK(self));
   }
-  if (g_atomic_int_get(flushing)) return -1;
+  if (g_atomic_int_get(flushing)) return 0;
+  if (is_past_limit(self, stream, time)) return cut_pass(self);
 
-  if (self->offset != NONE && (self->live || self->elastic))
+  gboolean runs = self->offset != NONE && self->pause.until != NEVER;
+  if (runs && (self->live || self->elastic))
     follow_arrival(self, time);
-  else if (self->offset != NONE && time + CATCH_UP_WITHIN < self->played)
+  else if (runs && time + CATCH_UP_WITHIN < self->played)
     self->offset += self->played - time + self->delay, self->played = time;
   if (!self->emptied) store(self, stream, sample, time);
   state->end = time + duration;
   state->starved = FALSE;
   state->fresh &= state->end <= self->pass_start;
   g_cond_broadcast(&self->changed);
-  return self->offset == NONE ? -1 : time + self->offset;
+  *due = instant_at(self, time);
+  return WK_STORED | (is_past_limit(self, stream, state->end) ? cut_pass(self) : 0);
 }
 
 void wk_feed_set_flowing(WkFeed *self, WkStream stream, gboolean flowing) {
@@ -209,7 +283,7 @@ GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64
   if (fresh) set_current(self, fresh);
   if (self->offset != NONE) {
     /* No usual frame rate has a frame on this mark, so rounded timestamps cannot make the cadence waver. */
-    gint64 time = instant - self->offset + duration * 3 / 10;
+    gint64 time = time_at(self, instant) + duration * 3 / 10;
     self->played = time, self->frame = duration;
     g_cond_broadcast(&self->changed);
     /* Looking one frame further also shows whether this frame is the clip's last. */
@@ -217,7 +291,7 @@ GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64
     advance_to(self, time);
     while (await_data(self, WK_PICTURE, time + duration, deadline)) advance_to(self, time);
     gboolean over = !self->streams[WK_PICTURE].flowing && !self->streams[WK_SOUND].flowing && time >= end_time(self);
-    if (over && self->clear_at_end) return NULL;
+    if ((self->cleared = over && self->clear_at_end)) return NULL;
   }
   self->pictures_shown += self->unseen;
   self->unseen = FALSE;
@@ -229,12 +303,19 @@ gboolean wk_feed_has_page_sound(WkFeed *self) {
   return self->surface && wk_surface_sound(self->surface)->end != 0;
 }
 
+/* Brings the gain from 0 at sample `silent` to 1 at `SEAM` samples after it, or with a negative `slope`, before it. */
+static void fade(float *samples, gint count, gint64 silent, gint slope) {
+  for (gint i = 0; i < 2 * count; i++) samples[i] *= CLAMP((i / 2 - silent) * slope, 0, SEAM) / (float)SEAM;
+}
+
 void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gint64 patience) {
   LOCKED(self);
   memset(samples, 0, count * WK_SAMPLE_BYTES);
   if (self->surface) wk_surface_read_sound(self->surface, instant, samples, count);
   if (self->offset == NONE) return;
-  gint64 time = instant - self->offset, position = wk_samples(time);
+  gint64 time = time_at(self, instant), position = wk_samples(time);
+  gboolean was_silent = self->pause.silent, stands = self->pause.silent = stands_at(self, instant);
+  if (stands && was_silent) return;
   for (gint64 deadline = wk_now() + patience;
        await_data(self, WK_SOUND, time + wk_time(count) + 10 * GST_MSECOND, deadline);) {
   }
@@ -242,7 +323,10 @@ void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gin
   if (self->heard != NONE && ABS(position - self->heard) <= 2) position = self->heard;
   gint repeated = self->heard > position ? MIN(self->heard - position, count) : 0;
   if (self->sound) wk_ring_read(self->sound, position + repeated, samples + 2 * repeated, count - repeated);
-  self->heard = MAX(self->heard, MIN(position + count, self->sound ? self->sound->end : NONE));
+  gint64 limit = limit_time(self) == NEVER ? NEVER : wk_samples(limit_time(self));
+  if (limit < position + count + SEAM) fade(samples, count, limit - position, -1);
+  if (stands != was_silent) fade(samples, count, stands ? SEAM : 0, stands ? -1 : 1);
+  if (!stands) self->heard = MAX(self->heard, MIN(MIN(position + count, limit), self->sound ? self->sound->end : NONE));
 }
 
 static void start(WkFeed *self, gint64 instant) {
@@ -250,16 +334,53 @@ static void start(WkFeed *self, gint64 instant) {
   if (self->offset == NONE && first_time(self) != NONE) self->offset = instant - first_time(self);
 }
 
-static void note_origin(WkFeed *self) {
-  if (self->origin == NONE && first_time(self) != NONE) self->origin = first_time(self) - self->shift;
+static void set_paused(WkFeed *self, gboolean paused, gint64 instant) {
+  LOCKED(self);
+  if (self->offset == NONE || paused == (self->pause.until == NEVER)) return;
+  if (paused) {
+    self->pause.time = time_at(self, instant), self->pause.from = instant, self->pause.until = NEVER;
+    self->pause.silent |= self->heard == NONE;
+  } else {
+    self->pause.until = instant, self->offset = instant - self->pause.time;
+  }
 }
 
-static void next_pass(WkFeed *self) {
+static void set_length(WkFeed *self, gint64 length) {
   LOCKED(self);
-  if (first_time(self) == NONE) return;
+  self->length = length;
+  g_cond_broadcast(&self->changed);
+}
+
+static void note_origin(WkFeed *self) {
+  if (self->origin == NONE && !self->sought && first_time(self) != NONE) self->origin = first_time(self) - self->shift;
+}
+
+static void trim_to(WkFeed *self, gint64 time) {
+  drop_pictures_after(self, time - ROUNDING);
+  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++)
+    self->streams[stream].end = MIN(self->streams[stream].end, time);
+  gint64 seam = wk_samples(time);
+  self->has_overrun = self->sound && self->sound->begin < seam && self->sound->end >= seam + SEAM;
+  if (!self->has_overrun) return;
+  for (gint i = 0; i < SEAM; i++) memcpy(self->overrun[i], sample_at(self, seam + i), WK_SAMPLE_BYTES);
+  self->sound->end = seam;
+}
+
+/* The pass begins at running time `run_up`, or if that is negative, with its first picture. */
+static void next_pass(WkFeed *self, gint64 run_up, gint64 length) {
+  LOCKED(self);
   note_origin(self);
-  self->pass_start = end_time(self);
-  self->shift = self->pass_start - self->origin;
+  if (first_time(self) != NONE) {
+    gint64 end = MAX(end_time(self), pass_time(self));
+    if (limit_time(self) != NEVER) trim_to(self, end);
+    self->has_overrun &= limit_time(self) != NEVER;
+    self->pass_start = end;
+  } else if (run_up >= 0) {
+    self->pass_start = self->streams[WK_PICTURE].first = self->streams[WK_SOUND].first = 0;
+  }
+  self->sought = run_up >= 0, self->length = length, self->cut = NEVER;
+  if (self->pass_start == NONE) return;
+  self->shift = self->pass_start - (self->sought ? run_up : self->origin == NONE ? 0 : self->origin);
   self->streams[WK_PICTURE].fresh = self->streams[WK_SOUND].fresh = TRUE;
 }
 
@@ -273,23 +394,39 @@ static void reset(WkFeed *self) {
   note_origin(self);
   g_queue_clear_full(&self->pictures, free_picture);
   g_clear_pointer(&self->sound, g_free);
-  self->shift = self->rejoining = 0;
+  if (self->cleared) set_current(self, NULL);
+  self->shift = self->rejoining = self->sought = self->cleared = self->has_overrun = self->pause.silent = 0;
+  self->length = -1, self->cut = NEVER, self->pause.from = self->pause.until = NONE;
   self->pass_start = self->offset = self->played = self->heard = NONE;
   for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++)
     self->streams[stream].first = self->streams[stream].end = NONE;
   g_cond_broadcast(&self->changed);
 }
 
-static gint64 instant_of(WkFeed *self, gboolean end) {
+static gint64 ends_at(WkFeed *self) {
   LOCKED(self);
-  gint64 time = end ? end_time(self) : MAX(self->pass_start, first_time(self));
-  return self->offset == NONE || time == NONE ? -1 : time + self->offset;
+  return instant_at(self, end_time(self));
+}
+
+/* These count from the start of the latest pass. */
+static gint64 played_at(WkFeed *self, gint64 instant) {
+  LOCKED(self);
+  return self->offset == NONE ? NONE : time_at(self, instant) - pass_time(self);
+}
+
+static gint64 filled(WkFeed *self) {
+  LOCKED(self);
+  return end_time(self) == NONE ? 0 : MAX(0, end_time(self) - pass_time(self));
+}
+
+static gint64 cut_after(WkFeed *self) {
+  LOCKED(self);
+  return self->cut == NEVER ? -1 : limit_time(self) - pass_time(self);
 }
 
 static gint64 end_of(WkFeed *self, gboolean sound) {
   LOCKED(self);
-  gint64 time = self->streams[sound ? WK_SOUND : WK_PICTURE].end;
-  return self->offset == NONE || time == NONE ? -1 : time + self->offset;
+  return instant_at(self, self->streams[sound ? WK_SOUND : WK_PICTURE].end);
 }
 
 static gboolean open_surface(WkFeed *self, const gchar *path) {
@@ -339,12 +476,17 @@ static void wk_feed_class_init(WkFeedClass *klass) {
   FIELD(pictures_shown,
         g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
   WK_ACTION(klass, "start", start, G_TYPE_NONE, 1, G_TYPE_INT64);
-  WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 0);
+  WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 2, G_TYPE_INT64, G_TYPE_INT64);
+  WK_ACTION(klass, "set-length", set_length, G_TYPE_NONE, 1, G_TYPE_INT64);
+  WK_ACTION(klass, "set-paused", set_paused, G_TYPE_NONE, 2, G_TYPE_BOOLEAN, G_TYPE_INT64);
   WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);
   WK_ACTION(klass, "reset", reset, G_TYPE_NONE, 0);
   WK_ACTION(klass, "empty", empty, G_TYPE_NONE, 0);
   WK_ACTION(klass, "surface-is-opaque", surface_is_opaque, G_TYPE_BOOLEAN, 0);
-  WK_ACTION(klass, "instant-of", instant_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
+  WK_ACTION(klass, "ends-at", ends_at, G_TYPE_INT64, 0);
+  WK_ACTION(klass, "played-at", played_at, G_TYPE_INT64, 1, G_TYPE_INT64);
+  WK_ACTION(klass, "filled", filled, G_TYPE_INT64, 0);
+  WK_ACTION(klass, "cut-after", cut_after, G_TYPE_INT64, 0);
   WK_ACTION(klass, "end-of", end_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
   WK_ACTION(klass, "open-surface", open_surface, G_TYPE_BOOLEAN, 1, G_TYPE_STRING);
   WK_ACTION(klass, "show-still", show_still, G_TYPE_NONE, 2, G_TYPE_BYTES, GST_TYPE_CAPS);

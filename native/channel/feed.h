@@ -8,12 +8,15 @@ G_DECLARE_FINAL_TYPE(WkFeed, wk_feed, WK, FEED, GstElement)
 
 typedef enum { WK_PICTURE, WK_SOUND } WkStream;
 
+/* What `wk_feed_push` says of a sample, as flags. */
+typedef enum { WK_STORED = 1, WK_PASS_OVER = 2 } WkPushed;
+
 /* An absent or finished stream is never waited for. */
 void wk_feed_set_flowing(WkFeed *feed, WkStream stream, gboolean flowing);
 /* Blocks while the feed is full, until `*flushing` is set and `wk_feed_wake` is called. `time` is running time.
- * Returns the instant at which the sample is due, or -1 if the feed has not started. */
-gint64 wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
-                    const gint *flushing);
+ * `due` gets the instant at which the sample is due, or -1 if that is not known. */
+WkPushed wk_feed_push(WkFeed *feed, WkStream stream, GstSample *sample, gint64 time, gint64 duration,
+                      const gint *flushing, gint64 *due);
 /* Tells of live data that has come and now waits upstream, still compressed. `time` is running time. */
 void wk_feed_note_arrival(WkFeed *feed, gint64 time);
 void wk_feed_wake(WkFeed *feed);

@@ -7,9 +7,21 @@
 G_DEFINE_QUARK(wk_hold, hold)
 G_DEFINE_QUARK(wk_announced, announced)
 
-static void post_about(GstPad *pad, const char *name) {
+static gint64 stream_time_of(GstPad *pad, gpointer data) {
+  const GstSegment *segment = NULL;
+  g_autoptr(GstEvent) event = gst_pad_get_sticky_event(pad, GST_EVENT_SEGMENT, 0);
+  if (event) gst_event_parse_segment(event, &segment);
+  if (!GST_IS_BUFFER(data) || !segment || segment->format != GST_FORMAT_TIME) return 0;
+  return MAX(0, (gint64)gst_segment_to_stream_time(segment, GST_FORMAT_TIME, GST_BUFFER_PTS(data)));
+}
+
+/* With the times of `data`, if that is a buffer. */
+static void post_about(GstPad *pad, const char *name, gpointer data) {
+  gint64 pts = GST_IS_BUFFER(data) ? MAX(0, (gint64)GST_BUFFER_PTS(data)) : 0;
   g_autoptr(GstElement) element = gst_pad_get_parent_element(pad);
-  if (element) wk_post(element, gst_structure_new(name, "pad", GST_TYPE_PAD, pad, NULL));
+  if (element)
+    wk_post(element, gst_structure_new(name, "pad", GST_TYPE_PAD, pad, "time", G_TYPE_INT64, stream_time_of(pad, data),
+                                       "pts", G_TYPE_INT64, pts, NULL));
 }
 
 static gboolean is_stopping(GstPad *pad) {
@@ -24,12 +36,13 @@ static GstPadProbeReturn hold_data(GstPad *pad, GstPadProbeInfo *info, gpointer 
     return GST_EVENT_IS_STICKY(info->data) ? GST_PAD_PROBE_PASS : GST_PAD_PROBE_DROP;
   /* A stopping bin frees only the pads that it had when it began to stop, and would wait for a later one for ever. */
   if (is_stopping(pad)) return GST_PAD_PROBE_DROP;
-  if (g_object_replace_qdata(G_OBJECT(pad), announced_quark(), NULL, pad, NULL, NULL)) post_about(pad, "wk-pad-ready");
+  if (g_object_replace_qdata(G_OBJECT(pad), announced_quark(), NULL, pad, NULL, NULL))
+    post_about(pad, "wk-pad-ready", info->data);
   return GST_PAD_PROBE_OK;
 }
 
 static void hold_pad(GstElement *element, GstPad *pad) {
-  post_about(pad, "wk-pad-added");
+  post_about(pad, "wk-pad-added", NULL);
   gulong probe = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, hold_data, NULL, NULL);
   g_object_set_qdata(G_OBJECT(pad), hold_quark(), GSIZE_TO_POINTER(probe));
 }

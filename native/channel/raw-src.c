@@ -13,8 +13,8 @@ struct _WkRawSrc {
   GstPushSrc parent;
   gchar *caps_text;
   gint next_pipe;
-  gint64 first, given, keep;
-  gboolean kept;
+  gint64 first, given, keep, keep_from, kept_until;
+  gboolean kept, keeping;
 
   GstCaps *caps;
   GstVideoInfo video;
@@ -24,7 +24,7 @@ struct _WkRawSrc {
   /* In pictures or samples. */
   gint64 position;
   GstBuffer *last;
-  /* A pass from the start, for as long as it fits in `keep` bytes. */
+  /* A pass from `keep_from`, for as long as it fits in `keep` bytes. */
   GPtrArray *pass;
   gint64 pass_bytes;
   guint replayed;
@@ -96,20 +96,20 @@ static GstFlowReturn read_sound(WkRawSrc *self) {
 /* Leaves the next picture or piece of sound in `last`. */
 static GstFlowReturn advance(WkRawSrc *self) {
   if (self->pipe.fd < 0) {
-    if (!self->kept || self->replayed == self->pass->len) return GST_FLOW_EOS;
+    if (!self->pass || self->replayed == self->pass->len) return GST_FLOW_EOS;
     gst_buffer_replace(&self->last, self->pass->pdata[self->replayed++]);
     return GST_FLOW_OK;
   }
   gboolean repeat = FALSE;
   GstFlowReturn flow = self->pool ? read_picture(self, &repeat) : read_sound(self);
-  if (!self->pass || self->kept) return flow;
+  if (!self->keeping) return flow;
   self->kept = flow == GST_FLOW_EOS && self->pass->len > 0;
   if (flow != GST_FLOW_OK) return flow;
   g_ptr_array_add(self->pass, gst_buffer_ref(self->last));
   self->pass_bytes += repeat ? sizeof(gpointer) : gst_buffer_get_size(self->last);
   if (self->pass_bytes <= self->keep) return flow;
   g_clear_pointer(&self->pass, g_ptr_array_unref);
-  self->keep = 0;
+  self->keep = self->kept_until = self->keeping = 0;
   return flow;
 }
 
@@ -128,6 +128,7 @@ static GstFlowReturn create(GstPushSrc *source, GstBuffer **buffer) {
   gint64 time = MAX(time_at(self), (gint64)GST_BASE_SRC(self)->segment.start);
   self->position += self->pool ? 1 : gst_buffer_get_size(*buffer) / WK_SAMPLE_BYTES;
   self->given++;
+  if (self->keeping) self->kept_until = self->position;
   GST_BUFFER_PTS(*buffer) = time;
   GST_BUFFER_DURATION(*buffer) = MAX(0, time_at(self) - time);
   return GST_FLOW_OK;
@@ -144,17 +145,18 @@ static gboolean do_seek(GstBaseSrc *source, GstSegment *segment) {
   WkRawSrc *self = WK_RAW_SRC(source);
   close_pipe(self);
   self->position = self->first;
-  self->given = self->replayed = 0;
+  self->given = self->replayed = self->keeping = 0;
   segment->time = segment->start;
   if (self->next_pipe < 0) return TRUE;
   self->pipe.fd = self->next_pipe, self->next_pipe = -1;
   gst_poll_add_fd(self->poll, &self->pipe);
   gst_poll_fd_ctl_read(self->poll, &self->pipe, TRUE);
-  if (self->kept) return TRUE;
-  g_clear_pointer(&self->pass, g_ptr_array_unref);
   gst_clear_buffer(&self->last);
-  self->pass_bytes = 0;
-  if (self->first == 0 && self->keep) self->pass = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
+  if (self->first != self->keep_from || !self->keep) return TRUE;
+  g_clear_pointer(&self->pass, g_ptr_array_unref);
+  self->pass_bytes = self->kept_until = self->kept = 0;
+  self->keeping = TRUE;
+  self->pass = g_ptr_array_new_with_free_func((GDestroyNotify)gst_buffer_unref);
   return TRUE;
 }
 
@@ -175,7 +177,7 @@ static gboolean stop(GstBaseSrc *source) {
   gst_clear_buffer(&self->last);
   gst_clear_caps(&self->caps);
   g_clear_pointer(&self->pass, g_ptr_array_unref);
-  self->kept = FALSE;
+  self->kept = self->keeping = self->kept_until = 0;
   if (self->pool) gst_buffer_pool_set_active(self->pool, FALSE);
   gst_clear_object(&self->pool);
   return TRUE;
@@ -217,8 +219,12 @@ static void wk_raw_src_class_init(WkRawSrcClass *klass) {
                                     G_MAXINT, -1, WK_PROPERTY));
   COUNT(first, "The number of the next pipe's first picture or sample", WK_PROPERTY);
   COUNT(given, "Buffers given since the last seek", WK_READ_ONLY);
-  COUNT(keep, "A whole pass of at most so many bytes is kept", WK_PROPERTY);
-  FIELD(kept, g_param_spec_boolean("kept", NULL, "A seek to the start needs no pipe", FALSE, WK_READ_ONLY));
+  COUNT(keep, "A pass of at most so many bytes is kept, and needs no pipe again", WK_PROPERTY);
+  FIELD(keep_from,
+        g_param_spec_int64("keep-from", NULL, "The number that it begins with", 0, G_MAXINT64, 0, WK_PROPERTY));
+  FIELD(kept_until,
+        g_param_spec_int64("kept-until", NULL, "The first number that it lacks", 0, G_MAXINT64, 0, WK_READ_ONLY));
+  FIELD(kept, g_param_spec_boolean("kept", NULL, "It reaches the end of the track", FALSE, WK_READ_ONLY));
   GstBaseSrcClass *source = GST_BASE_SRC_CLASS(klass);
   G_OBJECT_CLASS(klass)->finalize = finalize;
   GST_PUSH_SRC_CLASS(klass)->create = create;

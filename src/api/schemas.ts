@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type JsonSchema, jsonSchemas, SCENE_SCHEMAS } from "../scene/json-schema.ts";
 import { Links, MediaEntry, Problem, Result } from "../scene/replies.ts";
 import { Rundown, RundownStatus } from "../scene/rundown.ts";
+import { Position } from "../scene/source.ts";
 import { Splice, SpliceReply } from "../scene/splice.ts";
 import { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import { SystemFacts } from "../scene/system.ts";
@@ -34,6 +35,8 @@ export const BODIES = {
     cut: z.boolean().default(false).describe("Removes its layer at once, with no animation or transition"),
   }),
   Splice,
+  Seek: z.strictObject({ position: Position.describe("Seconds from the file's first picture") }),
+  Take: z.strictObject({ transition: Transition.optional().describe("In place of the preload's own") }),
   Action,
   Dataset: z.strictObject({ data: z.string().describe("JSON or templateData XML, as text") }),
   Empty: z.strictObject({}),

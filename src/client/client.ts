@@ -105,6 +105,24 @@ export class LayerHandle extends ResourceHandle<LayerInput, LayerResource> {
     return this.command("reload");
   }
 
+  pause(): Promise<unknown> {
+    return this.command("pause");
+  }
+
+  resume(): Promise<unknown> {
+    return this.command("resume");
+  }
+
+  /** `position` is in seconds from the file's first picture. */
+  seek(position: number): Promise<unknown> {
+    return this.command("seek", { position });
+  }
+
+  /** Puts the layer's `preload` on air. */
+  take(options: Pick<WriteOptions, "transition"> = {}): Promise<unknown> {
+    return this.command("take", options);
+  }
+
   private async command<Result>(action: string, body?: object): Promise<Result> {
     return (await this.json<{ result: Result }>("POST", `/${action}`, { body })).result;
   }
@@ -252,6 +270,12 @@ export class Client extends Endpoint {
   /** The clips and images in the media folders. */
   media(): Promise<MediaEntry[]> {
     return this.json("GET", "/media");
+  }
+
+  /** A small JPEG of a file in the media folders. */
+  async thumbnail(url: string): Promise<Uint8Array> {
+    const response = await this.send("GET", `${this.path}/thumbnail`, { query: { url } });
+    return new Uint8Array(await response.arrayBuffer());
   }
 
   devices(filter: { class?: string; caps?: string } = {}): Promise<Device[]> {

@@ -95,8 +95,8 @@ export class Input {
   }
 
   start(instant: number): void {
-    this.feed.start(instant);
     this.opened?.started?.(instant);
+    this.feed.start(instant);
   }
 
   async setVisible(visible: boolean): Promise<void> {

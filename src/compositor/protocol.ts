@@ -1,5 +1,6 @@
 import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
 import type { Channel } from "../scene/channel.ts";
+import type { Transport } from "../scene/clip.ts";
 import type { Filter } from "../scene/filter.ts";
 import type { Layer } from "../scene/layer.ts";
 import type { Splice, SpliceReply } from "../scene/splice.ts";
@@ -7,12 +8,12 @@ import type { ChannelStatus, LayerStatus, Levels, OutputStatus } from "../scene/
 import type { Transition } from "../scene/values.ts";
 import type { InputSource } from "../sources/open.ts";
 import type { RelaySource } from "../sources/relay.ts";
-import type { InputEvent } from "../sources/source.ts";
+import type { ClipProgress, InputEvent } from "../sources/source.ts";
 import type { SurfaceSource } from "../sources/surface.ts";
 
 export type ChannelSettings = Omit<Channel, "layers" | "outputs">;
 
-export type { InputEvent, InputSource, OutputEvent, OutputSettings, SurfaceSource };
+export type { ClipProgress, InputEvent, InputSource, OutputEvent, OutputSettings, SurfaceSource };
 
 export interface OpenedInput {
   /** Seconds, for a clip that ends. */
@@ -29,6 +30,8 @@ export interface LayerChange {
   /** Needed for a new layer; otherwise, left out, it stays as it is. */
   placement?: Placement;
   transition?: Transition;
+  /** For a clip: its points, its loop and its pause from now on. */
+  transport?: Transport;
 }
 
 /** A clip that plays over a commit's changes, which land `cutAt` seconds into it. It is closed at its end. */

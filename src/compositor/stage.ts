@@ -152,7 +152,7 @@ export class Stage {
     return start;
   }
 
-  private change({ layer: id, input: inputId, placement, transition }: LayerChange, frame: number): void {
+  private change({ layer: id, input: inputId, placement, transition, transport }: LayerChange, frame: number): void {
     const tween = new Tween(frame, this.clock.fps, transition);
     const layer = this.layers.get(id) ?? (placement && new Layer(placement, tween, this.canvas, this.master));
     if (!layer) return;
@@ -160,6 +160,7 @@ export class Stage {
     if (placement) layer.place(placement, tween);
 
     const input = inputId ? this.inputs.get(inputId) : undefined;
+    if (transport) (input ?? layer.current)?.opened?.setTransport?.(transport, this.clock.instantOf(frame));
     if (inputId !== undefined && input !== layer.current) {
       layer.replace(input, tween);
       input?.start(this.clock.instantOf(frame));

@@ -102,9 +102,22 @@ export class Feed {
     this.element.emit("start", nanoseconds(instant));
   }
 
-  /** For a loop, after the end of the stream: the same running times come again, and follow with no gap. */
-  nextPass(): void {
-    this.element.emit("next-pass");
+  /**
+   * What comes next follows with no gap, and lasts `length` at most. After a seek, it begins at the running time `runUp`,
+   * and otherwise with its first picture. No pipeline may be filling the feed.
+   */
+  nextPass(runUp: number | undefined, length: number | undefined): void {
+    this.element.emit("next-pass", nanoseconds(runUp ?? -1), nanoseconds(length ?? -1));
+  }
+
+  /** Changes the latest pass's length. It cannot grow once it has been cut. */
+  setLength(length: number | undefined): void {
+    this.element.emit("set-length", nanoseconds(length ?? -1));
+  }
+
+  /** Does nothing before `start`. */
+  setPaused(paused: boolean, instant: number): void {
+    this.element.emit("set-paused", paused, nanoseconds(instant));
   }
 
   /** For a new connection: what comes next has unrelated running times, and is shown as it arrives. */
@@ -121,14 +134,25 @@ export class Feed {
     this.element.set({ "clear-at-end": clear });
   }
 
-  /** When the latest pass begins to show. */
-  get startsAt(): number | undefined {
-    return instantOrNothing(this.element.emit("instant-of", false));
+  /** Seconds of the latest pass that have been shown by `instant`, once the feed has started. Negative before it. */
+  playedAt(instant: number): number | undefined {
+    const time = Number(this.element.emit("played-at", nanoseconds(instant)));
+    return time < -(2 ** 62) ? undefined : time / 1e9;
+  }
+
+  /** Seconds of the latest pass that have been put in. */
+  get filled(): number {
+    return Number(this.element.emit("filled")) / 1e9;
+  }
+
+  /** The same in the end, if the picture or the sound has been stopped at the pass's length. */
+  get cutAfter(): number | undefined {
+    return instantOrNothing(this.element.emit("cut-after"));
   }
 
   /** When all that has been put in so far will have been shown. */
   get endsAt(): number | undefined {
-    return instantOrNothing(this.element.emit("instant-of", true));
+    return instantOrNothing(this.element.emit("ends-at"));
   }
 
   /** The same for each track. */

@@ -32,15 +32,19 @@ const SEEK = { flushAccurate: 3, set: 1, none: 0 } as const;
 
 /** A pad that an element has made by itself, such as a decoder's. Its data waits until `letGo`. */
 export class HeldPad extends Pad {
+  /** The stream time and the timestamp of its first data, in seconds. */
+  first = { time: 0, pts: 0 };
   private readonly firstData: Deferred<void> = deferred();
 
   /** Calls `onPad` for each pad that `element` adds from now on. They are released with the pipeline. */
   static watch(pipeline: Pipeline, element: Element, onPad: (pad: HeldPad) => void): void {
     const pads = new Map<Pointer, HeldPad>();
     holdPads(element.pointer);
-    pipeline.onMessage(({ name, fields: { pad }, source }) => {
+    pipeline.onMessage(({ name, fields: { pad, time, pts }, source }) => {
       if (!(pad instanceof GObject) || source.name !== element.name) return;
-      if (name === "wk-pad-ready") pads.get(pad.pointer)?.firstData.resolve();
+      const ready = name === "wk-pad-ready" ? pads.get(pad.pointer) : undefined;
+      if (ready) ready.first = { time: Number(time) / 1e9, pts: Number(pts) / 1e9 };
+      ready?.firstData.resolve();
       if (name === "wk-pad-added") {
         const held = pipeline.keep(pad.as(HeldPad));
         pads.set(pad.pointer, held);

@@ -9,13 +9,13 @@ const holdPad = plugin("void wk_hold_source_pad(void *)");
 export class RawSource {
   private readonly element: Element;
 
-  /** A whole pass of at most `keep` bytes stays in memory, to be played again without a pipe. */
+  /** A pass of at most so many `bytes` that begins with picture or sample `from` can be played again without a pipe. */
   constructor(
     private readonly pipeline: Pipeline,
     caps: string,
-    keep: number,
+    keep: { bytes: number; from: number },
   ) {
-    this.element = pipeline.make("wkrawsrc", { "raw-caps": caps, keep });
+    this.element = pipeline.make("wkrawsrc", { "raw-caps": caps, keep: keep.bytes, "keep-from": keep.from });
   }
 
   hold(): Promise<HeldPad> {
@@ -30,8 +30,9 @@ export class RawSource {
     this.element.set({ "next-pipe": pipe, first });
   }
 
-  get hasKeptPass(): boolean {
-    return this.element.get("kept");
+  /** The first picture or sample that the kept pass lacks: none, if it reaches the track's end. */
+  get keptUntil(): number {
+    return this.element.get("kept") ? Infinity : Number(this.element.get("kept-until"));
   }
 
   /** Whether nothing has come since the start or the last seek. */

@@ -25,8 +25,10 @@ function usesIn({ channels, schedules }: Scene): Use[] {
     for (const use of channelsIn(source, field)) uses.push({ ...use, reader, by });
   };
   for (const [channel, { layers }] of Object.entries(channels))
-    for (const [id, { source }] of Object.entries(layers))
+    for (const [id, { source, preload }] of Object.entries(layers)) {
       add(channel, { kind: "layer", channel, id }, source, "source");
+      if (preload) add(channel, { kind: "layer", channel, id }, preload.source, "preload.source");
+    }
   for (const [id, { channel, set }] of Object.entries(schedules))
     if ("source" in set) add(channel, { kind: "schedule", channel: "", id }, set.source, "set.source");
   return uses;

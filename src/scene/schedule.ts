@@ -65,7 +65,7 @@ const timed = {
 const LayerSchedule = z.strictObject({
   channel: Id,
   layer: Id,
-  set: Layer,
+  set: Layer.omit({ preload: true }),
   transition: Transition.optional(),
   ...timed,
 });

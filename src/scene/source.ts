@@ -168,6 +168,7 @@ export const PlaylistSource = z.strictObject({
     .max(LIMITS.playlistItems),
   loop: z.boolean().default(true),
   transition: Transition.optional(),
+  instance: Instance.optional(),
 });
 
 export const Source = orShorthand(z.discriminatedUnion("type", [...singleSources, PlaylistSource]));

@@ -1,5 +1,6 @@
 import type { Logger } from "pino";
 import type { Clock } from "../base/clock.ts";
+import type { Layer } from "../scene/layer.ts";
 import type { ChannelChild, ChannelProcess } from "./air/channel-process.ts";
 import type { Events, Origin } from "./events.ts";
 import type { Folders } from "./folders.ts";
@@ -8,6 +9,7 @@ import type { PagePool } from "./players/page-pool.ts";
 import type { Secrets } from "./secrets.ts";
 import type { Site } from "./site/site.ts";
 import type { AsRunLog } from "./store/as-run.ts";
+import type { Places } from "./store/places.ts";
 import type { Watch } from "./watch.ts";
 
 /** Time, and the processes and servers that the service starts. A test hands in its own. */
@@ -25,11 +27,14 @@ export interface Context extends Surroundings {
   secrets: Secrets;
   folders: Folders;
   asRun: AsRunLog;
+  places: Places;
   watch: Watch;
   /** A channel's process, once its layers have had their time to open. */
   processOnAir(channel: string): ChannelProcess | undefined;
   /** A layer's own template has called `window.remove()`. */
   onRemoved(address: LayerAddress): void;
+  /** The preload in these settings is to go on air by itself, at the instant `at`. */
+  onPreloadDue(address: LayerAddress, settings: Layer, at: number): void;
 }
 
 const LINES_A_MINUTE = 120;

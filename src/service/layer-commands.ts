@@ -31,7 +31,7 @@ export class LayerCommands {
     private readonly editor: Editor,
     private readonly watch: Watch,
   ) {
-    this.clips = new ClipCommands(editor);
+    this.clips = new ClipCommands(editor, watch);
   }
 
   evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown> {

@@ -2,6 +2,7 @@ import { type Change, settingsOf, table } from "../scene/diff.ts";
 import type { Output } from "../scene/output.ts";
 import type { Scene } from "../scene/scene.ts";
 import { ChannelRunner, type WantedChannel } from "./air/channel-runner.ts";
+import { afterTake } from "./air/layer-preload.ts";
 import type { WantedLayer } from "./air/take.ts";
 import type { Timing, WriteTiming } from "./air/timing.ts";
 import type { Context } from "./context.ts";
@@ -143,9 +144,16 @@ export class Reconciler {
     for (const [layer, settings] of Object.entries(proposed?.layers ?? {})) {
       if (proposed && settings !== stored?.layers[layer]) upcoming.push({ layer, settings, channel: proposed });
     }
+    for (const channel of [stored, proposed]) {
+      for (const [layer, each] of Object.entries(channel?.layers ?? {})) {
+        const settings = afterTake(each);
+        if (channel && settings) upcoming.push({ layer, settings, channel, cued: true });
+      }
+    }
     for (const { channel, layer, standIn } of this.scheduler.upcoming) {
       const settings = standIn?.schedule.set ?? stored?.layers[layer];
-      if (channel === id && stored && settings) upcoming.push({ layer, settings, channel: stored, cued: true });
+      if (channel === id && stored && settings)
+        upcoming.push({ layer, settings, channel: stored, cued: true, schedule: standIn?.id });
     }
     return upcoming;
   }

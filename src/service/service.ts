@@ -3,8 +3,10 @@ import { Child } from "../base/child.ts";
 import { Fault, messageOf } from "../base/fault.ts";
 import { systemClock } from "../base/time.ts";
 import { type Address, emptyScene, replacedParts } from "../scene/diff.ts";
+import type { Layer } from "../scene/layer.ts";
 import { sceneText } from "../scene/order.ts";
 import type { Output } from "../scene/output.ts";
+import type { LayerStatus } from "../scene/status.ts";
 import type { ChannelProcess } from "./air/channel-process.ts";
 import type { ChannelRunner } from "./air/channel-runner.ts";
 import { STARTING } from "./air/health.ts";
@@ -24,6 +26,7 @@ import { AsRunLog } from "./store/as-run.ts";
 import { Database } from "./store/database.ts";
 import { Datasets } from "./store/datasets.ts";
 import { Documents } from "./store/documents.ts";
+import { Places } from "./store/places.ts";
 import { SceneStore } from "./store/scene-store.ts";
 import { Watch } from "./watch.ts";
 import { Editor } from "./writes/editor.ts";
@@ -62,8 +65,21 @@ export function assembleService(
   const events = new Events(database, secrets, log);
   const folders = new Folders(resolve(dataFolder), mediaFolders);
   const asRun = new AsRunLog(database, log, clock, asRunDays);
+  const places = new Places(database, log, clock);
   const watch = new Watch(clock);
-  const context: Context = { ...surroundings, log, events, secrets, folders, asRun, watch, processOnAir, onRemoved };
+  const context: Context = {
+    ...surroundings,
+    log,
+    events,
+    secrets,
+    folders,
+    asRun,
+    watch,
+    processOnAir,
+    onRemoved,
+    onPreloadDue,
+    places,
+  };
   const reconciler = new Reconciler(store, context);
   const editor = new Editor(store, reconciler, context);
   const commands = new LayerCommands(store, reconciler, editor, watch);
@@ -81,6 +97,14 @@ export function assembleService(
       commands.remove(address);
     } catch (error) {
       log.warn({ ...address, error: messageOf(error) }, "a layer that removed itself stays in the scene");
+    }
+  }
+
+  function onPreloadDue(address: LayerAddress, settings: Layer, at: number): void {
+    try {
+      commands.clips.takeWhenDue(address, settings, at);
+    } catch (error) {
+      log.warn({ ...address, error: messageOf(error) }, "a preload that is due could not be taken");
     }
   }
 
@@ -115,6 +139,7 @@ export function assembleService(
     await Promise.all([reconciler.close(), machine.close(), media.close()]);
     await Promise.all([pages.close(), site.close()]);
     asRun.close();
+    places.close();
     database.close();
   }
 
@@ -133,7 +158,10 @@ export function assembleService(
       redacting(() => reconciler.swapping(options?.swaps ?? [], () => editor.edit(change, options))),
 
     channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),
-    layerStatus: ({ channel, layer }) => secrets.redactError(runnerOf(channel).layers.get(layer)?.status() ?? STARTING),
+    layerStatus({ channel, layer }) {
+      const status: LayerStatus = runnerOf(channel).layers.get(layer)?.status() ?? STARTING;
+      return secrets.redactError(status.preload ? { ...status, preload: secrets.redactError(status.preload) } : status);
+    },
     outputStatus(channel, output) {
       if (editor.scene.channels[channel]?.outputs[output]?.enabled === false) return { state: "ended" };
       return secrets.redactError(runnerOf(channel).outputs.get(output)?.status() ?? STARTING);

@@ -1,10 +1,22 @@
 import type { Feed } from "../gst/feed.ts";
+import type { ClipPlace, Transport } from "../scene/clip.ts";
 import type { Happening } from "../scene/event.ts";
 import type { FrameRate } from "../scene/frame-rate.ts";
 import type { LayerStatus, State } from "../scene/status.ts";
 import type { Size } from "../scene/values.ts";
 
-export type InputEvent = Happening<"media.buffering"> | { type: "input.state"; data: { state: State; error?: string } };
+/** Until a clip goes on air, its place is paused at its cue. */
+export interface ClipProgress {
+  place: ClipPlace;
+  duration?: number;
+  /** Seconds from its cue to its out point. */
+  length?: number;
+}
+
+export type InputEvent =
+  | Happening<"media.buffering">
+  | { type: "input.state"; data: { state: State; error?: string } }
+  | { type: "input.place"; data: ClipProgress };
 
 export interface SourceContext {
   feed: Feed;
@@ -22,8 +34,10 @@ export interface OpenSource {
   duration?: number;
   /** Resolves once a clip that does not loop has put its last frame into the feed, and rejects if it breaks off. */
   drained?: Promise<void>;
-  /** Called once, when the feed has been told the instant at which the source goes on air. */
+  /** Called once, with the instant at which the source goes on air. Its feed starts then, if it has not yet. */
   started?(instant: number): void;
+  /** Changes a clip from `instant` on, which is that of a frame. */
+  setTransport?(transport: Transport, instant: number): void;
   /** A hidden source may save its work. Showing it resolves when the feed is where it would have been. */
   setVisible?(visible: boolean): Promise<void>;
   status?(): Omit<LayerStatus, "state">;

@@ -28,6 +28,10 @@ function command<Body extends keyof typeof BODIES>(
   });
 }
 
+function forClips(original: Route): Route {
+  return { ...original, tag: "Clips", description: "It answers when the picture shows it." };
+}
+
 export const commandRoutes: Route[] = [
   command("eval", "Run JavaScript in the page", "Eval", (service, at, { script, timeout }) =>
     service.evaluate(at, script, timeout),
@@ -50,6 +54,16 @@ export const commandRoutes: Route[] = [
   command("reload", "Load the source again, off air", "Empty", (service, at) =>
     service.command(at, { action: "reload" }),
   ),
+  ...[
+    command("pause", "Hold the clip on its frame", "Empty", (service, at) => service.command(at, { action: "pause" })),
+    command("resume", "Let the clip go on", "Empty", (service, at) => service.command(at, { action: "resume" })),
+    command("seek", "Go to a position in the clip", "Seek", (service, at, body) =>
+      service.command(at, { action: "seek", ...body }),
+    ),
+    command("take", "Put the preloaded source on air", "Take", (service, at, body) =>
+      service.command(at, { action: "take", ...body }),
+    ),
+  ].map(forClips),
   route({
     method: "post",
     path: "/v1/channels/{channel}/splice",

@@ -15,6 +15,7 @@ import { probeMedia } from "../../sources/media/probe.ts";
 export interface RenderFlags {
   output: string;
   over?: string;
+  start?: string;
   duration?: string;
   frames?: string;
   size?: string;
@@ -29,7 +30,7 @@ export interface RenderPlan {
   page: PageSource;
   /** Where the page may read files. */
   folders: string[];
-  clip?: { path: string; seconds?: number };
+  clip?: { path: string; start?: number; seconds?: number };
   channel: ChannelSettings;
   output: Output;
   /** Left out, the render ends with the clip. */
@@ -110,6 +111,15 @@ function countFrames({ frames, duration }: RenderFlags, fps: number): number | u
   return Math.max(1, Math.round(Number(duration) * fps));
 }
 
+function inPoint({ start, over }: RenderFlags, length = Infinity): number | undefined {
+  if (start === undefined) return undefined;
+  if (over === undefined) refuse("--start is the in point of the clip that --over names");
+  if (!/^(\d+\.?\d*|\.\d+)$/.test(start)) refuse(`--start must be a number of seconds, not "${start}"`);
+  if (Number(start) >= length)
+    refuse(`--start is beyond the end of ${over}, which is ${Number(length.toFixed(3))} s long`);
+  return Number(start);
+}
+
 /** Checks the command line, and settles all that it leaves open. */
 export async function planRender(address: string, flags: RenderFlags): Promise<RenderPlan> {
   const path = resolve(flags.output);
@@ -124,6 +134,8 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
   if (existing && clipPath && existing.ino === statSync(clipPath).ino) refuse("the output would overwrite the clip");
   const clip = clipPath === undefined ? undefined : await probeMedia(clipPath);
   for (const track of clip?.unplayed ?? []) console.error(`${flags.over}: ${track}`);
+
+  const start = inPoint(flags, clip?.duration);
 
   const even = (length: number): number => Math.ceil(length / 2) * 2;
   const clipSize = clip?.hasVideo ? { width: even(clip.width), height: even(clip.height) } : {};
@@ -150,7 +162,10 @@ export async function planRender(address: string, flags: RenderFlags): Promise<R
   return {
     page,
     folders,
-    clip: clipPath === undefined ? undefined : { path: clipPath, seconds: clip?.duration },
+    clip:
+      clipPath === undefined
+        ? undefined
+        : { path: clipPath, start, seconds: clip?.duration && clip.duration - (start ?? 0) },
     channel,
     output,
     frames,

@@ -89,7 +89,7 @@ class Render {
     const { channel, clip, output } = this.plan;
     this.channel = await Channel.start(channel, { stepped: true, rgb: output.type === "images", report: () => {} });
     this.channel.mixers.pipeline.ended.catch(this.failure.reject);
-    if (clip) await this.show("clip", { type: "media", url: clip.path, loop: false, onEnd: "hold" });
+    if (clip) await this.show("clip", { type: "media", url: clip.path, start: clip.start, loop: false, onEnd: "hold" });
     this.channel.stage.inputs.get("clip")?.opened?.drained?.catch(this.failure.reject);
   }
 

@@ -13,16 +13,19 @@ import { type Player, type PlayerSpec, specOf } from "../players/player.ts";
 import type { StandIn } from "../timetable.ts";
 import type { ChannelProcess } from "./channel-process.ts";
 import { type Health, healthAfter, stateReporter } from "./health.ts";
+import { autoTakeAt } from "./layer-preload.ts";
 import { LayerRunner } from "./layer-runner.ts";
 import { OutputRunner } from "./output-runner.ts";
 import { type Preload, Preloads } from "./preloads.ts";
 import { Stings } from "./stings.ts";
 import { Supervisor } from "./supervisor.ts";
 import type { Take, WantedLayer } from "./take.ts";
-import type { Batch, Timing } from "./timing.ts";
+import { type Batch, LEAD, type Timing } from "./timing.ts";
 
 /** In a new process the outputs wait this long for the layers, so that they do not open on the bare background. */
 const OPENING_SECONDS = 2;
+/** The take of a preload that could not be stored is tried again after this long. */
+const RETAKE_SECONDS = 1;
 
 export interface WantedChannel {
   settings: ChannelSettings;
@@ -33,7 +36,7 @@ export interface WantedChannel {
   /** Whether this is what was on air before the service stopped. */
   resumed: boolean;
   /** What may be wanted soon, each with the channel's settings by then. */
-  upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean }[];
+  upcoming: { layer: string; settings: Layer; channel: ChannelSettings; cued?: boolean; schedule?: string }[];
   /** The transitions of the schedules that are nearly due. */
   transitions: (Transition | undefined)[];
   /** Pairs of layers whose sources a write is exchanging. */
@@ -98,14 +101,18 @@ export class ChannelRunner {
     for (const id of new Set([...this.layers.keys(), ...layers.keys()])) {
       const layer = layers.get(id);
       this.layer(id).openSchedules = schedules.filter(({ schedule }) => schedule.layer === id).map((each) => each.id);
-      this.layer(id).want(layer && { layer, spec: specOf(layer.settings, settings) }, timingFor(id));
+      this.layer(id).want(layer && { layer, spec: specOf(layer.settings, settings, layer.schedule) }, timingFor(id));
     }
     const enabled = new Map(Object.entries(outputs).filter(([, output]) => output.enabled !== false));
     for (const id of new Set([...this.outputs.keys(), ...enabled.keys()])) this.output(id).want(enabled.get(id));
     const withPartner = (layer: string): string[] => swaps.find((pair) => pair.includes(layer)) ?? [layer];
     this.preloads.keep(
       upcoming
-        .map(({ layer, settings, channel, cued }) => ({ layer, cued, spec: specOf(settings, channel) }))
+        .map(({ layer, settings, channel, cued, schedule }) => ({
+          layer,
+          cued,
+          spec: specOf(settings, channel, schedule),
+        }))
         .filter(({ layer, spec }) => !withPartner(layer).some((id) => this.layers.get(id)?.playerFor(spec))),
     );
     this.changed();
@@ -132,6 +139,7 @@ export class ChannelRunner {
     this.closing.abort();
     this.cancelAlarm?.();
     this.preloads.keep([]);
+    for (const layer of deleted ? this.layers.keys() : []) this.context.places.note({ channel: this.id, layer });
     for (const layer of this.layers.values()) layer.want(undefined, {});
     await Promise.all([this.supervisor.stop(), this.predecessor]);
     await Promise.all([...this.outputs.values()].map((output) => output.close(deleted)));
@@ -153,6 +161,8 @@ export class ChannelRunner {
     this.report(health);
     for (const [id, layer] of this.layers) {
       layer.tend();
+      const own = layer.wanted?.schedule ? undefined : layer.wanted?.settings.source;
+      this.context.places.note({ channel: this.id, layer: id }, own, layer.player?.place);
       if (layer.gone) this.layers.delete(id);
     }
     const now = this.context.clock.now();
@@ -170,8 +180,19 @@ export class ChannelRunner {
       if (output.gone) this.outputs.delete(id);
     }
     this.cancelAlarm?.();
-    const wake = Math.min(...[this.opening, ...held].map((batch) => batch?.until ?? Infinity));
+    const wake = Math.min(this.takePreloads(now), ...[this.opening, ...held].map((batch) => batch?.until ?? Infinity));
     this.cancelAlarm = this.context.clock.after(wake - now + 0.001, this.changed);
+  }
+
+  /** Has the preloads taken whose time is near, and gives the instant at which to look again. */
+  private takePreloads(now: number): number {
+    const wakes = [...this.layers].map(([id, layer]) => {
+      const [at, settings] = [autoTakeAt(layer, this.stings), layer.wanted?.settings];
+      if (at === undefined || !settings || at - LEAD > now) return (at ?? Infinity) - LEAD;
+      queueMicrotask(() => this.context.onPreloadDue({ channel: this.id, layer: id }, settings, at));
+      return now + RETAKE_SECONDS;
+    });
+    return Math.min(...wakes);
   }
 
   /** One commit for each instant and sting, so that what is due together lands on one frame. */
@@ -244,12 +265,14 @@ export class ChannelRunner {
     const { context, supervisor, changed } = this;
     const entrance = cued ? "cued" : this.resumed ? "resumed" : "now";
     const address = { channel: this.id, layer };
+    const stored = this.resumed && !spec.schedule ? context.places.recall(address, spec.source) : undefined;
     const player = openPlayer(spec, {
       context,
       supervisor,
       address,
       entrance,
       since,
+      place: stored ?? this.layers.get(layer)?.player?.placeIn?.(spec),
       changed,
       delayOf: (transition) => this.stings.delayOf(transition),
       emit: (event) => context.events.emit(address, event),

@@ -1,8 +1,10 @@
 import type { Clock } from "../../base/clock.ts";
 import { type Deferred, deferred } from "../../base/deferred.ts";
 import { supervise } from "../../base/supervise.ts";
-import type { InputEvent, InputSource } from "../../compositor/protocol.ts";
+import type { ClipProgress, InputEvent, InputSource, OpenedInput } from "../../compositor/protocol.ts";
+import type { ClipPlace, Transport } from "../../scene/clip.ts";
 import type { Happening } from "../../scene/event.ts";
+import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { ChannelProcess } from "./channel-process.ts";
 import { type Health, healthAfter, LIVE, STARTING, watchStart } from "./health.ts";
@@ -12,8 +14,9 @@ let inputsMade = 0;
 export interface InputHost {
   emit(happening: Happening): void;
   changed(): void;
-  /** As in `Timing`. */
-  since?: number;
+  /** For a clip: where it is, if it has been running without this input. */
+  joins?: ClipPlace;
+  transport?: Transport;
 }
 
 /**
@@ -28,12 +31,15 @@ export class Input {
   ready = false;
   /** Whether it has played to its end and left the picture. */
   cleared = false;
-  duration: number | undefined;
+  /** For a clip, as the channel last told it. */
+  progress: ClipProgress | undefined;
+  /** What a clip's next take is to bring. */
+  transport: Transport | undefined;
   /** The instant of its first frame on air. */
   airedAt: number | undefined;
   private process: ChannelProcess | undefined;
   private opening = new AbortController();
-  private clearsOnEnd = false;
+  private opened: OpenedInput | undefined;
   private closed = false;
   private held = false;
 
@@ -42,7 +48,32 @@ export class Input {
     private readonly locate: () => InputSource,
     private readonly host: InputHost,
     private readonly clock: Clock,
-  ) {}
+  ) {
+    this.transport = host.transport;
+  }
+
+  get duration(): number | undefined {
+    return this.progress?.duration ?? this.opened?.duration;
+  }
+
+  /** Whether it has turned out to be no clip. */
+  get isEndless(): boolean {
+    return this.opened !== undefined && !this.progress;
+  }
+
+  /** Where a clip is, unless it has yet to begin. */
+  get place(): ClipPlace | undefined {
+    const { joins } = this.host;
+    return this.airedAt !== undefined || joins ? (this.progress?.place ?? joins) : undefined;
+  }
+
+  setTransport(transport: Transport): void {
+    if (same(transport, this.transport)) return;
+    const wasLeftClosed = this.cleared && !this.ready;
+    this.transport = transport;
+    this.cleared &&= transport.onEnd === "clear" && !wasLeftClosed;
+    if (wasLeftClosed) this.attach(this.process);
+  }
 
   attach(process: ChannelProcess | undefined): void {
     this.opening.abort();
@@ -67,7 +98,10 @@ export class Input {
   }
 
   receive(event: InputEvent): void {
-    if (event.type !== "input.state") this.host.emit(event);
+    if (event.type === "input.place") {
+      this.progress = event.data;
+      this.host.changed();
+    } else if (event.type !== "input.state") this.host.emit(event);
     else if (this.ready || event.data.state !== "live") this.setHealth(event.data);
   }
 
@@ -91,20 +125,17 @@ export class Input {
 
   private async open(process: ChannelProcess, signal: AbortSignal): Promise<void> {
     const located = this.locate();
-    const since = this.host.since ?? this.airedAt;
-    const source =
-      located.type === "media" && since !== undefined ? { ...located, startAt: this.clock.now() - since } : located;
-    this.clearsOnEnd = source.type === "media" && source.onEnd === "clear";
-    const { duration } = await process.call("openInput", { id: this.id, source });
+    const source = located.type === "media" ? { ...located, joins: this.place } : located;
+    const opened = await process.call("openInput", { id: this.id, source });
     if (signal.aborted) return;
-    this.duration = duration;
+    this.opened = opened;
     this.ready = true;
     this.setHealth(LIVE);
   }
 
   private setHealth(health: Health): void {
     this.health = health;
-    this.cleared = this.clearsOnEnd && health.state === "ended";
+    this.cleared = this.transport?.onEnd === "clear" && health.state === "ended";
     this.host.changed();
   }
 

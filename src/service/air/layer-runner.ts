@@ -9,6 +9,7 @@ import type { Player, PlayerSpec } from "../players/player.ts";
 import { AsRunTrack } from "./as-run-track.ts";
 import { type Health, inTrouble, STARTING, stateReporter } from "./health.ts";
 import type { Input } from "./input.ts";
+import { afterTake, preloadStatus } from "./layer-preload.ts";
 import {
   inUseIn,
   type LayerEvent,
@@ -77,6 +78,13 @@ export class LayerRunner {
     return this.goal?.player;
   }
 
+  /** The player that waits for the layer's `preload`. */
+  get preloaded(): Player | undefined {
+    const { goal } = this;
+    const source = goal && afterTake(goal.layer.settings)?.source;
+    return source && this.host.preloads.find(this.address.layer, { ...goal.spec, source });
+  }
+
   get air(): Showing | undefined {
     return lastAiredIn(this.state);
   }
@@ -103,7 +111,8 @@ export class LayerRunner {
   /** The transitions that its next takes may have. */
   get transitions(): (Transition | undefined)[] {
     const sources = [...this.players].map(({ source }) => source);
-    return [this.timing.transition, ...sources.map((each) => (each.type === "playlist" ? each.transition : undefined))];
+    const own = [this.timing.transition, this.wanted?.settings.preload?.transition];
+    return [...own, ...sources.map((each) => (each.type === "playlist" ? each.transition : undefined))];
   }
 
   /** Whether nothing is left to send to the channel for now. */
@@ -122,7 +131,16 @@ export class LayerRunner {
 
   status(): LayerStatus {
     const { state, error } = this.health;
-    return { ...this.player?.details(), state, error, schedule: this.wanted?.schedule, order: this.wanted?.order };
+    const { preloaded } = this;
+    const preload = preloaded && preloadStatus(preloaded);
+    return {
+      ...this.player?.details(),
+      state,
+      error,
+      schedule: this.wanted?.schedule,
+      order: this.wanted?.order,
+      preload,
+    };
   }
 
   /** The running player that can play `spec` without loading it again. */

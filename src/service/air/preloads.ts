@@ -1,3 +1,4 @@
+import { sameClip } from "../../scene/clip.ts";
 import { same } from "../../scene/same.ts";
 import type { Player, PlayerSpec } from "../players/player.ts";
 
@@ -10,7 +11,13 @@ export interface Preload {
   since?: number;
 }
 
-/** A channel's players that get ready off air, for a write on trial or a schedule that is nearly due. */
+/** A clip's transport is set when it is taken. */
+function serves(each: Preload, layer: string, spec: PlayerSpec): boolean {
+  const source = sameClip(each.spec.source, spec.source) ? spec.source : each.spec.source;
+  return each.layer === layer && same({ ...each.spec, source }, spec);
+}
+
+/** A channel's players that get ready off air: for a write on trial, a schedule that is nearly due, or a `preload`. */
 export class Preloads {
   private waiting: (Preload & { player: Player })[] = [];
 
@@ -23,14 +30,14 @@ export class Preloads {
     for (const preload of preloads) {
       const { layer, spec } = preload;
       if (this.find(layer, spec)) continue;
-      const kept = before.find((each) => each.layer === layer && same(each.spec, spec));
+      const kept = before.find((each) => serves(each, layer, spec));
       this.waiting.push(kept ?? { layer, spec, player: this.open(preload) });
     }
     for (const entry of before) if (!this.waiting.includes(entry)) entry.player.close();
   }
 
   find(layer: string, spec: PlayerSpec): Player | undefined {
-    return this.waiting.find((each) => each.layer === layer && same(each.spec, spec))?.player;
+    return this.waiting.find((each) => serves(each, layer, spec))?.player;
   }
 
   /** Hands over the player that waits for this, or else a new one. */

@@ -1,4 +1,5 @@
 import type { LayerChange, Placement } from "../../compositor/protocol.ts";
+import type { Transport } from "../../scene/clip.ts";
 import type { Layer } from "../../scene/layer.ts";
 import { same } from "../../scene/same.ts";
 import type { Player, SinglePlayer } from "../players/player.ts";
@@ -18,6 +19,7 @@ interface Offer {
   /** The player itself, or its playlist's item. */
   item: SinglePlayer;
   input: Input;
+  transport?: Transport;
 }
 
 /** What a layer shows. */
@@ -34,7 +36,8 @@ export interface Take extends Timing {
 
 export function offerOf(player: Player): Offer | undefined {
   const { item } = player;
-  return item?.input?.ready && !item.adjusting && !player.cleared ? { player, item, input: item.input } : undefined;
+  if (!item?.input?.ready || item.adjusting || player.cleared) return undefined;
+  return { player, item, input: item.input, transport: item.input.transport };
 }
 
 export function placementOf({
@@ -59,9 +62,17 @@ export function takeBetween(
 ): Take | undefined {
   if (!showing) return air && { ...timing, change: { layer, input: null, transition: timing.transition } };
   const switches = showing.input !== air?.input;
-  if (!switches && same(showing.placement, air.placement) && showing.schedule === air.schedule) return undefined;
+  const transport = switches || !same(showing.transport, air.transport) ? showing.transport : undefined;
+  if (!switches && !transport && same(showing.placement, air.placement) && showing.schedule === air.schedule)
+    return undefined;
   const isNextItem = showing.player === air?.player && showing.item !== air.item;
   const { at, transition, batch } = isNextItem ? { ...timing, ...showing.player.timing } : timing;
   const input = switches ? showing.input.id : undefined;
-  return { at, transition, batch, showing, change: { layer, input, placement: showing.placement, transition } };
+  return {
+    at,
+    transition,
+    batch,
+    showing,
+    change: { layer, input, placement: showing.placement, transition, transport },
+  };
 }

@@ -1,15 +1,9 @@
 import { same } from "../../scene/same.ts";
-import type { ChannelSource, PageSource, SingleSource, Source } from "../../scene/source.ts";
+import type { ChannelSource, MediaSource, PageSource, SingleSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Health } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
 import type { Player, PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
-
-/** What a source may need for itself alone: a device, or a port. */
-function claimOf(source: Source): string | undefined {
-  if (source.type === "device") return source.device;
-  return source.type === "media" ? /^(srt|udp):\/\/[^/?]*/i.exec(source.url)?.[0] : undefined;
-}
 
 /** Plays a source that the channel opens by itself. */
 export class InputPlayer implements SinglePlayer {
@@ -17,7 +11,7 @@ export class InputPlayer implements SinglePlayer {
   readonly input: Input;
 
   constructor(
-    readonly source: Exclude<SingleSource, PageSource | ChannelSource>,
+    readonly source: Exclude<SingleSource, PageSource | ChannelSource | MediaSource>,
     host: PlayerHost,
   ) {
     this.input = host.supervisor.openInput(() => host.context.folders.locate(source), host);
@@ -31,8 +25,8 @@ export class InputPlayer implements SinglePlayer {
     return same(source, this.source);
   }
 
-  blocks(other: Player): boolean {
-    return claimOf(this.source) !== undefined && claimOf(this.source) === claimOf(other.source);
+  blocks({ source }: Player): boolean {
+    return this.source.type === "device" && source.type === "device" && source.device === this.source.device;
   }
 
   // The mixer scales and hides its picture.

@@ -10,17 +10,25 @@ import type { Supervisor } from "../air/supervisor.ts";
 import type { Timing } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
+import type { Place } from "../store/places.ts";
 
 export interface PlayerSpec<S extends Source = Source> {
   source: S;
   /** The size of the layer's box. */
   viewport: Size;
   rate: FrameRate;
+  /** The schedule that asks for it. A clip or a playlist goes on through edits, but not from one owner to another. */
+  schedule?: string;
 }
 
-export function specOf({ source, box }: Layer, channel: ChannelSettings): PlayerSpec {
+/** Seconds, as a status gives them. */
+export function rounded(seconds: number): number {
+  return Math.round(seconds * 1000) / 1000;
+}
+
+export function specOf({ source, box }: Layer, channel: ChannelSettings, schedule?: string): PlayerSpec {
   const { width, height } = box ?? channel;
-  return { source, viewport: { width, height }, rate: frameRateOf(channel.fps) };
+  return { source, viewport: { width, height }, rate: frameRateOf(channel.fps), schedule };
 }
 
 /**
@@ -29,11 +37,15 @@ export function specOf({ source, box }: Layer, channel: ChannelSettings): Player
  */
 export type Entrance = "now" | "cued" | "resumed";
 
-export interface PlayerHost extends InputHost {
+export interface PlayerHost extends Pick<InputHost, "emit" | "changed"> {
   context: Context;
   supervisor: Supervisor;
   address: LayerAddress;
   entrance: Entrance;
+  /** As in `Timing`. */
+  since?: number;
+  /** Where a clip or a playlist is to go on from. */
+  place?: Place;
   /** Seconds from the start of a transition to the first frame of the new picture, which only a sting delays. */
   delayOf(transition: Transition | undefined): number;
 }
@@ -48,6 +60,12 @@ export interface Player {
   readonly timing?: Timing;
   /** Whether its template has asked to be taken off air. */
   readonly cleared?: boolean;
+  /** Where it is, once it has begun. It is another object only when its course has changed. */
+  readonly place?: Place;
+  /** When it will have played to its end, if that is in sight. */
+  readonly endsAt?: number;
+  /** Where a new player of `spec`, which is not accepted, takes over from this one. */
+  placeIn?(spec: PlayerSpec): Place | undefined;
   /** Whether `adjust` can take it to `spec`. */
   accepts(spec: PlayerSpec): boolean;
   adjust(spec: PlayerSpec): void;

@@ -5,6 +5,8 @@ export class Documents<Value> {
   constructor(
     private readonly database: Database,
     private readonly kind: string,
+    /** As for a transaction. */
+    private readonly keeping: "durable" | "quick" = "durable",
   ) {}
 
   /** In order of creation. */
@@ -23,11 +25,11 @@ export class Documents<Value> {
   /** Returns once it is on disk. */
   put(id: string, value: Value): void {
     const sql = "INSERT INTO documents VALUES (?, ?, ?) ON CONFLICT (kind, id) DO UPDATE SET value = excluded.value";
-    this.database.transaction("durable", () => this.database.run(sql, this.kind, id, JSON.stringify(value)));
+    this.database.transaction(this.keeping, () => this.database.run(sql, this.kind, id, JSON.stringify(value)));
   }
 
   delete(id: string): void {
     const sql = "DELETE FROM documents WHERE kind = ? AND id = ?";
-    this.database.transaction("durable", () => this.database.run(sql, this.kind, id));
+    this.database.transaction(this.keeping, () => this.database.run(sql, this.kind, id));
   }
 }

@@ -1,6 +1,8 @@
 import type { Fault } from "../../base/fault.ts";
+import { sameClip } from "../../scene/clip.ts";
 import { type Change, differs } from "../../scene/diff.ts";
 import { same } from "../../scene/same.ts";
+import type { Source } from "../../scene/source.ts";
 import { sameFormat } from "../air/channel-process.ts";
 import type { ChannelRunner } from "../air/channel-runner.ts";
 import { type Health, inTrouble } from "../air/health.ts";
@@ -15,6 +17,11 @@ import { faultOf } from "./trial.ts";
 
 /** `waiting` may still come on air in time; `pending` is not worth waiting for. */
 type Progress = WriteResult | "waiting" | Fault;
+
+/** Whether one player plays both. */
+function goesOn(a: Source, b: Source): boolean {
+  return same(a, b) || samePage(a, b) || sameClip(a, b);
+}
 
 /** A write waits for, and answers for, only what it has itself brought in. */
 function progressOf(health: Health, isNew: boolean): Progress {
@@ -92,10 +99,10 @@ export class Confirmation {
     const layer = runner.layers.get(id);
     // A schedule stands in for it, or a later write has replaced it.
     const source = layer?.wanted?.schedule ? undefined : layer?.player?.source;
-    const isCurrent = source && after && (same(source, after.source) || samePage(source, after.source));
+    const isCurrent = source && after && goesOn(source, after.source);
     const isLeaving = layer && !layer.wanted && !layer.gone;
     if (!isCurrent) return isLeaving || this.write.mayReturn(change) ? "waiting" : "on-air";
-    const isNew = !before || !(same(before.source, after.source) || samePage(before.source, after.source));
+    const isNew = !before || !goesOn(before.source, after.source);
     return layerProgress(layer, isNew, !differs(change));
   }
 

@@ -65,11 +65,11 @@ export class Editor {
   }
 
   /** Stores an edit that needs no trial, ahead of the writes that are on trial. */
-  record(edit: Edit): void {
+  record(edit: Edit, timing: WriteTiming = {}): void {
     const plan = replan(this.store.scene, edit);
     if (plan.changes.length === 0) return;
     const order = orderOf(plan.changes, this.store.scene, {}, this.store);
-    this.apply(plan.changes);
+    this.apply(plan.changes, timing);
     this.journal.addStored({ state: "answered", edit, plan, order, timing: {}, stored: deferred() });
   }
 

@@ -60,6 +60,10 @@ function checkChange(change: Change, scene: Scene, folders: Folders): void {
   if (kind === "output") folders.outputSettings(channel, id, after);
   if (kind === "layer" && !same(before?.source, after.source))
     within("source", () => checkSource(after.source, folders));
+  if (kind === "layer" && after.preload && !same(before?.preload, after.preload)) {
+    const { source } = after.preload;
+    within("preload.source", () => checkSource(source, folders));
+  }
   if (kind === "schedule") {
     if (!Object.hasOwn(scene.channels, after.channel))
       throw new Fault("invalid", `there is no channel "${after.channel}"`, "channel");

@@ -8,6 +8,7 @@ import type { Transition } from "../../scene/values.ts";
 import { type ChannelProcess, sameFormat } from "../air/channel-process.ts";
 import type { ChannelRunner } from "../air/channel-runner.ts";
 import { type Health, inTrouble } from "../air/health.ts";
+import { afterTake } from "../air/layer-preload.ts";
 import type { WriteTiming } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import { isLocal } from "../folders.ts";
@@ -84,10 +85,12 @@ export class Trial {
       } else if (!before && this.thorough && !(await this.processOf(runner)))
         this.refuseIfFailed(runner.supervisor.health);
     } else if (kind === "layer") {
+      const next = same(before?.preload, after.preload) ? undefined : afterTake(after);
       await Promise.all([
         this.checkFilters(runner, after, before),
         this.within("source", this.checkPreloaded(runner, id, after)),
         this.checkStings(runner, after, before),
+        next && this.within("preload.source", this.checkPreloaded(runner, id, next)),
       ]);
     } else if (kind === "output") {
       const process = await this.processOf(runner);

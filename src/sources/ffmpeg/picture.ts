@@ -61,13 +61,18 @@ export function firstTime({ picture, start }: Contents): number {
 
 /** Seconds from the first picture to the end, in whole frames. As in the feed, a codec's padding does not count. */
 export function lengthOf(contents: Contents): number | undefined {
-  const { format, picture, start, duration } = contents;
+  const { format, picture, sounds, start, duration } = contents;
   if (!duration || !picture) return duration;
+  const tracksEnd = Math.max(...[picture, ...sounds].map((each) => Number(each.start_time) + Number(each.duration)));
   // These give the time of their end as their duration.
-  const whole = (["matroska", "nut"].includes(format) ? 0 : start) + duration - firstTime(contents);
+  const fileEnd = (["matroska", "nut"].includes(format) ? 0 : start) + duration;
+  const whole = ((format === "mov" && tracksEnd) || fileEnd) - firstTime(contents);
   const length = Math.abs(whole - Number(picture.duration)) < 0.1 ? Number(picture.duration) : whole;
   const rate = constantRate(contents, picture);
-  return Math.max(0, frameStart(length, rate && framesPerSecond(rate))) || duration;
+  const fps = rate && framesPerSecond(rate);
+  // NUT gives the time at which its last packet begins.
+  if (fps && format === "nut") return Math.floor(length * fps + 1.01) / fps;
+  return Math.max(0, frameStart(length, fps)) || duration;
 }
 
 export function meanRate({ avg_frame_rate = "" }: Stream): FrameRate | undefined {

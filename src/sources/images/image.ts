@@ -71,7 +71,7 @@ async function isAnimated(bytes: Buffer): Promise<boolean> {
 /** It loops, and like any image it has no length of its own in a playlist. */
 async function openAnimation({ url, alpha }: ImageSource, bytes: Buffer, context: SourceContext): Promise<OpenSource> {
   const player = await new Player(originOfImage(nameOf(url), bytes), { loop: true, alpha }, context).open();
-  return { started: () => player.started(), setVisible: (visible) => player.setVisible(visible) };
+  return { started: (instant) => player.started(instant), setVisible: (visible) => player.setVisible(visible) };
 }
 
 export async function openImage(source: ImageSource, context: SourceContext): Promise<OpenSource> {

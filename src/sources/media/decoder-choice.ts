@@ -2,6 +2,8 @@ import { Fault, messageOf } from "../../base/fault.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import { SAFE_FORMATS } from "../ffmpeg/formats.ts";
 import { type Contents, inspect, UnknownFormat } from "../ffmpeg/inspect.ts";
+import { lengthOf } from "../ffmpeg/picture.ts";
+import type { FfmpegInput } from "../ffmpeg/run.ts";
 import { ffmpegClip } from "../ffmpeg/tracks.ts";
 import { imageClip } from "../images/image-clip.ts";
 import { ChipFailed, Chips } from "./chips.ts";
@@ -10,6 +12,7 @@ import { Decoding } from "./decoding.ts";
 import { Doubt, Doubts } from "./doubts.ts";
 import { notMedia } from "./faults.ts";
 import { GstDecoder } from "./gst-decoder.ts";
+import type { MediaFile } from "./media-file.ts";
 import type { Origin } from "./origin.ts";
 import { type RawClip, RawDecoder } from "./raw-decoder.ts";
 import { refusal } from "./refusal.ts";
@@ -31,6 +34,7 @@ class LeftToGStreamer extends Error {}
 export class DecoderChoice {
   private readonly chips: Chips;
   private chosen: "gstreamer" | "raw" | undefined;
+  private doubts: Doubts | undefined;
   /** Kept so that a hidden clip comes back sooner. */
   private inspected: { size: number; head: Buffer; contents: Contents } | undefined;
 
@@ -52,9 +56,19 @@ export class DecoderChoice {
     this.chosen = "raw";
   }
 
+  /** The length of a file on disk that has no index or is in fragments, which GStreamer only estimates. */
+  async measure(site: Site): Promise<number | undefined> {
+    const { doubts, origin } = this;
+    const isSuspect = doubts?.lacksIndex || doubts?.container === "video/quicktime";
+    const file = isSuspect && this.chosen !== "raw" && origin.isLocal ? await origin.openFile?.(site) : undefined;
+    if (!file || !(doubts?.lacksIndex || file.head.includes("mvex"))) return undefined;
+    return lengthOf(await this.contentsOf(file, await file.forFfmpeg(), site));
+  }
+
   /** `attend` is given each decoding that is tried, before it starts. With `willSeek`, the clip's start is not wanted. */
   async open(attend: (decoding: Decoding) => void = () => {}, willSeek = false): Promise<Decoding> {
     const { origin, wishes } = this;
+    if (willSeek && this.doubts?.lacksIndex) this.chooseExact();
     const attempt = async (decoder: Decoder): Promise<Decoding> => {
       const decoding = new Decoding(origin, decoder);
       try {
@@ -79,15 +93,13 @@ export class DecoderChoice {
     }
     let objection: Fault | undefined;
     try {
-      if (!this.chosen) return await withGStreamer(() => new Doubts(wishes.audioTrack));
+      if (!this.chosen) return await withGStreamer(() => this.doubt(willSeek));
     } catch (error) {
       objection = Fault.from(error);
       if (objection.kind !== "invalid") throw error;
     }
     try {
-      const decoder = new RawDecoder(origin.name, wishes.loop ?? false, willSeek && this.chosen === "raw", (site) =>
-        this.openClip(site, objection),
-      );
+      const decoder = new RawDecoder(origin.name, wishes.loop?.(), willSeek, (site) => this.openClip(site, objection));
       const decoding = await attempt(decoder);
       this.chosen = "raw";
       return decoding;
@@ -98,6 +110,17 @@ export class DecoderChoice {
     }
   }
 
+  private doubt(willSeek: boolean): Doubts {
+    this.doubts = new Doubts(this.wishes.audioTrack, willSeek);
+    return this.doubts;
+  }
+
+  private async contentsOf({ size, head }: MediaFile, input: FfmpegInput, { signal }: Site): Promise<Contents> {
+    if (this.inspected?.size !== size || !this.inspected.head.equals(head))
+      this.inspected = { size, head, contents: await inspect(input, head, SAFE_FORMATS, signal) };
+    return this.inspected.contents;
+  }
+
   private async openClip(site: Site, objection: Fault | undefined): Promise<RawClip> {
     const { origin, wishes } = this;
     const file = await origin.openFile?.(site);
@@ -106,17 +129,12 @@ export class DecoderChoice {
     if (image) return image;
     const playable = objection instanceof Doubt ? objection.tracks : undefined;
     const input = await file.forFfmpeg();
-    const known =
-      this.inspected?.size === file.size && this.inspected.head.equals(file.head) ? this.inspected : undefined;
-    const contents =
-      known?.contents ??
-      (await inspect(input, file.head, SAFE_FORMATS, site.signal).catch((error) => {
-        if (playable) throw new LeftToGStreamer();
-        if (error instanceof UnknownFormat)
-          throw objection && !(objection instanceof Doubt) ? objection : notMedia(origin);
-        throw refusal(origin, `cannot be played: ${messageOf(error)}`);
-      }));
-    this.inspected = { size: file.size, head: file.head, contents };
+    const contents = await this.contentsOf(file, input, site).catch((error) => {
+      if (playable) throw new LeftToGStreamer();
+      if (error instanceof UnknownFormat)
+        throw objection && !(objection instanceof Doubt) ? objection : notMedia(origin);
+      throw refusal(origin, `cannot be played: ${messageOf(error)}`);
+    });
     const clip = ffmpegClip(origin.name, input, contents, wishes);
     if (playable && clip.tracks.length + clip.unplayed.length <= playable) throw new LeftToGStreamer();
     if (clip.tracks.length > 0) return clip;

@@ -22,10 +22,17 @@ export interface Site {
   closeAfter(work: Promise<void>): void;
 }
 
+/** A part of a clip. With no `end`, it goes to the file's. */
+export interface Span {
+  start: number;
+  end?: number;
+}
+
 /** What a source's settings and its channel ask of a decoder. */
 export interface Wishes {
   rate: FrameRate;
-  loop?: boolean;
+  /** What the clip goes round, as that is now. */
+  loop?(): Span | undefined;
   audioTrack?: number | string;
   /** Readies a pipeline for hardware decoders, and gives the memory to ask of them. Without it, software decodes. */
   chipMemory?(pipeline: Pipeline): string;
@@ -41,13 +48,19 @@ export interface Decoder {
   readonly awaitsSeek: boolean;
   /** False when pictures are repeated to a rate that is not the clip's. */
   readonly hasOwnRate: boolean;
+  /** Whether its timestamps stand for running times. */
+  readonly goesByPts?: boolean;
   /** Adds its elements, and hands over each track's pad when there is one. */
   build(site: Site, take: (kind: Kind, pad: HeldPad) => void): Promise<void>;
   /** Called when the first data waits. Rejects if these tracks should not be played. */
   check(pads: Pads): Promise<void>;
   /** Nothing for a stream with no end. A clip's duration is not always known. */
   extent(main: HeldPad): Promise<{ duration?: number } | undefined>;
-  seek(main: HeldPad, seconds: number): Promise<boolean>;
-  /** Called at the end of the data. Rejects if that came too soon. */
-  finish(): Promise<void>;
+  /** The running time of `position` after a seek to it, or nothing if that is simply the first picture's. */
+  runUpTo(position: number): number | undefined;
+  seek(main: HeldPad, span: Span): Promise<boolean>;
+  /** Whether a seek at the end of this pass will be quick enough to leave no gap. */
+  returnsAtOnce(span: Span): boolean;
+  /** Called when a pass is over. Says whether the file's end was reached, and rejects if that came too soon. */
+  finish(isCut: boolean): Promise<boolean>;
 }

@@ -2,13 +2,14 @@ import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { sleep, withDeadline } from "../../base/time.ts";
 import type { Element } from "../../gst/element.ts";
-import { hasAlpha } from "../../gst/feed.ts";
+import { type Feed, hasAlpha } from "../../gst/feed.ts";
 import type { HeldPad } from "../../gst/hooks.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
+import { framesPerSecond, parseFrameRate } from "../../scene/frame-rate.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import { pictureBranch, soundBranch, type Target } from "../branches.ts";
 import { saysPremultiplied } from "./alpha-flag.ts";
-import type { Decoder, Kind, Pads, Site } from "./decoder.ts";
+import type { Decoder, Kind, Pads, Site, Span } from "./decoder.ts";
 import type { Origin } from "./origin.ts";
 
 /** Seconds that the first of picture and sound waits for the other, which otherwise joins when it comes. */
@@ -23,6 +24,8 @@ export class Decoding implements Site {
   readonly pads: Pads = {};
   /** Whether data has reached the feed. */
   isFlowing = false;
+  /** Where its data begins. */
+  position = 0;
   private readonly disposal = new AbortController();
   private readonly played: Deferred<void> = deferred();
   private readonly firstData: Deferred<void> = deferred();
@@ -65,9 +68,17 @@ export class Decoding implements Site {
     return this.guard(this.decoder.extent(this.mainPad));
   }
 
-  seek(seconds: number): Promise<boolean> {
+  /** The picture's rate, unless that varies. */
+  get fps(): number | undefined {
+    const rate = parseFrameRate(String(this.pads.video?.caps?.fields.framerate));
+    return rate && framesPerSecond(rate);
+  }
+
+  async seek(span: Span): Promise<boolean> {
     this.passEnd = deferred();
-    return this.guard(this.decoder.seek(this.mainPad, seconds));
+    const isDone = await this.guard(this.decoder.seek(this.mainPad, span));
+    if (isDone) this.position = span.start;
+    return isDone;
   }
 
   /** Lets the data go into the feed. Resolves when the first of it is there, or with `false` if there was none. */
@@ -79,7 +90,9 @@ export class Decoding implements Site {
       const sink = this.pipeline.add(kind === "video" ? feed.pictureSink() : feed.soundSink());
       this.guard(pad.ready)
         .then(() => this.guard(this.isPremultiplied(pad, alpha)))
-        .then((premultiplied) => this.connect(kind, pad, sink.set({ premultiplied }), target))
+        .then((premultiplied) =>
+          this.connect(kind, pad, sink.set({ premultiplied, "by-pts": this.decoder.goesByPts }), target),
+        )
         .catch((error) => this.fail(Fault.from(error)));
     };
     for (const [kind, pad] of Object.entries(this.pads)) this.onPad(kind as Kind, pad);
@@ -92,10 +105,10 @@ export class Decoding implements Site {
     return true;
   }
 
-  /** Resolves when the last of the data is in the feed. */
-  async drained(): Promise<void> {
+  /** Resolves when the last of a pass is in the feed, with whether that is the file's end. */
+  async drained(feed: Feed): Promise<boolean> {
     await this.guard(this.passEnd.promise);
-    await this.guard(this.decoder.finish());
+    return this.guard(this.decoder.finish(feed.cutAfter !== undefined));
   }
 
   /** Settles as `work` does, unless this fails first. `Promise.race` would leak a little with each pass of a loop. */

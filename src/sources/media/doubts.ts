@@ -12,6 +12,8 @@ const SOMETIMES_SURE = /^(video\/x-av1|audio\/x-raw)$/;
 const NO_TRACK = /^(?!video|audio|image)/;
 /** Their demuxers pass over a track that they do not know, and say nothing. */
 const LEAVE_TRACKS_OUT = /^video\/(mpegts|x-flv)$/;
+/** With no index, a seek lands where it may: in a transport stream, seconds after the keyframe that it needs. */
+const NO_INDEX = /^video\/(mpegts|x-flv)$/;
 /** `av1dec` is several times slower than ffmpeg's dav1d. */
 const FAST_AV1_DECODERS = ["dav1ddec", "vaav1dec", "nvav1dec", "v4l2slav1dec"];
 
@@ -37,7 +39,18 @@ export class Doubts {
   private readonly found: Caps[] = [];
   private stopWatching: (() => void) | undefined;
 
-  constructor(private readonly audioTrack: number | string | undefined) {}
+  constructor(
+    private readonly audioTrack: number | string | undefined,
+    private readonly willSeek: boolean,
+  ) {}
+
+  get container(): string | undefined {
+    return this.found[0]?.name;
+  }
+
+  get lacksIndex(): boolean {
+    return NO_INDEX.test(this.container ?? "");
+  }
 
   watch({ pipeline, fail }: Site): void {
     reportFormats(pipeline, [CONTAINERS, CODECS, SOMETIMES_SURE, NO_TRACK]);
@@ -47,6 +60,7 @@ export class Doubts {
       const isContainer = this.found.push(caps) === 1;
       const isTrack = !NO_TRACK.test(caps.name);
       if (!CONTAINERS.test(caps.name) && (isContainer || (isTrack && !isSure(caps)))) fail(new Doubt());
+      else if (this.willSeek && this.lacksIndex) fail(new Doubt());
     });
   }
 

@@ -4,7 +4,7 @@ import { configureDescendants, demuxerGaveUp, HeldPad, letDecodersFindRange } fr
 import type { Message } from "../../gst/message.ts";
 import { mendTsWrap } from "../../gst/ts-wrap.ts";
 import type { Chips } from "./chips.ts";
-import { DECODER_THREADS, type Decoder, type Kind, type Pads, type Site } from "./decoder.ts";
+import { DECODER_THREADS, type Decoder, type Kind, type Pads, type Site, type Span } from "./decoder.ts";
 import type { Doubts } from "./doubts.ts";
 import { faultOf, isDocument, missingDecoder, notMedia } from "./faults.ts";
 import type { Origin } from "./origin.ts";
@@ -12,6 +12,9 @@ import { refusal } from "./refusal.ts";
 
 /** Seconds for which a stream whose sound has no decoder may yet show a picture. */
 const PICTURE_SECONDS = 10;
+
+/** A seek aims this many seconds early, since sound may lie before its keyframe, and its first packet decodes wrongly. */
+const SOUND_RUN_UP = 0.1;
 
 function kindOf(name: string): Kind | undefined {
   return (["video", "audio"] as const).find((kind) => name.startsWith(kind));
@@ -22,6 +25,8 @@ export class GstDecoder implements Decoder {
   readonly buffers = true;
   readonly awaitsSeek = false;
   readonly hasOwnRate = true;
+  private pads: Pads = {};
+  private hasSought = false;
   private readonly found = new Set<Kind>();
   private readonly undecodable: Partial<Record<Kind, { fault: Fault; codec: string }>> = {};
 
@@ -32,6 +37,11 @@ export class GstDecoder implements Decoder {
     private readonly audioTrack?: number | string,
     private readonly doubts?: Doubts,
   ) {}
+
+  /** matroskademux 1.22 moves its zero when it meets a track that begins earlier, so its running times shift with a seek. */
+  get goesByPts(): boolean {
+    return /matroska|webm/.test(this.doubts?.container ?? "");
+  }
 
   get unplayed(): string[] {
     if (this.found.has("audio")) return [];
@@ -61,6 +71,7 @@ export class GstDecoder implements Decoder {
   }
 
   async check(pads: Pads): Promise<void> {
+    this.pads = pads;
     this.doubts?.settle(pads);
     if (this.doubts && this.undecodable.audio && !pads.audio) throw this.undecodable.audio.fault;
     if (this.undecodable.video && !pads.video) throw this.undecodable.video.fault;
@@ -68,16 +79,41 @@ export class GstDecoder implements Decoder {
 
   async extent(main: HeldPad): Promise<{ duration?: number } | undefined> {
     if (this.origin.pacing === "live") return undefined;
-    const duration = await main.duration();
+    const stated = await main.duration();
+    // These state the time of their end.
+    const before = this.goesByPts ? this.first.pts : this.doubts?.container === "video/quicktime" ? this.first.time : 0;
+    const duration = stated && stated > before ? stated - before : stated;
     return duration || this.origin.pacing === "file" || (await main.isBounded()) ? { duration } : undefined;
   }
 
-  seek(main: HeldPad, seconds: number): Promise<boolean> {
-    return main.seek(seconds);
+  runUpTo(position: number): number | undefined {
+    if (this.goesByPts) return this.first.pts + position;
+    return position > 0 || this.hasSought ? this.first.time + position - this.aimFor(position) : undefined;
+  }
+
+  seek(main: HeldPad, { start }: Span): Promise<boolean> {
+    this.hasSought ||= start > 0;
+    return main.seek(this.aimFor(start));
+  }
+
+  /** A file begins with a keyframe. */
+  returnsAtOnce({ start }: Span): boolean {
+    return start === 0;
   }
 
   /** GStreamer posts an error rather than end early. */
-  async finish(): Promise<void> {}
+  async finish(isCut: boolean): Promise<boolean> {
+    return !isCut;
+  }
+
+  /** The times of position 0. */
+  private get first(): HeldPad["first"] {
+    return (this.pads.video ?? this.pads.audio)?.first ?? { time: 0, pts: 0 };
+  }
+
+  private aimFor(position: number): number {
+    return position && Math.max(0, this.first.time + position - (this.pads.audio ? SOUND_RUN_UP : 0));
+  }
 
   private async watchDemuxer({ pipeline, signal, fail }: Site): Promise<void> {
     for (;;) {

@@ -1,34 +1,46 @@
+import type { Cancel } from "../../base/clock.ts";
 import { type Deferred, deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
-import { monotonicNow, sleep } from "../../base/time.ts";
+import { monotonicNow, sleep, systemClock } from "../../base/time.ts";
 import { queueLiveTracks } from "../../gst/tracks.ts";
+import { type ClipPlace, cueOf, endOf, frameStart, type Transport } from "../../scene/clip.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
-import type { OpenSource, SourceContext } from "../source.ts";
+import type { ClipProgress, OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
 import { ChipFailed } from "./chips.ts";
+import type { Span } from "./decoder.ts";
 import { DecoderChoice } from "./decoder-choice.ts";
 import type { Decoding } from "./decoding.ts";
 import type { Origin } from "./origin.ts";
+import { PlaceReports } from "./place-reports.ts";
 import { Playhead } from "./playhead.ts";
 import { TracksChanged } from "./receiver.ts";
 import { refusal } from "./refusal.ts";
+import { type Attend, Spare } from "./spare.ts";
 import { dryTracks, runWatchdog } from "./watchdog.ts";
 
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
 /** One that is later than this is made again, further ahead, since the feed gives up on a clip that is far behind. */
 const MADE_UP_SECONDS = 1;
-/** A clip that is shown again after its end is decoded from this long before it, to find its last picture. */
-const TAIL_SECONDS = 0.2;
+/** The next pass's spare is opened this many seconds before it is needed. */
+const HEAD_START = 5;
+/** A loop that is shorter than this many seconds leaves no time to open a spare, and is better kept in memory. */
+const SHORT_LOOP = 0.5;
 
 /** A file that has been seen to grow is given this long to grow again, before it counts as ended. */
 const WRITER_SECONDS = 0.25;
 
-type Settings = Partial<Pick<MediaSource, "loop" | "onEnd" | "buffer" | "audioTrack" | "alpha">> & { startAt?: number };
-/** Where a pipeline takes a clip up: at its cue, where the playhead has got to, or where the feed's data ends. */
-type Entry = "start" | "resume" | "sequel";
+type Settings = Partial<Transport & Pick<MediaSource, "type" | "cue" | "buffer" | "audioTrack" | "alpha">> & {
+  joins?: ClipPlace;
+};
+/**
+ * Where a pipeline takes a clip up: at its cue, where the playhead has got to, or after what is in the feed. A `sequel`
+ * is the last, in a file that has grown.
+ */
+type Entry = "start" | "resume" | "next" | "sequel";
 
 /** Plays an origin into its feed, through any number of pipelines. */
 export class Player implements OpenSource {
@@ -45,6 +57,10 @@ export class Player implements OpenSource {
   private isOpen = false;
   private isOnAir = false;
   private visible = true;
+  private isDrained = false;
+  private spare: Spare | undefined;
+  private reports: PlaceReports | undefined;
+  private cancelEnd: Cancel | undefined;
   private seekSeconds = SEEK_SECONDS;
 
   constructor(
@@ -52,12 +68,14 @@ export class Player implements OpenSource {
     private readonly source: Settings,
     private readonly context: SourceContext,
   ) {
-    this.playhead = new Playhead(context.feed, source.loop ?? false);
-    this.playhead.cue = source.startAt ?? 0;
-    const { loop, audioTrack } = source;
+    const playhead = new Playhead(context.feed, source, cueOf(source), source.joins);
+    this.playhead = playhead;
+    const loop = (): Span | undefined => (playhead.transport.loop ? playhead.points : undefined);
+    const { audioTrack, start = 0, end = Infinity } = source;
     // A render cannot go back for the frames of a chip that fails, and must be the same on every machine.
     const chipMemory = context.stepped ? undefined : context.feed.chipMemory;
     this.decoders = new DecoderChoice(origin, { rate: context.rate, loop, audioTrack, chipMemory });
+    if (source.loop && start > 0 && end - start < SHORT_LOOP) this.decoders.chooseExact();
   }
 
   get duration(): number | undefined {
@@ -77,23 +95,41 @@ export class Player implements OpenSource {
       this.opened.reject(signal.reason);
       this.flowing.resolve();
       this.run.stop.abort();
+      this.cancelEnd?.();
     });
     this.replaceRun((stop) => this.keepPlaying(stop));
     await this.opened.promise;
     return this;
   }
 
-  started(): void {
+  started(instant: number): void {
     this.isOnAir = true;
+    if (this.kind === "clip") this.playhead.begin(instant);
     this.onAir.resolve();
+    this.report(instant);
     if (!this.visible) this.hide();
+  }
+
+  setTransport(transport: Transport, instant: number): void {
+    if (this.kind !== "clip") return;
+    const { playhead } = this;
+    const hasMoved = playhead.change(transport, instant);
+    const position = hasMoved && this.isDrained && !playhead.isCoasting ? playhead.following : undefined;
+    if (position !== undefined) {
+      const isSpent = playhead.isSpentAt(instant);
+      if (isSpent) playhead.restart(position, 0, undefined);
+      this.isDrained = false;
+      this.replaceRun((stop) => this.keepPlaying(stop, isSpent ? "resume" : "next"));
+    } else if (hasMoved) this.planSpare();
+    this.report(instant);
+    if (position !== undefined && !this.visible) this.hide();
   }
 
   async setVisible(visible: boolean): Promise<void> {
     if (visible === this.visible) return this.flowing.promise;
     this.visible = visible;
     if (!visible) return this.hide();
-    if (!this.playhead.isCoasting) return;
+    if (this.kind !== "clip" || !this.playhead.isCoasting) return;
     this.flowing = deferred();
     this.replaceRun((stop) => this.keepPlaying(stop));
     await this.flowing.promise;
@@ -104,17 +140,9 @@ export class Player implements OpenSource {
     const dry = latest && this.kind === "endless" ? dryTracks(latest.decoding, this.context.feed) : [];
     const faults = [...(latest?.decoding.decoder.unplayed ?? []), ...dry];
     const unplayed = faults.length > 0 ? faults : undefined;
-    if (this.kind !== "clip") return { unplayed, ...this.decoders.status() };
     if (playhead.duration && playhead.reach > playhead.duration && latest?.hasGrown?.())
       playhead.duration = playhead.reach;
-    const rounded = (seconds: number): number => Math.round(seconds * 1000) / 1000;
-    const { duration } = playhead;
-    return {
-      position: rounded(playhead.positionAt(monotonicNow())),
-      duration: duration && rounded(duration),
-      unplayed,
-      ...this.decoders.status(),
-    };
+    return { unplayed, ...this.decoders.status() };
   }
 
   /** A live source goes on decoding, since it could not otherwise be cut to before its next keyframe. */
@@ -123,7 +151,8 @@ export class Player implements OpenSource {
     if (this.state === "ended" && !this.playhead.isCoasting) return;
     this.playhead.coast();
     this.flowing.resolve();
-    this.replaceRun(async (stop) => (this.source.loop ? undefined : this.reportEnd(stop)));
+    this.replaceRun(async () => {});
+    this.report();
   }
 
   private replaceRun(work: (stop: AbortSignal) => Promise<void>): void {
@@ -133,19 +162,26 @@ export class Player implements OpenSource {
     this.run = { stop, stopped: this.run.stopped.then(() => (stop.signal.aborted ? undefined : work(stop.signal))) };
   }
 
-  private async keepPlaying(stop: AbortSignal): Promise<void> {
+  private async keepPlaying(stop: AbortSignal, first?: Entry): Promise<void> {
+    const afresh = (): Entry => (this.kind === "clip" ? "resume" : "start");
+    let opening = first;
+    this.isDrained = false;
+    stop.addEventListener("abort", () => this.dropSpare());
     await supervise({
       signal: stop,
       attempt: async () => {
-        const afresh = (): Entry => (this.kind === "clip" ? "resume" : "start");
-        let entry: Entry | "ended" = afresh();
-        while (entry !== "ended")
-          entry = await this.playOnce(stop, entry).catch((error) =>
-            error instanceof TracksChanged || error instanceof ChipFailed ? afresh() : Promise.reject(error),
-          );
-        this.context.feed.clearAtEnd = this.source.onEnd === "clear";
+        let entry = opening ?? afresh();
+        opening = undefined;
+        do {
+          entry = await this.playOnce(stop, entry).catch((error) => {
+            this.dropSpare();
+            return error instanceof TracksChanged || error instanceof ChipFailed ? afresh() : Promise.reject(error);
+          });
+        } while (entry !== "next" || this.playhead.following !== undefined);
+        this.dropSpare();
+        this.isDrained = true;
         this.allInFeed.resolve();
-        void this.onAir.promise.then(() => this.reportEnd(stop));
+        this.report();
       },
       onFailure: (fault) => {
         this.flowing.resolve();
@@ -159,44 +195,125 @@ export class Player implements OpenSource {
     });
   }
 
-  /** One pipeline's life. A loop that cannot seek asks for another, and so does a file that has grown. */
-  private async playOnce(stop: AbortSignal, entry: Entry): Promise<Entry | "ended"> {
+  /** One pipeline's life: as many passes as it can go back for in time. */
+  private async playOnce(stop: AbortSignal, entry: Entry): Promise<Entry> {
     const { playhead, source, origin, context } = this;
     const hasGrown = origin.watchGrowth?.();
     const buffering = new Buffering((percent) => context.report({ type: "media.buffering", data: { percent } }));
-    const decoding = await this.decoders
-      .open((each) => this.attend(each, buffering, stop), entry !== "start")
-      .catch(async (error) =>
-        Promise.reject((!(error instanceof TracksChanged) && (await origin.diagnose?.(stop))) || error),
-      );
+    const position = entry === "next" || entry === "sequel" ? playhead.following : undefined;
+    const decoding = await this.decodingFor(entry, position, (each) => this.attend(each, buffering, stop)).catch(
+      async (error) => Promise.reject((!(error instanceof TracksChanged) && (await origin.diagnose?.(stop))) || error),
+    );
     this.latest = { decoding, hasGrown };
     try {
-      if (source.buffer && origin.pacing === "stream" && decoding.decoder.buffers && entry !== "resume")
+      if (source.buffer && origin.pacing === "stream" && decoding.decoder.buffers && entry === "start")
         await decoding.guard(buffering.filled);
       const extent = await decoding.extent();
       this.kind ??= extent ? "clip" : "endless";
       playhead.duration ??= extent?.duration;
-      if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
-      if (entry === "sequel") await ((await decoding.seek(playhead.cue)) ? this.fill(decoding) : this.resume(decoding));
-      else if (entry === "resume" || playhead.cue > 0) {
-        if (!(await this.resume(decoding))) return "resume";
-      } else if (!(await this.fill(decoding))) throw refusal(origin, "has nothing that can be played");
-      this.announce();
-      for (let isSequel = entry === "sequel"; ; isSequel = false) {
-        await decoding.drained();
-        if (isSequel && !hasGrown?.()) await sleep(WRITER_SECONDS, stop);
-        if (this.isOnAir && hasGrown?.()) {
-          playhead.carryOn();
-          this.decoders.chooseExact();
-          return "sequel";
-        }
-        if (!source.loop) return "ended";
-        playhead.nextPass();
-        if (!(await decoding.seek(0))) return "start";
+      playhead.fps ??= decoding.fps;
+      if (entry === "start" && this.kind === "clip") {
+        if (this.beginsLate) await decoding.guard(this.measure(decoding));
+        else if (!context.stepped) void this.measure(decoding);
       }
+      if (!this.isOpen) this.checkPoints();
+      if (this.kind === "endless") return await this.playEndless(decoding, buffering, extent !== undefined);
+      if (entry === "next" || entry === "sequel") {
+        // The points may have moved while it opened.
+        if (position === undefined || position !== playhead.following) return "next";
+        playhead.nextPass(decoding.position, decoding.decoder.runUpTo(decoding.position));
+        await this.fill(decoding);
+      } else if (!(await this.resume(decoding))) return "resume";
+      this.announce();
+      return await this.playPasses(decoding, entry === "sequel", stop);
     } finally {
       await decoding.dispose();
     }
+  }
+
+  private async playPasses(decoding: Decoding, followsWriter: boolean, stop: AbortSignal): Promise<Entry> {
+    const { playhead, origin } = this;
+    const hasGrown = this.latest?.hasGrown;
+    for (let waits = followsWriter; ; waits = false) {
+      this.planSpare();
+      const isWhole = await decoding.drained(this.context.feed);
+      if (waits && isWhole && !hasGrown?.()) await sleep(WRITER_SECONDS, stop);
+      if (isWhole && this.isOnAir && hasGrown?.()) {
+        playhead.finishPass(false);
+        playhead.duration = undefined;
+        this.decoders.chooseExact();
+        return "sequel";
+      }
+      if (playhead.finishPass(isWhole).isBarren) throw refusal(origin, "has nothing that can be played after start");
+      const { following: start, points } = playhead;
+      if (start === undefined || !decoding.decoder.returnsAtOnce({ ...points, start })) return "next";
+      playhead.nextPass(start, decoding.decoder.runUpTo(start));
+      if (await decoding.seek({ ...points, start })) continue;
+      playhead.cancelPass();
+      return "next";
+    }
+  }
+
+  private decodingFor(entry: Entry, position: number | undefined, attend: Attend): Promise<Decoding> {
+    if (position !== undefined && this.spare?.position === position) {
+      const { spare } = this;
+      this.spare = undefined;
+      return spare.take(attend);
+    }
+    this.dropSpare();
+    if (position !== undefined) return this.openAt(position, attend);
+    return this.decoders.open(attend, entry === "resume" || this.beginsLate);
+  }
+
+  private get beginsLate(): boolean {
+    return this.playhead.isCoasting || cueOf(this.source) > 0;
+  }
+
+  private async openAt(start: number, attend: Attend): Promise<Decoding> {
+    const decoding = await this.decoders.open(attend, start > 0);
+    try {
+      if (start > 0) await decoding.seek({ start });
+      return decoding;
+    } catch (error) {
+      await decoding.dispose();
+      throw error;
+    }
+  }
+
+  private planSpare(): void {
+    this.dropSpare();
+    const { playhead, latest } = this;
+    const { following: start, points } = playhead;
+    if (start === undefined || !latest || playhead.isCoasting) return;
+    if (!latest.decoding.signal.aborted && latest.decoding.decoder.returnsAtOnce({ ...points, start })) return;
+    const wait = async (signal: AbortSignal): Promise<void> => {
+      await this.onAir.promise;
+      const remaining = (playhead.out ?? 0) - playhead.reach;
+      // Not at once, when this pass's decoder is itself starting.
+      await sleep(Math.max(remaining - HEAD_START, remaining / 8), signal);
+    };
+    this.spare = new Spare(start, wait, (attend) => this.openAt(start, attend));
+  }
+
+  private dropSpare(): void {
+    this.spare?.drop();
+    this.spare = undefined;
+  }
+
+  private checkPoints(): void {
+    const { source, origin, playhead } = this;
+    const timed = (["start", "end", "cue", "paused"] as const).find((key) => source[key]);
+    if (timed && this.kind === "endless") throw refusal(origin, `is live, and ${timed} is for clips`, timed);
+    if (playhead.duration && (source.start ?? 0) >= playhead.duration)
+      throw refusal(origin, `is only ${Number(playhead.duration.toFixed(3))} s long`, "start");
+  }
+
+  /** What follows a clip is timed by its length, long before its end is reached. */
+  private async measure(decoding: Decoding): Promise<void> {
+    const length = await this.decoders.measure(decoding).catch(() => undefined);
+    if (!length) return;
+    this.playhead.correctDuration(length);
+    this.report();
   }
 
   private attend(decoding: Decoding, buffering: Buffering, stop: AbortSignal): void {
@@ -224,50 +341,80 @@ export class Player implements OpenSource {
           await decoding.guard(this.source.buffer ? buffering.fillFor(delay, decoding.signal) : sleep(delay));
         this.announce();
       }
-      await decoding.drained();
+      await decoding.drained(feed);
     }
     throw new Fault("unavailable", `${this.origin.name}: the sender ended the stream`);
   }
 
-  /** A hidden clip goes on from where the clock has got to, and one that broke off from where it did. False if too late. */
+  /**
+   * A clip begins at its cue, a hidden one goes on from where the clock has got to, and one that broke off from where it
+   * did. False if it has to be done again.
+   */
   private async resume(decoding: Decoding): Promise<boolean> {
-    const { playhead, source, context } = this;
+    const { playhead, origin } = this;
+    const { transport, isCoasting } = playhead;
     const due = monotonicNow() + this.seekSeconds;
-    const latest = source.loop || !playhead.duration ? Number.POSITIVE_INFINITY : playhead.duration - TAIL_SECONDS;
-    const wanted = playhead.positionAt(due);
-    let position = Math.max(0, Math.min(wanted, latest));
-    const instant = due - (wanted - position);
-    if ((position > 0 || decoding.decoder.awaitsSeek) && !(await decoding.seek(position))) position = 0;
-    context.feed.reset();
-    if (!(await this.fill(decoding)) && source.loop) {
-      position = 0;
-      await decoding.seek(0);
+    let { position, skipped } = playhead.entryAt(due);
+    const span = { ...playhead.points, start: position };
+    if ((position > 0 || decoding.decoder.awaitsSeek) && !(await decoding.seek(span))) {
+      if (!isCoasting && !this.isOpen) throw refusal(origin, "can only be played from its beginning", "start");
+      [position, skipped] = [0, 0];
     }
-    if (!this.isOnAir) {
-      playhead.cue = position;
+    playhead.restart(position, skipped, decoding.decoder.runUpTo(position));
+    const hasData = await this.fill(decoding);
+    if (!hasData && !isCoasting && !this.isOpen)
+      throw refusal(origin, `has nothing that can be played${position > 0 ? ` after ${position.toFixed(3)} s` : ""}`);
+    if (!isCoasting) {
+      if (this.isOnAir) playhead.resume(monotonicNow());
       return true;
     }
     const late = monotonicNow() - due;
-    const isTooLate = playhead.isCoasting && wanted < latest && late > MADE_UP_SECONDS;
+    const stands = transport.paused || (endOf(playhead.placeAt(due)) ?? Infinity) <= due;
+    const isTooLate = !stands && late > MADE_UP_SECONDS;
     this.seekSeconds = isTooLate ? this.seekSeconds + late : SEEK_SECONDS;
-    if (isTooLate) return false;
-    playhead.resume(position, playhead.isCoasting ? instant : monotonicNow());
+    if (isTooLate || transport !== playhead.transport) return false;
+    const instant = stands ? Math.min(due, monotonicNow()) : due;
+    playhead.resume(instant);
     await sleep(instant - monotonicNow());
     return true;
   }
 
   private announce(): void {
     if (this.state === "retrying") this.setState("live");
+    const { context } = this;
+    // An animated image has no place that anyone asks for.
+    if (this.kind === "clip" && this.source.type === "media" && !context.stepped && !context.signal.aborted)
+      this.reports ??= new PlaceReports((instant) => this.progressAt(instant), context);
     this.isOpen = true;
+    this.report();
     this.opened.resolve();
     this.flowing.resolve();
   }
 
-  private async reportEnd(stop: AbortSignal): Promise<void> {
-    const { endsAt } = this.playhead;
-    if (endsAt === undefined || this.context.stepped) return;
-    await sleep(endsAt - monotonicNow(), stop);
-    if (!stop.aborted && this.state !== "ended") this.setState("ended");
+  private progressAt(instant: number): ClipProgress {
+    const { playhead, source } = this;
+    const { duration, out, fps } = playhead;
+    const waits = this.origin.pacing !== "file" || this.state === "retrying";
+    const place = playhead.placeAt(instant, waits);
+    const isDry = waits && !this.isDrained && playhead.isSpentAt(instant);
+    const runs = playhead.isCoasting || (playhead.hasBegun && !isDry);
+    const length = out && Math.max(1 / (fps ?? 100), out - frameStart(cueOf(source), fps));
+    return { place: runs ? place : { ...place, paused: true }, duration, length };
+  }
+
+  /** Tells of the clip's place, and of its end once that has been shown. */
+  private report(instant = 0): void {
+    const { playhead, context } = this;
+    context.feed.clearAtEnd = this.isDrained && playhead.transport.onEnd === "clear";
+    if (!this.reports || context.signal.aborted) return;
+    this.reports.tell(instant);
+    this.cancelEnd?.();
+    if (!this.isOnAir) return;
+    const from = Math.max(instant, monotonicNow());
+    const end = endOf(playhead.placeAt(from));
+    if (this.state === "ended" && (end ?? Infinity) > from) this.setState("live");
+    if (end === undefined || this.state === "ended" || !(this.isDrained || playhead.isCoasting)) return;
+    this.cancelEnd = systemClock.after(end - monotonicNow(), () => this.setState("ended"));
   }
 
   private setState(state: State, error?: string): void {

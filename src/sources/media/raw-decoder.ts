@@ -1,10 +1,10 @@
-import { closeSync } from "node:fs";
 import { Fault, messageOf } from "../../base/fault.ts";
-import { sleep } from "../../base/time.ts";
+import { withDeadline } from "../../base/time.ts";
 import { makePipe } from "../../gst/descriptors.ts";
 import type { HeldPad } from "../../gst/hooks.ts";
 import { RawSource } from "../../gst/raw-source.ts";
-import type { Decoder, Kind, Site } from "./decoder.ts";
+import { frameStart } from "../../scene/clip.ts";
+import type { Decoder, Kind, Site, Span } from "./decoder.ts";
 import { refusal } from "./refusal.ts";
 
 /** A track that something outside GStreamer decodes. */
@@ -30,14 +30,17 @@ export interface RawClip {
 
 /** A short loop is kept in memory, up to so many bytes, rather than start a decoder for every pass. */
 const KEPT_BYTES = { video: 64 << 20, audio: 8 << 20 };
-/** For another loop, the next pass's decoder is started this many seconds before it is needed. */
-const HEAD_START = 4;
 
 interface Supply {
-  pipe: number;
+  first: number;
   stop: AbortController;
   /** Resolves at its end, with the reason if it failed. */
   failure: Promise<string | undefined>;
+}
+
+function fitsInMemory({ tracks, duration = Infinity }: RawClip, { start, end = duration }: Span): boolean {
+  const seconds = Math.min(end, duration) - start;
+  return tracks.every(({ kind, rate, unitBytes }) => seconds * rate * unitBytes < KEPT_BYTES[kind]);
 }
 
 /** A track's way into the pipeline. It seeks by starting another supply. */
@@ -45,65 +48,56 @@ class Line {
   pad: HeldPad | undefined;
   readonly source: RawSource;
   private current: Supply | undefined;
-  private spare: Supply | undefined;
+  private readonly keptFrom: number | undefined;
 
+  /** The pass that begins at the position `keeps` is kept, if it fits. */
   constructor(
     readonly track: RawTrack,
-    private readonly site: Site,
-    private readonly loop: { duration?: number } | undefined,
+    readonly site: Site,
+    keeps: number | undefined,
   ) {
-    this.source = new RawSource(site.pipeline, track.caps, loop ? KEPT_BYTES[track.kind] : 0);
-    site.signal.addEventListener("abort", () => {
-      this.current?.stop.abort();
-      this.dropSpare();
-    });
+    this.keptFrom = keeps === undefined ? undefined : this.numberAt(keeps);
+    const bytes = keeps === undefined ? 0 : KEPT_BYTES[track.kind];
+    this.source = new RawSource(site.pipeline, track.caps, { bytes, from: this.keptFrom ?? 0 });
+    site.signal.addEventListener("abort", () => this.current?.stop.abort());
   }
 
   get failure(): Promise<string | undefined> | undefined {
     return this.current?.failure;
   }
 
-  /** Has the source go on from `seconds` at its start or its next seek. Gives the way to end the former supply. */
-  cue(seconds: number): () => void {
+  /** Whether it will go on to the track's end, which a kept pass may not. */
+  get reachesEnd(): boolean {
+    return this.current !== undefined || this.source.keptUntil === Infinity;
+  }
+
+  hasKept({ start, end = Infinity }: Span): boolean {
+    return this.numberAt(start) === this.keptFrom && this.source.keptUntil >= this.numberAt(end);
+  }
+
+  isKeeping({ start }: Span): boolean {
+    return this.numberAt(start) === this.keptFrom && this.current?.first === this.keptFrom;
+  }
+
+  /** Has the source give `span` from its start or its next seek on. Gives the way to end the former supply. */
+  cue(span: Span): () => void {
     this.site.signal.throwIfAborted();
     const former = this.current;
-    const first = Math.floor(seconds * this.track.rate + 1e-6);
-    if (first === 0 && this.source.hasKeptPass) {
+    const first = this.numberAt(span.start);
+    if (this.hasKept(span)) {
       this.current = undefined;
-      this.dropSpare();
+      this.source.readNext(undefined, first);
     } else {
-      this.current = (first === 0 && this.spare) || this.start(first / this.track.rate);
-      if (this.current === this.spare) this.spare = undefined;
-      const { kind, rate, unitBytes } = this.track;
-      const duration = this.loop?.duration;
-      const willBeKept = first === 0 && duration !== undefined && duration * rate * unitBytes < KEPT_BYTES[kind];
-      if (this.loop && !willBeKept) void this.prepareNextPass((duration ?? 0) - seconds, this.current.stop.signal);
+      const [{ reader, writer }, stop] = [makePipe(), new AbortController()];
+      const failure = this.track.supply(first / this.track.rate, writer, stop.signal).then(() => undefined, messageOf);
+      this.current = { first, stop, failure };
+      this.source.readNext(reader, first);
     }
-    this.source.readNext(this.current?.pipe, first);
     return () => former?.stop.abort();
   }
 
-  private start(from: number): Supply {
-    const { reader, writer } = makePipe();
-    const stop = new AbortController();
-    const failure = this.track.supply(from, writer, stop.signal).then(() => undefined, messageOf);
-    return { pipe: reader, stop, failure };
-  }
-
-  private async prepareNextPass(remaining: number, stop: AbortSignal): Promise<void> {
-    // Not at once, when this pass's decoder is itself starting.
-    await sleep(Math.max(remaining - HEAD_START, remaining / 4), stop);
-    try {
-      if (!stop.aborted && !this.site.signal.aborted) this.spare ??= this.start(0);
-    } catch (error) {
-      this.site.fail(Fault.from(error));
-    }
-  }
-
-  private dropSpare(): void {
-    this.spare?.stop.abort();
-    if (this.spare) closeSync(this.spare.pipe);
-    this.spare = undefined;
+  private numberAt(seconds: number): number {
+    return Math.floor(seconds * this.track.rate + 1e-3);
   }
 }
 
@@ -115,7 +109,7 @@ export class RawDecoder implements Decoder {
 
   constructor(
     private readonly name: string,
-    private readonly loop: boolean,
+    private readonly loop: Span | undefined,
     readonly awaitsSeek: boolean,
     private readonly openClip: (site: Site) => Promise<RawClip>,
   ) {}
@@ -129,12 +123,16 @@ export class RawDecoder implements Decoder {
   }
 
   async build(site: Site, take: (kind: Kind, pad: HeldPad) => void): Promise<void> {
+    const { loop } = this;
     this.clip = await this.openClip(site);
+    // Pictures that are repeated to make up a rate take no room.
+    const mayFit = loop && (!this.hasOwnRate || fitsInMemory(this.clip, loop));
+    const fps = this.clip.tracks.find(({ kind }) => kind === "video")?.rate;
     for (const track of this.clip.tracks) {
       site.signal.throwIfAborted();
-      const line = new Line(track, site, this.loop ? this.clip : undefined);
+      const line = new Line(track, site, mayFit ? frameStart(loop.start, fps) : undefined);
       this.lines.push(line);
-      if (!this.awaitsSeek) line.cue(0);
+      if (!this.awaitsSeek) line.cue({ start: 0 });
       line.pad = await line.source.hold();
       take(track.kind, line.pad);
     }
@@ -143,30 +141,57 @@ export class RawDecoder implements Decoder {
   async check(): Promise<void> {
     await Promise.all(this.lines.map(({ pad }) => pad?.ready));
     if (this.awaitsSeek) return;
-    for (const line of this.lines.filter(({ source }) => source.isEmpty)) {
-      const why = `${line.track.name}: ${(await line.failure) ?? "it is empty"}`;
-      if (line === this.lines[0]) throw refusal({ name: this.name }, `cannot be played: ${why}`);
-      this.unplayed.push(why);
-    }
+    for (const line of this.lines.filter(({ source }) => source.isEmpty))
+      this.giveUp(line, (await line.failure) ?? "it is empty");
   }
 
   async extent(): Promise<{ duration?: number }> {
     return { duration: this.clip.duration };
   }
 
-  async seek(_main: HeldPad, seconds: number): Promise<boolean> {
+  runUpTo(position: number): number | undefined {
+    return position > 0 ? 0 : undefined;
+  }
+
+  async seek(_main: HeldPad, span: Span): Promise<boolean> {
     for (const line of this.lines) {
-      const endFormer = line.cue(seconds);
-      await line.pad?.seek(seconds).finally(endFormer);
+      const endFormer = line.cue(span);
+      if (this.awaitsSeek) void this.checkLater(line);
+      await line.pad?.seek(span.start).finally(endFormer);
     }
     return true;
   }
 
+  returnsAtOnce(span: Span): boolean {
+    const fits = fitsInMemory(this.clip, span);
+    return this.lines.every((line) => line.hasKept(span) || (fits && line.isKeeping(span)));
+  }
+
   /** A decoder that gives up at damage has come to the end of a file that was cut short. One that was killed has not. */
-  async finish(): Promise<void> {
-    for (const line of this.lines) {
-      const failure = await line.failure;
+  async finish(isCut: boolean): Promise<boolean> {
+    for (const { failure: ending } of this.lines) {
+      const failure = await (isCut && ending ? withDeadline(ending, 0, () => undefined) : ending);
       if (failure?.includes(" ended by ")) throw new Fault("unavailable", `${this.name}: ${failure}`);
+    }
+    return !isCut && this.lines.every(({ reachesEnd }) => reachesEnd);
+  }
+
+  /** The clip can do without any track but its first. */
+  private giveUp(line: Line, cause: string): void {
+    const why = `${line.track.name}: ${cause}`;
+    if (line === this.lines[0]) throw refusal({ name: this.name }, `cannot be played: ${why}`);
+    if (!this.unplayed.includes(why)) this.unplayed.push(why);
+  }
+
+  /** In place of `check`, for a track that was not tried from its start. */
+  private async checkLater(line: Line): Promise<void> {
+    const { failure: ending, site } = line;
+    const failure = await ending;
+    if (!failure || ending !== line.failure || site.signal.aborted || !line.source.isEmpty) return;
+    try {
+      if (!failure.includes(" ended by ")) this.giveUp(line, failure);
+    } catch (error) {
+      site.fail(Fault.from(error));
     }
   }
 }

@@ -1,6 +1,7 @@
 // Stand-ins for the service's children. They keep to `ChannelCalls` and `PageCalls`, and draw nothing.
 import { deferred } from "../../../src/base/deferred.ts";
 import { Fault } from "../../../src/base/fault.ts";
+import { cueOf, positionAt } from "../../../src/scene/clip.ts";
 import { ManualClock } from "./manual-clock.ts";
 
 const FRAME = 0.04;
@@ -125,6 +126,12 @@ export class FakeChannel extends FakeChild {
       throw error;
     }
     input.opened = true;
+    if (source.type === "media") {
+      const { joins } = source;
+      const position = joins ? positionAt(joins, this.world.clock.now()) : cueOf(source);
+      input.place = { position, at: this.world.clock.now(), paused: true };
+      this.steer(input, { ...source, paused: source.paused || !joins });
+    }
     return { duration: source.type === "media" ? CLIP_SECONDS : undefined };
   }
 
@@ -137,10 +144,11 @@ export class FakeChannel extends FakeChild {
     await this.sleep(at - this.world.clock.now());
     if (changes.some(({ input }) => input && !this.inputs.get(input)?.opened))
       throw new Fault("unavailable", "the source has closed");
-    for (const { layer, input, placement, transition } of changes) {
+    for (const { layer, input, placement, transition, transport } of changes) {
       const old = this.layers.get(layer);
       if (input === null) this.layers.delete(layer);
       else this.layers.set(layer, { input: input ? this.inputs.get(input) : old.input, placement });
+      if (transport) this.steer(this.layers.get(layer).input, transport, true);
       if (old && old.input !== this.layers.get(layer)?.input) void this.fadeOut(old.input.id, transition?.duration);
     }
     for (const { placement } of this.layers.values()) this.world.aired.add(placement.z);
@@ -158,6 +166,15 @@ export class FakeChannel extends FakeChild {
   }
 
   stop() {}
+
+  private steer(input, { start, end, loop, paused }, isOnAir = false) {
+    const at = this.world.clock.now();
+    const place = { position: positionAt(input.place, at), at, start, end: end ?? CLIP_SECONDS, loop, paused };
+    input.place = place;
+    const length = place.end - cueOf(input.source);
+    this.emit({ type: "input.place", input: input.id, data: { place, duration: CLIP_SECONDS, length } });
+    if (isOnAir) input.airedAt ??= at;
+  }
 
   private async fadeOut(id: string, seconds = 0) {
     this.fading.add(id);

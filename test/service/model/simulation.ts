@@ -3,10 +3,11 @@ import { expect } from "vitest";
 import { mergePatch } from "../../../src/scene/merge-patch.ts";
 import { parse } from "../../../src/scene/parse.ts";
 import { Scene } from "../../../src/scene/scene.ts";
+import { afterTake } from "../../../src/service/air/layer-preload.ts";
 import { Secrets } from "../../../src/service/secrets.ts";
 import { assembleService } from "../../../src/service/service.ts";
 import { SceneStore } from "../../../src/service/store/scene-store.ts";
-import { FakeChannel, FakePage, fakeDatabase, POISON, World } from "./fakes.ts";
+import { CLIP_SECONDS, FakeChannel, FakePage, fakeDatabase, POISON, World } from "./fakes.ts";
 
 /** Longer than a write waits, and than the longest pause between two attempts. */
 const SETTLE_SECONDS = 14;
@@ -26,6 +27,10 @@ function after(scene, step) {
   if (!layers[layer]) return scene;
   if (kind === "delete") return patched({ layers: { [layer]: null } });
   if (kind === "patch source") return withLayers({ ...layers, [layer]: { ...layers[layer], source } });
+  if (kind === "preload") return withLayers({ ...layers, [layer]: { ...layers[layer], preload: step.preload } });
+  if (kind === "take") return withLayers({ ...layers, [layer]: afterTake(layers[layer]) ?? layers[layer] });
+  if (kind === "transport")
+    return layers[layer].source.type === "media" ? patched({ layers: { [layer]: { source: step.transport } } }) : scene;
   if (kind === "place") return patched({ layers: { [layer]: step.placement } });
   return layers[layer].source.type === "web"
     ? patched({ layers: { [layer]: { source: { data: step.data } } } })
@@ -97,13 +102,13 @@ export class Simulation {
     else if (step.kind === "channel crashes") void pick(world.channels)?.kill();
     else if (step.kind === "server") world.serverIsDown = step.down;
     else if (step.kind === "disk is full") world.diskIsFull = true;
-    else if (["update", "reload", "next"].includes(step.kind)) this.command(step);
+    else if (["update", "reload", "next", "seek"].includes(step.kind)) this.command(step);
     else this.write(step);
   }
 
   private command(step) {
-    const { kind, layer, data } = step;
-    this.follow(step, this.service.command({ channel: "c", layer }, { action: kind, data }));
+    const { kind, layer, data, position } = step;
+    this.follow(step, this.service.command({ channel: "c", layer }, { action: kind, data, position }));
   }
 
   private write(step) {
@@ -141,7 +146,7 @@ export class Simulation {
     for (const id of layersOf(step)) {
       const touches = (other) => other.answer && other.answer !== "refused" && layersOf(other).includes(id);
       const scheduled = this.history.some(({ kind, layer }) => kind === "schedule" && layer === id);
-      if (scheduled || later.some(touches)) continue;
+      if (scheduled || this.takesItself(id) || later.some(touches)) continue;
       const layer = step.sent.channels.c.layers[id];
       if (step.kind === "delete" && step.isAlone) expect(this.shown(id)).toBeUndefined();
       else if (layer && (step.isAlone || step.kind.startsWith("put"))) this.expectShown(id, layer);
@@ -163,7 +168,14 @@ export class Simulation {
     // A command goes to the page that is on air when its turn comes, which need not be the last one written.
     for (const { kind, layer } of this.history)
       for (const each of kind === "update" ? [scene, expected] : []) delete each.channels.c.layers[layer]?.source.data;
+    for (const id of ["a", "b"].filter((each) => this.takesItself(each)))
+      for (const { channels } of [scene, expected]) channels.c.layers[id] &&= { z: channels.c.layers[id].z };
     expect(scene).toEqual(expected);
+  }
+
+  /** Which of its sources such a layer has come to depends on when its clips have ended. */
+  private takesItself(id: string) {
+    return this.history.some(({ layer, preload }) => layer === id && preload?.auto);
   }
 
   /** Once the faults are over, the channel shows the scene, and only what that needs is running. */
@@ -180,9 +192,10 @@ export class Simulation {
         // It was answered before it was tried to the end, or while a schedule stood in. The old picture is held.
         expect(status.state).toBe("failed");
         const brings = (step) =>
-          (step.source || step.sources) && step.answer !== "refused" && layersOf(step).includes(id);
+          (step.source || step.sources || step.preload) && step.answer !== "refused" && layersOf(step).includes(id);
         const writes = this.history.filter(brings);
-        if (!writes.some(({ kind }) => kind === "schedule")) expect(writes.at(-1).answer).toBe("pending");
+        if (!writes.some(({ kind }) => kind === "schedule" || kind === "preload"))
+          expect(writes.at(-1).answer).toBe("pending");
       } else {
         expect(status).toMatchObject({
           state: layer.source.loop === false ? expect.stringMatching(/live|ended/) : "live",
@@ -193,7 +206,9 @@ export class Simulation {
       if (input?.page) expect(input.page).toMatchObject({ alive: true, ...(placement.visible && { visible: true }) });
     }
     // A playlist keeps its next item open, and so may one that is held.
-    const spare = Object.values(layers).filter(({ source }) => source.items || isBroken(source)).length;
+    const spare = Object.values(layers)
+      .map(({ source, preload }) => (source.items || isBroken(source) ? 1 : 0) + (preload ? 1 : 0))
+      .reduce((sum, count) => sum + count, 0);
     const shownPages = [...channel.inputs.values()].map(({ page }) => page);
     expect(channel.inputs.size - channel.fading.size).toBeLessThanOrEqual(channel.layers.size + spare);
     expect([...pages].filter((page) => !shownPages.includes(page)).length).toBeLessThanOrEqual(spare);
@@ -203,12 +218,16 @@ export class Simulation {
     return [...this.world.channels].find(({ layers }) => layers.has(id))?.layers.get(id);
   }
 
-  private expectShown(id: string, { source, ...placement }) {
+  private expectShown(id: string, { source, preload: _, ...placement }) {
     const { width, height } = placement.box ?? this.service.scene().channels.c;
     const shown = this.shown(id);
     expect(shown?.placement, `layer ${id}`).toMatchObject(placement);
     const { page } = shown.input;
     expect(source.items?.map((item) => item.source.url) ?? [source.url]).toContain((page ?? shown.input).source.url);
+    if (source.type === "media") {
+      const { start, end = CLIP_SECONDS, loop, paused } = source;
+      expect(shown.input.place).toMatchObject({ start, end, loop, paused });
+    }
     // The last picture of a page that has crashed is only scaled.
     if (!page?.alive) return;
     // An update reaches the page but is not stored if the disk is full, or if the page is a schedule's too.

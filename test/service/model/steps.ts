@@ -10,11 +10,12 @@ const host = one("good", "good", "good", "flaky", "broken");
 const url = fc.tuple(host, one(1, 2)).map(([name, path]) => `http://${name}.test/${path}`);
 const data = one("x", "y", "z");
 
-const clip = fc.record({ type: one("media"), url });
+const clip = fc.record({ type: one("media"), url, paused: one(undefined, undefined, true) });
 const page = fc.record({ type: one("web"), url, data, refresh: one(undefined, undefined, 2) });
 const item = fc.record({ source: fc.oneof(clip, page), duration: one(undefined, 0.3, 1.5) });
 const items = fc.array(item, { minLength: 1, maxLength: 3 });
 const source = fc.oneof(clip, page, page, fc.record({ type: one("playlist"), items, loop: fc.boolean(), transition }));
+const transport = one({ paused: true }, { paused: null }, { loop: true }, { end: 1 }, { start: 0.5 });
 const placement = one({ opacity: 0.5 }, { visible: false }, { visible: true }, { box: { width: 64, height: 64 } });
 
 const step = (weight: number, kind: string, parts = {}) => ({
@@ -29,6 +30,10 @@ export const steps = fc.array(
     step(5, "place", { layer, placement, transition }),
     step(3, "patch data", { layer, data: fc.oneof(data, one(POISON)) }),
     step(2, "patch source", { layer, source, wait: fc.boolean() }),
+    step(3, "transport", { layer, transport }),
+    step(3, "preload", { layer, preload: fc.record({ source, transition, auto: fc.boolean() }) }),
+    step(2, "take", { layer, transition }),
+    step(2, "seek", { layer, position: one(0, 1.5) }),
     step(2, "delete", { layer, transition }),
     step(1, "format", { format: one({ width: 320 }, { width: 160 }, { fps: 50 }) }),
     step(1, "schedule", { layer, source, transition, startsIn: one(0, 0.3, 2), seconds: one(0.5, 3) }),
