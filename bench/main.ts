@@ -5,6 +5,7 @@ import { asRun } from "./scenarios/as-run.ts";
 import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
+import { mediaList } from "./scenarios/media-list.ts";
 import { render } from "./scenarios/render.ts";
 import { smooth } from "./scenarios/smooth.ts";
 import { sound } from "./scenarios/sound.ts";
@@ -23,6 +24,7 @@ const SCENARIOS: Record<string, Scenario> = {
   render,
   reads,
   "as-run": asRun,
+  "media-list": mediaList,
   layers,
   outputs,
   schedules,
