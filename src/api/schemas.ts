@@ -40,6 +40,7 @@ export const BODIES = {
   Action,
   Dataset: z.strictObject({ data: z.string().describe("JSON or templateData XML, as text") }),
   Empty: z.strictObject({}),
+  Swap: z.strictObject({ with: Id.describe("Another layer of the channel"), transition: Transition.optional() }),
   Removal: z.strictObject({ transition: Transition.optional() }),
 };
 

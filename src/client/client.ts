@@ -105,6 +105,11 @@ export class LayerHandle extends ResourceHandle<LayerInput, LayerResource> {
     return this.command("reload");
   }
 
+  /** Exchanges sources with another layer of the channel. Both go on playing. */
+  async swap(other: string, options?: WriteOptions): Promise<void> {
+    await this.json("POST", "/swap", writeParts({ with: other }, options));
+  }
+
   pause(): Promise<unknown> {
     return this.command("pause");
   }

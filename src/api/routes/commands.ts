@@ -4,6 +4,7 @@ import type { LayerAddress, Service } from "../../service/interface.ts";
 import { find, outputs } from "../collections.ts";
 import { type Route, route } from "../route.ts";
 import { BODIES } from "../schemas.ts";
+import { swapRoute } from "./swap.ts";
 
 function command<Body extends keyof typeof BODIES>(
   action: string,
@@ -75,6 +76,7 @@ export const commandRoutes: Route[] = [
     handle: async ({ service, params, body }) =>
       Response.json(await service.splice(params.channel, parse(BODIES.Splice, body))),
   }),
+  swapRoute,
   route({
     method: "post",
     path: "/v1/channels/{channel}/outputs/{output}/split",
