@@ -24,6 +24,8 @@ export interface StartOptions {
   allowOrigins?: string[];
   /** How long the as-run log is kept; 90 by default. */
   asRunDays?: number;
+  /** Seconds that a write waits for its picture before it answers 202; 10 by default. */
+  patience?: number;
   /** The port for CasparCG's controllers; 0 takes a free one. AMCP is off without it. */
   amcpPort?: number;
   /** `127.0.0.1` by default, whatever `host` is, since AMCP has no authentication. */
@@ -69,6 +71,7 @@ export function settingsOf(options: StartOptions): Settings {
     allowOrigins: (options.allowOrigins ?? []).map(allowedOrigin),
     dataFolder,
     asRunDays: options.asRunDays,
+    patience: options.patience,
     mediaFolders: given?.length ? given : [ownMedia, join(packageRoot, "examples")],
     log: options.log ?? pino({ enabled: false }),
   };

@@ -15,6 +15,7 @@ export interface ServeFlags {
   tokenFile?: string;
   allowOrigin?: string[];
   asRunDays?: number;
+  patience?: number;
   amcpPort?: number;
   amcpHost?: string;
   logLevel: string;
@@ -29,6 +30,11 @@ function portNumber(text: string): number {
 function dayCount(text: string): number {
   if (Number(text) > 0 && Number(text) <= 36_500) return Number(text);
   throw new InvalidArgumentError("It takes a number of days, such as 90.");
+}
+
+function patienceSeconds(text: string): number {
+  if (Number(text) >= 2 && Number(text) <= 240) return Number(text);
+  throw new InvalidArgumentError("It takes a number of seconds from 2 to 240.");
 }
 
 /** A flag that may be repeated. Its variable holds a list. */
@@ -60,6 +66,7 @@ export function addServeFlags(command: Command): Command {
     flag("--token-file <file>", "a file that holds the token").conflicts("token"),
     repeatable(flag("--allow-origin <origin>", "another origin whose pages may use the API"), ","),
     flag("--as-run-days <days>", "how long the as-run log is kept (default: 90)").argParser(dayCount),
+    flag("--patience <seconds>", "how long a write waits for its picture (default: 10)").argParser(patienceSeconds),
     flag("--amcp-port <number>", "the port for CasparCG's controllers, usually 5250; off by default").argParser(
       portNumber,
     ),

@@ -22,6 +22,8 @@ export interface Surroundings {
 
 /** What all the running parts share. */
 export interface Context extends Surroundings {
+  /** Seconds that a request waits for a channel, a source or an output to come up. */
+  patience: number;
   log: Logger;
   events: Events;
   secrets: Secrets;

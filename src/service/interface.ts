@@ -17,6 +17,8 @@ export interface ServiceOptions {
   log: Logger;
   /** How long as-run entries are kept; 90 by default. */
   asRunDays?: number;
+  /** Seconds that a request waits for something to come up; 10 by default. */
+  patience?: number;
 }
 
 export interface Swap {

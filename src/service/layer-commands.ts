@@ -4,6 +4,7 @@ import { same } from "../scene/same.ts";
 import { inTrouble } from "./air/health.ts";
 import type { LayerRunner } from "./air/layer-runner.ts";
 import { ClipCommands, isClipCommand } from "./clip-commands.ts";
+import type { Context } from "./context.ts";
 import type { LayerAddress, LayerCommand } from "./interface.ts";
 import { PagePlayer } from "./players/page-player.ts";
 import type { Player } from "./players/player.ts";
@@ -11,10 +12,7 @@ import { PlaylistPlayer } from "./players/playlist-player.ts";
 import { samePage } from "./players/template-state.ts";
 import type { Reconciler } from "./reconciler.ts";
 import type { SceneStore } from "./store/scene-store.ts";
-import type { Watch } from "./watch.ts";
 import type { Editor } from "./writes/editor.ts";
-
-const ON_AIR_SECONDS = 10;
 
 /** While a replacement is in trouble, commands go to what the audience still sees. */
 function playerOf({ player, air }: LayerRunner): Player | undefined {
@@ -29,9 +27,9 @@ export class LayerCommands {
     private readonly store: SceneStore,
     private readonly reconciler: Reconciler,
     private readonly editor: Editor,
-    private readonly watch: Watch,
+    private readonly context: Context,
   ) {
-    this.clips = new ClipCommands(editor, watch);
+    this.clips = new ClipCommands(editor, context.watch);
   }
 
   evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown> {
@@ -69,8 +67,8 @@ export class LayerCommands {
     const layer = this.layerAt(address);
     const { player } = layer;
     if (player instanceof PagePlayer && !player.cleared) await player.reload();
-    else await layer.restart(ON_AIR_SECONDS);
-    await this.watch.until(() => layer.settled, ON_AIR_SECONDS);
+    else await layer.restart(this.context.patience);
+    await this.context.watch.until(() => layer.settled, this.context.patience);
   }
 
   /** Only a layer's own template is stored: a schedule or a playlist starts its page afresh each time. */

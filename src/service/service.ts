@@ -31,9 +31,6 @@ import { SceneStore } from "./store/scene-store.ts";
 import { Watch } from "./watch.ts";
 import { Editor } from "./writes/editor.ts";
 
-/** How long a request waits for a channel that is starting. */
-const START_SECONDS = 10;
-
 /** Takes the data folder, and starts to put its stored scene on air. */
 export async function openService(options: ServiceOptions): Promise<Service> {
   const database = new Database(resolve(options.dataFolder));
@@ -56,7 +53,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
 }
 
 export function assembleService(
-  { dataFolder, mediaFolders, log, asRunDays }: ServiceOptions,
+  { dataFolder, mediaFolders, log, asRunDays, patience = 10 }: ServiceOptions,
   { database, store, secrets }: { database: Database; store: SceneStore; secrets: Secrets },
   surroundings: Surroundings,
 ): Service {
@@ -69,6 +66,7 @@ export function assembleService(
   const watch = new Watch(clock);
   const context: Context = {
     ...surroundings,
+    patience,
     log,
     events,
     secrets,
@@ -82,7 +80,7 @@ export function assembleService(
   };
   const reconciler = new Reconciler(store, context);
   const editor = new Editor(store, reconciler, context);
-  const commands = new LayerCommands(store, reconciler, editor, watch);
+  const commands = new LayerCommands(store, reconciler, editor, context);
   const machine = new Machine(context);
   const media = new MediaLibrary(resolve(dataFolder), mediaFolders, context);
   let closed: Promise<void> | undefined;
@@ -124,7 +122,7 @@ export function assembleService(
 
   async function processOf(channel: string): Promise<ChannelProcess> {
     const runner = runnerOf(channel);
-    await watch.until(() => runner.supervisor.process || runner.supervisor.health.state !== "starting", START_SECONDS);
+    await watch.until(() => runner.supervisor.process || runner.supervisor.health.state !== "starting", patience);
     return runner.supervisor.require();
   }
 

@@ -4,7 +4,6 @@ import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { families } from "../../src/service/memory.ts";
 import { decodeFrames, makeClip, probe } from "../support/ffmpeg.ts";
-import { isOverdue } from "../support/states.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 import {
@@ -60,9 +59,7 @@ describe("a page", () => {
   const beside = (source: unknown) =>
     openChannel(webkeyer, { layers: { a: { source, box: LEFT }, b: color("lime", { box: RIGHT }) } });
   const errorsOf = ({ id }) =>
-    events
-      .filter(({ channel, data }) => channel === id && data.error && !isOverdue(data))
-      .map(({ data }) => data.error);
+    events.filter(({ channel, data }) => channel === id && data.error).map(({ data }) => data.error);
 
   const faults = [
     ["is killed", /SIGKILL/, (_, pid: number) => process.kill(pid, "SIGKILL")],

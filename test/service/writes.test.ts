@@ -107,7 +107,9 @@ describe.concurrent("a write", () => {
   });
 
   test("to a server that never answers is pending, holds up no other write, and gives way to a delete", async () => {
-    const channel = await openChannel(webkeyer, { layers: { a: color("red", { box: LEFT }) } });
+    const channel = await openChannel(await startWebkeyer({ patience: 15 }), {
+      layers: { a: color("red", { box: LEFT }) },
+    });
     const [first, second] = [await slowServer(), await slowServer()];
     const replacing = channel.request("PUT", "/layers/a", { source: first.url });
     const adding = channel.request("PUT", "/layers/b", { source: second.url });

@@ -11,10 +11,6 @@ import { spawnApart } from "./spawn-apart.ts";
 import { until } from "./until.ts";
 
 const PROGRAM = join(packageRoot, "bin/webkeyer.js");
-/** A write that is not on air after 10 s answers 202. One that answers so sooner did not mean to wait. */
-const GAVE_UP_AFTER_MS = 9000;
-/** A runtime that this machine has would search its network. The tests of NDI bring their own, in a namespace. */
-const WITHOUT_NDI = { NDI_RUNTIME_DIR_V6: "/nonexistent" };
 const running = new Set<() => Promise<unknown>>();
 
 afterAll(() => Promise.all([...running].map((stop) => stop())));
@@ -49,6 +45,7 @@ export async function runWebkeyer(args: string[], env = {}, wrapper: string[] = 
 /**
  * Starts `webkeyer serve` on a free port. It is stopped when the test file is done, if not before. A spare page process
  * costs as much to start as the service, so only a file that loads one page after another asks for `spares`.
+ * With this much `patience`, a slow machine does not make a write answer 202, or a part count as overdue.
  */
 export async function startWebkeyer({
   data = scratchFolder(),
@@ -56,10 +53,11 @@ export async function startWebkeyer({
   env = {},
   wrapper = [] as string[],
   spares = false,
+  patience = 40,
 } = {}) {
   const media = join(data, "media");
   mkdirSync(media, { recursive: true });
-  const settings = { WEBKEYER_SPARE_PAGES: spares ? undefined : "off", ...env };
+  const settings = { WEBKEYER_SPARE_PAGES: spares ? undefined : "off", WEBKEYER_PATIENCE: String(patience), ...env };
   const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], settings, wrapper);
   const url = await Promise.race([
     until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1]),
@@ -77,18 +75,9 @@ export async function startWebkeyer({
     return { status: response.status, headers: response.headers, body: isJson ? JSON.parse(text) : text };
   };
 
-  /** A request that must succeed. Gives the body. On a machine too slow for a write's own wait, it waits on. */
+  /** A request that must succeed. Gives the body. */
   const ok = async (method: string, path: string, body?: unknown) => {
-    const began = performance.now();
-    let response = await request(method, path, body);
-    if (response.status === 202 && /PUT|PATCH/.test(method) && performance.now() - began > GAVE_UP_AFTER_MS) {
-      // A repeat changes nothing, and answers for the write that it repeats.
-      response = await until(async () => {
-        const again = await request(method, path, body);
-        if (again.status === 202) throw new Error(`${method} ${path} is still pending: ${JSON.stringify(again.body)}`);
-        return again;
-      });
-    }
+    const response = await request(method, path, body);
     if (response.status >= 300)
       throw new Error(`${method} ${path}: ${response.status} ${JSON.stringify(response.body)}`);
     return response.body;

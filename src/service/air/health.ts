@@ -12,18 +12,22 @@ export interface Health {
 export const STARTING: Health = { state: "starting" };
 export const LIVE: Health = { state: "live" };
 
-/** What has not come up after this many seconds counts as `retrying`, although its attempt goes on. */
-export const PATIENCE = 9;
+/** The last second of a request's patience is left for what is ready to land. */
+export function secondsToComeUp({ patience }: { patience: number }): number {
+  return patience - 1;
+}
 
-/** Calls `onOverdue` after `PATIENCE`, unless `signal` has aborted or the state has moved on by then. */
+/** What has not come up in its time counts as `retrying`, although its attempt goes on. */
 export function watchStart(
   part: { health: Health },
-  { clock, signal }: { clock: Clock; signal: AbortSignal },
+  context: { clock: Clock; patience: number },
+  signal: AbortSignal,
   onOverdue: (health: Health) => void,
 ): void {
-  void clock.sleep(PATIENCE, signal).then(() => {
+  const seconds = secondsToComeUp(context);
+  void context.clock.sleep(seconds, signal).then(() => {
     if (signal.aborted || part.health.state !== "starting") return;
-    onOverdue({ state: "retrying", error: `it has not come up within ${PATIENCE} s` });
+    onOverdue({ state: "retrying", error: `it has not come up within ${seconds} s` });
   });
 }
 

@@ -47,7 +47,7 @@ export class Input {
   constructor(
     private readonly locate: () => InputSource,
     private readonly host: InputHost,
-    private readonly clock: Clock,
+    private readonly context: { clock: Clock; patience: number },
   ) {
     this.transport = host.transport;
   }
@@ -84,8 +84,8 @@ export class Input {
     if (this.health.state !== "failed") this.health = STARTING;
     if (!process) return;
     const { signal } = this.opening;
-    const { clock } = this;
-    watchStart(this, { clock, signal }, (health) => this.setHealth(health));
+    const { clock } = this.context;
+    watchStart(this, this.context, signal, (health) => this.setHealth(health));
     void supervise({
       clock,
       signal,

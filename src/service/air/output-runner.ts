@@ -78,7 +78,7 @@ export class OutputRunner {
     const life = new AbortController();
     this.run = { output, process, life };
     const { clock } = this.context;
-    watchStart(this, { clock, signal: life.signal }, (health) => this.setHealth(health));
+    watchStart(this, this.context, life.signal, (health) => this.setHealth(health));
     void supervise({
       clock,
       signal: life.signal,

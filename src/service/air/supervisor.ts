@@ -54,7 +54,7 @@ export class Supervisor {
   }
 
   openInput(locate: () => InputSource, host: InputHost): Input {
-    const input = new Input(locate, host, this.context.clock);
+    const input = new Input(locate, host, this.context);
     this.inputs.set(input.id, input);
     void input.ended.promise.then(() => this.inputs.delete(input.id));
     input.attach(this.process);

@@ -25,7 +25,7 @@ export class ChannelPlayer implements SinglePlayer {
   ) {
     this.source = spec.source;
     this.life = new Lifetime(host.context);
-    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, () => this.fail("it is not on air"));
+    watchStart(this, host.context, this.life.signal, () => this.fail("it is not on air"));
     void this.run();
   }
 

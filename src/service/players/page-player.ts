@@ -13,9 +13,6 @@ import { PageTemplate } from "./page-template.ts";
 import type { PlayerHost, PlayerSpec, SinglePlayer } from "./player.ts";
 import { samePage } from "./template-state.ts";
 
-/** How long a request waits for a page that is loading. */
-const READY_SECONDS = 10;
-
 /** Keeps a page loaded, and takes it through the states of `PageState`. */
 export class PagePlayer implements SinglePlayer {
   readonly item: SinglePlayer = this;
@@ -35,7 +32,7 @@ export class PagePlayer implements SinglePlayer {
     this.template = new PageTemplate(spec.source, () => this.living, host.emit);
     if (host.entrance === "cued" && spec.source.playing) void this.playOnAir();
     const fail = (trouble: Health): void => this.receive({ type: "failed", trouble });
-    watchStart(this, { clock: host.context.clock, signal: this.life.signal }, fail);
+    watchStart(this, host.context, this.life.signal, fail);
     this.life.keepTrying(() => this.run(), fail);
   }
 
@@ -93,7 +90,7 @@ export class PagePlayer implements SinglePlayer {
     const [{ page }, health] = [this.state, this.health];
     this.receive({ type: "outdated" });
     const failed = (): boolean => this.health !== health && inTrouble(this.health);
-    await this.life.until(() => this.state.page !== page || failed(), READY_SECONDS);
+    await this.life.until(() => this.state.page !== page || failed(), this.host.context.patience);
     if (this.state.page === page) throw this.notReady();
   }
 
@@ -189,7 +186,7 @@ export class PagePlayer implements SinglePlayer {
   }
 
   private async whenLoaded(): Promise<Page> {
-    await this.life.until(() => this.living || this.health.state === "failed", READY_SECONDS);
+    await this.life.until(() => this.living || this.health.state === "failed", this.host.context.patience);
     if (!this.living) throw this.notReady();
     return this.living;
   }

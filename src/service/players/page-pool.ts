@@ -16,6 +16,8 @@ const SPARE_KEPT_SECONDS = 600;
 const POLL_MS = 2000;
 /** A page process watches its own page. This is for one that has stopped altogether. */
 const MOST_MISSED_PINGS = 4;
+/** On a machine's first start, GStreamer holds the process up while it reads every plugin. */
+const MOST_MISSED_WHILE_LOADING = 30;
 const MOST_REMEMBERED = 256;
 const MEGABYTE = 1024 * 1024;
 
@@ -133,7 +135,8 @@ export class PagePool {
     for (const [child, { evict }] of this.tenants) {
       const missed = this.missedPings.get(child) ?? 0;
       this.missedPings.set(child, missed + 1);
-      if (missed >= MOST_MISSED_PINGS) evict("the page process stopped answering");
+      if (missed >= (this.loading.has(child) ? MOST_MISSED_WHILE_LOADING : MOST_MISSED_PINGS))
+        evict("the page process stopped answering");
       // A call fails only when the process has gone, which its page hears of anyway.
       else if (missed === 0)
         child.call("ping").then(

@@ -2,7 +2,7 @@ import { deferred } from "../../base/deferred.ts";
 import { Fault } from "../../base/fault.ts";
 import { type Change, differs, keyOf, replacedParts, withChanges } from "../../scene/diff.ts";
 import type { Scene } from "../../scene/scene.ts";
-import { PATIENCE } from "../air/health.ts";
+import { secondsToComeUp } from "../air/health.ts";
 import type { WriteTiming } from "../air/timing.ts";
 import type { Context } from "../context.ts";
 import type { WriteOptions, WriteResult } from "../interface.ts";
@@ -14,9 +14,6 @@ import { Journal, overlap, type Write } from "./journal.ts";
 import { orderOf, shiftsIn } from "./order.ts";
 import { type Edit, planWrite, replan } from "./plan.ts";
 import { Trial } from "./trial.ts";
-
-/** A write that is not on air after this long answers `pending`. */
-const ANSWER_SECONDS = 10;
 
 /**
  * Takes each write through its trial off air, the store, and on air. Writes never queue: each is planned on the scene
@@ -46,12 +43,16 @@ export class Editor {
     const state = plan.changes.length + order.shifts.length > 0 ? "on-trial" : "repeating";
     const transitions = new Map(options.transitions?.map((each) => [slotOf(each), each.transition]));
     // With no key for it, a change leaves its transition to a source that still waits to go on air.
-    const timing = { ...(transition && { transition }), transitions, batch: { until: began + PATIENCE } };
+    const timing = {
+      ...(transition && { transition }),
+      transitions,
+      batch: { until: began + secondsToComeUp(this.context) },
+    };
     const write: Write = { state, edit, plan, order, timing, stored: deferred() };
     try {
       if (state === "repeating") await this.repeat(write);
-      else await this.tryAndStore(write, wait, began + PATIENCE);
-      return wait ? await this.confirm(write, began + ANSWER_SECONDS) : "pending";
+      else await this.tryAndStore(write, wait, began + secondsToComeUp(this.context));
+      return wait ? await this.confirm(write, began + this.context.patience) : "pending";
     } catch (error) {
       if (write.state !== "stored") this.journal.remove(write);
       // What cannot be taken back stays, and must not be called refused.
