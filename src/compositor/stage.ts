@@ -64,7 +64,7 @@ export class Stage {
     if (this.clock.stepped || sting.cutAt < PLAN_AHEAD)
       return this.inTurn(changes, at, (frame) => this.land(changes, this.landSting(sting, changes, frame) + delay));
     // A cut that was planned now would hold back every other layer's changes until then.
-    const coming = changes.filter(({ input }) => input);
+    const coming = changes.filter(({ layer, input }) => input || !this.layers.get(layer)?.placement.visible);
     const start = await this.inTurn(coming, at, (frame) => this.landSting(sting, changes, frame));
     return this.commit(changes, this.clock.instantOf(start + delay));
   }
