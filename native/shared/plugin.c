@@ -91,6 +91,10 @@ void wk_post(gpointer element, GstStructure *structure) {
   X("wktspacer", wk_ts_pacer)        \
   X("wkweave", wk_weave)             \
   X("wkrelay", wk_relay)             \
+  X("wkloudness", wk_loudness_meter) \
+  X("wkleveller", wk_leveller)       \
+  X("wkndisink", wk_ndi_sink)        \
+  X("wkndisrc", wk_ndi_src)          \
   X("wkpage", wk_page)               \
   X("wkpremultiply", wk_premultiply) \
   X("wksurfacesink", wk_surface_sink)

@@ -23,6 +23,7 @@ export class Mixers {
   private readonly video: VideoMixer;
   private readonly audio: Element;
   private readonly meter: Element;
+  private readonly loudness: Element;
   private meterWatch: NodeJS.Timeout | undefined;
   private readonly idle: Slot[] = [];
   private readonly awaited = new Map<number, Deferred<void>>();
@@ -42,7 +43,8 @@ export class Mixers {
     );
     this.audio = sound.first;
     this.meter = sound.last;
-    sound.last.link(fan.element, { to: "audio" });
+    this.loudness = sound.last.link(pipeline.make("wkloudness"));
+    this.loudness.link(fan.element, { to: "audio" });
     pipeline.startClockAt(clock.epoch);
     pipeline.onMessage((message) => this.receive(message));
   }
@@ -138,6 +140,8 @@ export class Mixers {
     if (name !== "level") return;
     const decibels = (values: unknown): number[] =>
       (values as number[]).map((value) => (value > SILENCE_DB ? Math.round(value * 10) / 10 : SILENCE_DB));
-    this.levels = { peak: decibels(fields.peak), rms: decibels(fields.rms) };
+    const lufs = (reading: string): number => Math.round(this.loudness.get<number>(reading) * 10) / 10;
+    const loudness = { momentary: lufs("momentary"), shortTerm: lufs("short-term"), integrated: lufs("integrated") };
+    this.levels = { peak: decibels(fields.peak), rms: decibels(fields.rms), loudness };
   }
 }
