@@ -15,7 +15,7 @@ struct _WkFan {
   gboolean ended[2];
   GQueue taps, held_audio;
   GstSample *last_picture;
-  gint64 picture_end, audio_delay, held, lead, epoch, notify_at, position, frames, late;
+  gint64 picture_end, audio_delay, held, lead, began, epoch, notify_at, position, frames, late;
 };
 
 G_DEFINE_TYPE(WkFan, wk_fan, GST_TYPE_ELEMENT)
@@ -61,6 +61,7 @@ static void offer(WkFan *self, gint stream, const WkTimed *timed) {
 
 /* Sound waits for its picture, since the picture decides where a tap starts and ends. */
 static void release_audio(WkFan *self, gint64 before) {
+  if (self->held && self->lead != G_MAXINT64) before -= self->lead;
   for (WkTimed *timed; (timed = g_queue_peek_head(&self->held_audio));) {
     if (wk_middle(timed) >= before && self->held_audio.length < MOST_AUDIO_HELD) return;
     offer(self, WK_AUDIO, timed);
@@ -70,7 +71,8 @@ static void release_audio(WkFan *self, gint64 before) {
 
 /* A frame is decoded a fixed number of frames before its turn. Only dropped frames make that lead look longer. */
 static void note_order(WkFan *self, WkTimed *timed, GstBuffer *buffer) {
-  timed->held = self->held;
+  if (!self->frames) self->began = timed->shown;
+  timed->held = self->held, timed->began = self->began;
   timed->decoded = running_time(&self->segments[WK_VIDEO], GST_BUFFER_DTS(buffer));
   if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_DELTA_UNIT))
     timed->time = timed->decoded + self->lead;

@@ -38,9 +38,10 @@ static guint8 *line_of(const GstVideoFrame *frame, gint plane, gint y) {
   return (guint8 *)frame->data[plane] + (gsize)y * frame->info.stride[plane];
 }
 
-static GstVideoFrame right_half(GstVideoFrame left) {
+static GstVideoFrame right_of(GstVideoFrame left, gint whole_width) {
   for (guint plane = 0; plane < GST_VIDEO_FRAME_N_PLANES(&left); plane++)
     left.data[plane] = line_of(&left, plane, 0) + GST_VIDEO_FRAME_COMP_WIDTH(&left, plane);
+  left.info.width = whole_width - left.info.width;
   return left;
 }
 
@@ -92,13 +93,14 @@ static void draw_key(WkFit *self, const GstVideoFrame *input, GstVideoFrame *can
 static GstFlowReturn transform_frame(GstVideoFilter *filter, GstVideoFrame *input, GstVideoFrame *output) {
   WkFit *self = WK_FIT(filter);
   GstVideoFrame canvas = *output;
-  if (self->fill && self->key) canvas.info.width /= 2;
+  if (self->fill && self->key)
+    canvas.info.width = canvas.info.width / 2 & (GST_VIDEO_INFO_IS_YUV(&canvas.info) ? ~1 : ~0);
   GstVideoRectangle whole = {0, 0, input->info.width, input->info.height}, box;
   gst_video_center_rect(&whole, &(GstVideoRectangle){0, 0, canvas.info.width, canvas.info.height}, &box, TRUE);
   box.x &= ~1, box.y &= ~1;
   box.w = canvas.info.width - 2 * box.x, box.h = canvas.info.height - 2 * box.y;
   if (self->fill || !self->key) draw_picture(self, input, &canvas, box);
-  if (self->fill && self->key) canvas = right_half(canvas);
+  if (self->fill && self->key) canvas = right_of(canvas, output->info.width);
   if (self->key) draw_key(self, input, &canvas, box);
   return GST_FLOW_OK;
 }

@@ -16,9 +16,9 @@ struct _WkTap {
   GstPad *pads[2];
   WkTap *next;
   gint limit, overhead;
-  gboolean lossless, continues, cut, closing, started, dropping, overrun, finished;
+  gboolean lossless, continues, early, cut, closing, started, dropping, overrun, finished;
   gdouble span, interval;
-  gint64 from, grid, budget, origin, position, latest, close_at, end, requested, passed, dropped, bytes;
+  gint64 from, grid, budget, origin, lead, position, latest, close_at, end, requested, passed, dropped, bytes;
 };
 
 G_DEFINE_TYPE(WkTap, wk_tap, GST_TYPE_BIN)
@@ -29,8 +29,8 @@ static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
   GstBuffer *original = gst_sample_get_buffer(timed->sample);
   g_autoptr(GstBuffer) buffer = gst_buffer_copy(original);
   if (original->pool) gst_buffer_add_parent_buffer_meta(buffer, original);
-  gint64 zero = (self->continues ? 0 : self->origin) - (timed->held ? STAMPS_AHEAD : 0);
-  GST_BUFFER_PTS(buffer) = (timed->held ? timed->shown : MAX(self->origin, timed->time)) - zero;
+  gint64 zero = (self->continues ? 0 : self->origin - self->lead) - (timed->held ? STAMPS_AHEAD : 0);
+  GST_BUFFER_PTS(buffer) = (timed->held ? timed->shown : MAX(self->origin - self->lead, timed->time)) - zero;
   GST_BUFFER_DTS(buffer) = timed->held ? (GstClockTime)(timed->decoded - zero) : GST_BUFFER_PTS(buffer);
   self->bytes += gst_buffer_get_size(buffer) + self->overhead;
   g_autoptr(GstSample) sample = gst_sample_new(buffer, gst_sample_get_caps(timed->sample), NULL, NULL);
@@ -38,8 +38,9 @@ static gboolean push(WkTap *self, gint stream, const WkTimed *timed) {
 }
 
 static gboolean offer_audio(WkTap *self, const WkTimed *timed) {
-  if (!self->started || wk_middle(timed) < self->origin || !gst_pad_is_linked(self->pads[WK_AUDIO])) return TRUE;
-  if (wk_middle(timed) >= self->end) return FALSE;
+  if (!self->started || wk_middle(timed) < self->origin - self->lead || !gst_pad_is_linked(self->pads[WK_AUDIO]))
+    return TRUE;
+  if (wk_middle(timed) >= self->end - (self->closing ? 0 : self->lead)) return FALSE;
   /* Far above the picture's limit: sound is small, and a hole in it is worse than one in the picture. */
   if (!self->lossless &&
       gst_app_src_get_current_level_buffers(self->sources[WK_AUDIO]) > 300 + 2 * (guint64)self->limit)
@@ -97,11 +98,13 @@ static gboolean offer_video(WkTap *self, const WkTimed *timed, GstPad *upstream,
   gint64 following = timed->time + timed->duration;
   if (self->end != G_MAXINT64) return TRUE;
   if (first && self->closing) return FALSE;
-  if (first && (!keyframe || timed->time < self->from - SLACK)) {
+  gboolean lacks_sound = self->early && timed->held && timed->decoded < timed->began;
+  if (first && (!keyframe || lacks_sound || timed->time < self->from - SLACK)) {
     if (self->requested < timed->time - GST_SECOND) request_keyframe(self, upstream, MAX(self->from, following));
     return TRUE;
   }
   if (first) self->origin = timed->time, self->started = TRUE;
+  if (first && timed->held && self->early) self->lead = timed->shown - timed->decoded;
   if (first && timed->held) gst_pad_set_offset(self->pads[WK_VIDEO], -STAMPS_AHEAD);
   if (self->grid < 0) self->grid = self->origin;
   gboolean due = !first && keyframe && (self->cut || (self->span && periods(self, timed->time, self->span) > 0));
@@ -167,6 +170,7 @@ static void wk_tap_class_init(WkTapClass *klass) {
   FIELD(limit, int, "The most frames that may wait", 0, G_MAXINT, 0, WK_PROPERTY);
   FIELD(lossless, boolean, "Never drop: whoever makes the frames watches the level", FALSE, WK_PROPERTY);
   FIELD(continues, boolean, "Keep the fan's running time, and do not start from 0", FALSE, WK_PROPERTY);
+  FIELD(early, boolean, "With B-frames, have time 0 and the sound begin when decoding does", FALSE, WK_PROPERTY);
   FIELD(from, int64, "Do not start before this running time of the fan", 0, G_MAXINT64, 0, WK_PROPERTY);
   FIELD(grid, int64, "Count spans from this running time, and not the first", -1, G_MAXINT64, -1, WK_PROPERTY);
   FIELD(interval, double, "Pass only one picture in so many seconds", 0, G_MAXDOUBLE, 0, WK_PROPERTY);

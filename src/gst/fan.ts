@@ -58,6 +58,11 @@ export class Tap {
     this.element.set({ from: nanoseconds(seconds) });
   }
 
+  /** For a muxer that begins each track at 0: with B-frames, the sound then begins where the picture's decoding does. */
+  startFromDecoding(): void {
+    this.element.set({ early: true });
+  }
+
   get waitsToStart(): boolean {
     return this.element.get<number>("from") > 0;
   }

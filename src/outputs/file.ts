@@ -20,8 +20,11 @@ function limitsOf(
   { maxDuration, maxBytes }: OutputOf<"file">,
   container: Container,
   fps: number,
+  bFrames: number,
 ): Partial<TapSettings> {
-  const frames = maxDuration && Math.max(1, Math.floor((maxDuration - SOUND_OVERHANG) * fps + 1e-6));
+  // With B-frames, an MP4's sound also begins up to two frames before its picture.
+  const frames =
+    maxDuration && Math.max(1, Math.floor((maxDuration - SOUND_OVERHANG) * fps + 1e-6) - Math.min(bFrames, 2));
   return {
     span: frames && frames / fps,
     budget: maxBytes && Math.floor((maxBytes - HEADER_BYTES) * PAYLOAD_SHARE),
@@ -38,7 +41,10 @@ export async function runFile(output: OutputOf<"file">, attempt: Attempt): Promi
     const series = await FileSeries.open(output, attempt);
     const { profile } = await attempt.encode(output, container);
     const recording = new Recording(attempt, series, () => {
-      const branch = attempt.branch({ ...limitsOf(output, container, attempt.fps), ...timingFor(output) });
+      const branch = attempt.branch({
+        ...limitsOf(output, container, attempt.fps, profile.video.bFrames),
+        ...timingFor(output),
+      });
       const onMuxer = output.scte35 ? (muxer: Element): void => carryCues(muxer, branch, attempt) : undefined;
       return { branch, write: container.prepare(branch, profile, attempt.programme, onMuxer) };
     });

@@ -14,10 +14,10 @@ export interface Job {
 
 /** The share of the machine that a channel's encoders may take. The rest is for pages, clips and harder pictures. */
 const SHARE = 0.5;
-/** CPU time for a pixel of text over moving video, as a multiple of the trial's. From `npm run bench -- quality`. */
+/** CPU time for a pixel of the clip in `bench/scenarios/quality.ts`, as a multiple of the trial's. */
 const COSTS: Record<"h264" | "h265", Record<Preset, number>> = {
-  h264: { ultrafast: 0.4, superfast: 0.8, veryfast: 1.1, faster: 1.8, fast: 2.4, medium: 3, slow: 4.5 },
-  h265: { ultrafast: 3, superfast: 4, veryfast: 6, faster: 6, fast: 7, medium: 9, slow: 24 },
+  h264: { ultrafast: 0.35, superfast: 0.55, veryfast: 0.85, faster: 1.5, fast: 2.3, medium: 2.75, slow: 5.5 },
+  h265: { ultrafast: 3.1, superfast: 5, veryfast: 5.7, faster: 5.7, fast: 7.1, medium: 7.8, slow: 19 },
 };
 const B_FRAMES_COST = 1.25;
 

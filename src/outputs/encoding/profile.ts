@@ -97,7 +97,7 @@ export function profileOf(output: Encoding, carrier: Carrier, programme: Program
       shortBuffer: cbr || output.muxRate !== undefined,
       interlaced,
       preset: video.preset,
-      ...reorderingOf(output, codec, fps),
+      ...reorderingOf(programme.stepped ? {} : output, codec, fps),
       gop: Math.max(1, Math.round((video.keyframeInterval ?? KEYFRAME_INTERVAL) * fps)),
       alpha: hasAlpha(programme, picture) && Boolean(carrier.alpha?.includes(codec)),
       picture: picture === "composite" || picture === "fill" ? undefined : picture,
