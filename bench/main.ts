@@ -6,6 +6,8 @@ import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenar
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
 import { mediaList } from "./scenarios/media-list.ts";
+import { ndi } from "./scenarios/ndi.ts";
+import { quality } from "./scenarios/quality.ts";
 import { render } from "./scenarios/render.ts";
 import { smooth } from "./scenarios/smooth.ts";
 import { sound } from "./scenarios/sound.ts";
@@ -22,6 +24,8 @@ const SCENARIOS: Record<string, Scenario> = {
   "new-page": newPage,
   sound,
   render,
+  quality,
+  ndi,
   reads,
   "as-run": asRun,
   "media-list": mediaList,

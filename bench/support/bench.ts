@@ -87,7 +87,7 @@ export class Bench {
     });
   }
 
-  async measureChannel(title: string, { client, pid }: Served): Promise<ChannelLoad> {
+  async measureChannel(title: string, { client, pid }: Served, timing: Timing = this.timing): Promise<ChannelLoad> {
     const read = (): Promise<ChannelResource> => client.channel("main").get();
     // The service polls the counters, so their time is known only at the moment that they change.
     const count = async (): Promise<ChannelResource & { time: number }> => {
@@ -104,7 +104,7 @@ export class Bench {
       for (const [id, { status }] of Object.entries((await read()).layers))
         paces[id] = [...(paces[id] ?? []), status.fps ?? 0];
     }, 2000);
-    const load = await measureLoad(pid, this.timing).finally(() => clearInterval(sampler));
+    const load = await measureLoad(pid, timing).finally(() => clearInterval(sampler));
     const { status, layers, time, fps: rate } = await count();
     for (const [id, layer] of Object.entries(layers)) {
       if (layer.status.state !== "live") throw new Error(`layer ${id} is ${layer.status.state}: ${layer.status.error}`);

@@ -15,8 +15,12 @@ export interface Served {
   out: string;
 }
 
-/** Runs `webkeyer serve`, as a user would, for as long as `use` takes. */
-export async function withService<T>(media: string[], use: (served: Served) => Promise<T>): Promise<T> {
+/** Runs `webkeyer serve`, as a user would, for as long as `use` takes. `wrapper` ends by executing its arguments. */
+export async function withService<T>(
+  media: string[],
+  use: (served: Served) => Promise<T>,
+  { wrapper = [] as string[], args = [] as string[], env = {} } = {},
+): Promise<T> {
   const data = mkdtempSync(join(tmpdir(), "webkeyer-bench-"));
   const flags = [
     "--port",
@@ -27,7 +31,16 @@ export async function withService<T>(media: string[], use: (served: Served) => P
     "error",
     ...media.flatMap((folder) => ["--media", folder]),
   ];
-  const child = spawn(process.execPath, [join(packageRoot, "bin/webkeyer.js"), "serve", ...flags], {
+  const [program, ...rest] = [
+    ...wrapper,
+    process.execPath,
+    join(packageRoot, "bin/webkeyer.js"),
+    "serve",
+    ...flags,
+    ...args,
+  ];
+  const child = spawn(program as string, rest, {
+    env: { ...process.env, ...env },
     stdio: ["ignore", "pipe", "inherit"],
   });
   const exited = once(child, "exit");
