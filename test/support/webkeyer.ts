@@ -11,6 +11,8 @@ import { spawnApart } from "./spawn-apart.ts";
 import { until } from "./until.ts";
 
 const PROGRAM = join(packageRoot, "bin/webkeyer.js");
+/** A runtime that this machine has would search its network. The tests of NDI bring their own, in a namespace. */
+const WITHOUT_NDI = { NDI_RUNTIME_DIR_V6: "/nonexistent" };
 const running = new Set<() => Promise<unknown>>();
 
 afterAll(() => Promise.all([...running].map((stop) => stop())));
