@@ -259,3 +259,18 @@ test("every easing runs from 0 to 1 without a jump, and only back and elastic ov
   expect(EASINGS["ease-in-back"](0.5)).toBeCloseTo(-0.0876975, 6);
   expect(EASINGS["ease-out-elastic"](0.5)).toBeCloseTo(1.015625, 6);
 });
+
+test.each([
+  [{ type: "wipe" }, "duration is missing"],
+  [{ type: "sting", duration: 1 }, "clip is missing"],
+  [{ duration: 1, clip: "sting.mov" }, "clip is only for the type sting"],
+  [{ duration: 1, direction: "up" }, "direction is only for the types wipe, push and slide"],
+  [{ duration: 1, easing: "ease-out-bonce" }, 'did you mean "ease-out-bounce"?'],
+])("the transition %j is refused", (transition, cause) => {
+  expect(() => parse(Transition, transition)).toThrow(cause);
+});
+
+test("a crop may take all of a picture, and no more", () => {
+  expect(parse(Layer, { source: WHITE, crop: { left: 0.7, right: "0.3" } }).crop).toMatchObject({ right: 0.3, top: 0 });
+  expect(() => parse(Layer, { source: WHITE, crop: { top: 0.7, bottom: 0.4 } })).toThrow("add up to over 1");
+});
