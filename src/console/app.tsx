@@ -2,6 +2,7 @@ import type { ComponentType, VNode } from "preact";
 import { EventsView } from "./events/events-view.tsx";
 import { LiveView } from "./live/live-view.tsx";
 import { ReferenceView } from "./reference/reference-view.tsx";
+import { RundownView } from "./rundown/rundown-view.tsx";
 import { ScheduleView } from "./schedule/schedule-view.tsx";
 import { route, type View } from "./state/route.ts";
 import { connection, loaded } from "./state/scene.ts";
@@ -14,6 +15,7 @@ import { Empty } from "./ui/panel.tsx";
 
 const VIEWS: Record<View, ComponentType> = {
   live: LiveView,
+  rundown: RundownView,
   schedule: ScheduleView,
   events: EventsView,
   api: ReferenceView,

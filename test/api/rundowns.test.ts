@@ -1,7 +1,7 @@
 import { beforeAll, expect, test } from "vitest";
 import { createClient } from "../../src/client/index.ts";
-import { expectColor } from "../support/picture.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
+import { untilColor } from "../templates/support.ts";
 import { colored, SMALL } from "./http.ts";
 
 let webkeyer: Webkeyer;
@@ -9,7 +9,6 @@ let webkeyer: Webkeyer;
 const rundown = (id: string) => createClient({ url: webkeyer.url }).rundown(id);
 const item = (id: string, layer = "back") => ({ id, layer, set: colored(id) });
 const list = (...ids: string[]) => ({ channel: "main", items: ids.map((id) => item(id)) });
-const middle = async () => (await webkeyer.snapshot("main")).rgb(160, 90);
 
 beforeAll(async () => {
   webkeyer = await startWebkeyer();
@@ -55,11 +54,9 @@ test("items are taken in turn, a refused take changes nothing, and the place out
   webkeyer = await startWebkeyer({ data: webkeyer.data });
   const again = rundown("news");
   expect((await again.put(await again.get())).status).toEqual(status);
-  await webkeyer.ok("PUT", "/v1/channels/main/layers/front", colored("blue"));
-  expectColor(await middle(), [0, 0, 255]);
+  await untilColor(webkeyer, "main", [0, 0, 255]);
   expect((await again.out()).status.onAir).toMatchObject([{ item: "lime" }]);
-  await webkeyer.framesPass("main", 1);
-  expectColor(await middle(), [0, 255, 0]);
+  await untilColor(webkeyer, "main", [0, 255, 0]);
 
   // Another controller takes the layer.
   await webkeyer.ok("PUT", "/v1/channels/main/layers/back", colored("white"));

@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { afterEach, expect, test, vi } from "vitest";
+import { CLIP_TIME, countdown, playheadAfter } from "../../src/console/clips/clip-time.ts";
 import { AT_REST, heightOf, moveNeedle } from "../../src/console/live/ballistics.ts";
 import { pulled } from "../../src/console/live/box-moves.ts";
 import { restack, stackOf } from "../../src/console/live/stack.ts";
@@ -95,4 +96,22 @@ test.each([
   ["clips/what?.mp4", "clips/what?.mp4"],
 ])("%s is shown as %s", (url, shown) => {
   expect(withoutSecrets(url)).toBe(shown);
+});
+
+test("a clip's times are read as they are written, and a countdown reaches zero last", () => {
+  const property = fc.property(fc.nat(20_000_000), (ms) => {
+    expect(CLIP_TIME.parse(CLIP_TIME.format(ms / 1000))).toBeCloseTo(ms / 1000, 6);
+  });
+  fc.assert(property, { ...seeded, examples: [[0], [10_000], [600_000], [3_600_000]] });
+  expect(["62,5", " 1:02.5 ", "0:1:2.50", ""].map(CLIP_TIME.parse)).toEqual([62.5, 62.5, 62.5, undefined]);
+  for (const text of ["1:75", "-3", "1:2:3:4", "soon"]) expect(() => CLIP_TIME.parse(text)).toThrow("1:02.5");
+  expect([59.2, 0.02, 0].map(countdown)).toEqual(["−1:00", "−0:01", "−0:00"]);
+});
+
+test("between readings a playhead moves on, stops at the out point, or goes round its loop", () => {
+  const status = { state: "live", position: 9, remaining: 1 };
+  expect(playheadAfter(status, {}, 0.5)).toEqual({ position: 9.5, remaining: 0.5 });
+  expect(playheadAfter(status, {}, 3)).toEqual({ position: 10, remaining: 0 });
+  expect(playheadAfter(status, { loop: true, start: 4 }, 3)).toEqual({ position: 6, remaining: 4 });
+  expect(playheadAfter({ ...status, paused: true }, {}, 3)).toEqual({ position: 9, remaining: 1 });
 });

@@ -22,6 +22,16 @@ export const NUMBER: Codec = {
   },
 };
 
+/** A fraction, typed in hundredths. */
+export const PERCENT: Codec = {
+  format: (value) => (typeof value === "number" && value > 0 ? `${Number((value * 100).toFixed(3))}%` : ""),
+  parse(text): number | undefined {
+    const percent = NUMBER.parse(text.replace(/%\s*$/, "")) as number | undefined;
+    if (percent !== undefined && (percent < 0 || percent > 100)) throw new Error("must be from 0 to 100%");
+    return percent && percent / 100;
+  },
+};
+
 export const LINES: Codec = {
   format: (value) => (Array.isArray(value) ? value.join("\n") : format(value)),
   parse: (text) => text.split("\n").filter((line) => line.trim()),

@@ -99,10 +99,16 @@ export function NumberField(props: FieldProps & { placeholder?: string }): VNode
   return <TextField {...props} codec={NUMBER} />;
 }
 
+interface SelectProps extends FieldProps {
+  choices: readonly unknown[];
+  /** The choice that a setting which is left out amounts to. */
+  usual?: unknown;
+}
+
 /** A value that is none of the choices is offered too, so that opening a form changes nothing. */
-export function SelectField({ choices, ...props }: FieldProps & { choices: readonly unknown[] }): VNode {
+export function SelectField({ choices, usual, ...props }: SelectProps): VNode {
   const draft = useFormDraft();
-  const value = draft.get(props.path);
+  const value = draft.get(props.path) ?? usual;
   const offered = choices.includes(value) ? choices : [value, ...choices];
   return (
     <Field {...props}>
@@ -123,10 +129,16 @@ export function SelectField({ choices, ...props }: FieldProps & { choices: reado
   );
 }
 
-/** `on` is the value that a tick stands for. Where that is not `true`, no tick leaves the setting out. */
-export function CheckField({ on = true, ...props }: FieldProps & { on?: unknown }): VNode {
+interface CheckProps extends FieldProps {
+  /** The value that a tick stands for. */
+  on?: unknown;
+  /** No tick leaves the setting out, as it does wherever `on` is not `true`. */
+  optional?: boolean;
+}
+
+export function CheckField({ on = true, optional, ...props }: CheckProps): VNode {
   const draft = useFormDraft();
-  const off = on === true ? false : undefined;
+  const off = on === true && !optional ? false : undefined;
   return (
     <Field {...props} kind="check">
       {(control) => (

@@ -20,3 +20,9 @@ export function suggestId(name: string, taken: string[]): string {
   for (let number = 2; taken.includes(id); number++) id = `${stem}-${number}`;
   return id;
 }
+
+/** A file's name, or the folder's where that says nothing. */
+export function nameOfSource({ type = "layer", url = "" }: { type?: string; url?: string } = {}): string {
+  const path = url.replace(/[?#].*/s, "").replace(/\/(index\.\w+)?$/i, "");
+  return path.replace(/.*\//, "").replace(/(\.ograf)?\.\w+$/i, "") || type;
+}

@@ -1,8 +1,11 @@
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import type { Client } from "../../client/client.ts";
+import type { MediaEntry } from "../../scene/replies.ts";
 import { expandShorthand } from "../../scene/shorthand.ts";
 import type { Size } from "../../scene/values.ts";
+import { CLIP_TIME, clipTime } from "../clips/clip-time.ts";
+import { MediaThumbnail } from "../clips/media-thumbnail.tsx";
 import { useLoaded } from "../state/use-loaded.ts";
 import { defaultsOf } from "../templates/data-schema.ts";
 import { JSON_TEXT } from "./codecs.ts";
@@ -15,6 +18,7 @@ const KINDS = {
   media: "Clip",
   image: "Image",
   device: "Device",
+  channel: "Channel",
   color: "Colour",
   pattern: "Pattern",
   json: "JSON",
@@ -30,15 +34,45 @@ const BLANKS: Partial<Record<SourceKind, object>> = {
 /** Something on the service's machine that can be a source. */
 interface Offer {
   name: string;
-  source: { url?: string; device?: string; name?: string } & Record<string, unknown>;
+  source: Record<string, unknown>;
+  file?: MediaEntry;
+}
+
+const WHERE: Partial<Record<SourceKind, string>> = {
+  template: "in the media folders",
+  media: "in the media folders",
+  image: "in the media folders",
+  device: "on this machine or its network",
+  channel: "in this service",
+};
+
+/** What tells a source from the others of its kind. */
+function keyOf(source: unknown): string {
+  const { url, device, name, channel } = (source ?? {}) as Record<string, unknown>;
+  return String(url ?? device ?? name ?? channel);
+}
+
+function FileFacts({ file }: { file: MediaEntry | undefined }): VNode {
+  const { duration, width, height, error } = file ?? {};
+  const facts = [duration && clipTime(duration), width && `${width}×${height}`].filter(Boolean);
+  return (
+    <div>
+      <MediaThumbnail file={file} icon="clip" />
+      <p class={error ? "problem" : "hint"}>{error ?? facts.join(" · ")}</p>
+    </div>
+  );
 }
 
 async function offersOf(kind: SourceKind, api: Client, { width, height }: Size): Promise<Offer[]> {
-  if (kind === "device")
-    return (await api.devices()).map(({ id, name, class: classes }) => ({
-      name,
-      source: classes.includes("NDI") ? { type: "ndi", name } : { type: kind, device: id },
-    }));
+  if (kind === "channel")
+    return Object.keys(await api.channels()).map((name) => ({ name, source: { type: kind, channel: name } }));
+  if (kind === "device") {
+    return (await api.devices()).map(({ id, name, class: classes }) =>
+      classes.includes("NDI")
+        ? { name: `${name} — NDI`, source: { type: "ndi", name } }
+        : { name, source: { type: kind, device: id } },
+    );
+  }
   if (kind === "template") {
     return (await api.templates()).map(({ type, url, name, schema }) => ({
       name: `${name} — ${url}`,
@@ -53,21 +87,21 @@ async function offersOf(kind: SourceKind, api: Client, { width, height }: Size):
     }));
   }
   const files = (await api.media()).filter(({ type }) => type === kind);
-  return files.map(({ type, url }) => ({ name: url, source: { type, url } }));
+  return files.map((file) => ({ name: file.url, source: { type: kind, url: file.url }, file }));
 }
 
 function Library({ kind, path, canvas }: { kind: SourceKind; path: string; canvas: Size }): VNode {
   const draft = useFormDraft();
   const { value: offers, error } = useLoaded((api) => offersOf(kind, api, canvas));
-  const where = kind === "device" ? "on this machine" : "in the media folders";
+  const where = WHERE[kind];
   if (!offers?.length) return <p class="library hint">{error ?? (offers ? `There are none ${where}.` : "Looking…")}</p>;
-  const keyOf = (source?: Offer["source"]): string => String(source?.device ?? source?.name ?? source?.url);
-  return (
+  const chosen = keyOf(draft.get(path));
+  const list = (
     <select
       class="library"
       aria-label={`${KINDS[kind]}s ${where}`}
       size={6}
-      value={keyOf(draft.get(path) as Offer["source"] | undefined)}
+      value={chosen}
       onChange={({ currentTarget }) => draft.set(path, offers[currentTarget.selectedIndex]?.source)}
     >
       {offers.map(({ name, source }) => (
@@ -76,6 +110,13 @@ function Library({ kind, path, canvas }: { kind: SourceKind; path: string; canva
         </option>
       ))}
     </select>
+  );
+  if (kind !== "media" && kind !== "image") return list;
+  return (
+    <div class="pictured">
+      {list}
+      <FileFacts file={offers.find(({ name }) => name === chosen)?.file} />
+    </div>
   );
 }
 
@@ -93,8 +134,28 @@ function TemplateAddress({ path }: { path: string }): VNode {
   );
 }
 
-function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
+/** An NDI sender that is not there now can be named all the same. */
+function DeviceName({ path }: { path: string }): VNode {
   const draft = useFormDraft();
+  const type = draft.get(`${path}.type`) === "ndi" ? "ndi" : "device";
+  return (
+    <>
+      <Segments
+        label="Kind of device"
+        choices={{ device: "Camera or microphone", ndi: "NDI sender" }}
+        value={type}
+        onChange={(next) => draft.set(path, { type: next })}
+      />
+      {type === "ndi" ? (
+        <TextField key={type} path={`${path}.name`} label="Sender" placeholder="MACHINE (Source)" />
+      ) : (
+        <TextField key={type} path={`${path}.device`} label="Device" />
+      )}
+    </>
+  );
+}
+
+function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
   const url = `${path}.url`;
   switch (kind) {
     case "template":
@@ -110,12 +171,18 @@ function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
       return (
         <>
           <TextField path={url} label="File or address" hint="Streams too: HLS, DASH, RTSP, RTMP, SRT and UDP" />
-          <CheckField path={`${path}.loop`} label="Loop" />
+          <Row>
+            <TextField path={`${path}.start`} label="In" codec={CLIP_TIME} placeholder="start" />
+            <TextField path={`${path}.end`} label="Out" codec={CLIP_TIME} placeholder="end" />
+            <SelectField path={`${path}.onEnd`} label="At the end" choices={["hold", "clear"]} usual="hold" />
+            <CheckField path={`${path}.loop`} label="Loop" />
+          </Row>
         </>
       );
     case "device":
-      if (draft.get(`${path}.type`) === "ndi") return <TextField path={`${path}.name`} label="NDI sender" />;
-      return <TextField path={`${path}.device`} label="Device" />;
+      return <DeviceName path={path} />;
+    case "channel":
+      return <p class="hint">Its programme is shown, with its sound and its alpha.</p>;
     case "color":
       return <TextField path={`${path}.color`} label="CSS colour" />;
     case "pattern":
@@ -134,7 +201,7 @@ function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
 
 /** The fields that suit a source that exists. */
 export function kindOf(source: { type: string; html?: string; playing?: boolean }): SourceKind {
-  if (source.html !== undefined || source.type === "playlist" || source.type === "channel") return "json";
+  if (source.html !== undefined || source.type === "playlist") return "json";
   if (source.type === "ndi") return "device";
   return source.type === "ograf" || source.playing !== undefined ? "template" : (source.type as SourceKind);
 }
@@ -150,9 +217,7 @@ export function SourceFields({ path, canvas, first }: { path: string; canvas: Si
   return (
     <>
       <Segments label="Kind of source" choices={KINDS} value={kind} onChange={choose} />
-      {["template", "media", "image", "device"].includes(kind) && (
-        <Library key={kind} kind={kind} path={path} canvas={canvas} />
-      )}
+      {WHERE[kind] && <Library key={kind} kind={kind} path={path} canvas={canvas} />}
       <KindFields kind={kind} path={path} />
     </>
   );

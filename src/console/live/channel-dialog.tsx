@@ -41,6 +41,7 @@ function ChannelDialog({ id, close }: { id?: string; close(): void }): VNode {
         <Row>
           <TextField path="background" label="Background" suggestions={["black", "transparent"]} />
           <SelectField path="mixer" label="Mixer" choices={["auto", "cpu", "gl"]} />
+          <NumberField path="volume" label="Volume" placeholder="1" />
         </Row>
         {id && <p class="hint">A new size, frame rate or mixer restarts the channel and its outputs.</p>}
         <DialogButtons close={close}>

@@ -1,4 +1,5 @@
 import { signal } from "@preact/signals";
+import type { WriteOptions } from "../../client/client.ts";
 import type { ChannelResource } from "../../scene/resources.ts";
 import type { StackedLayer } from "./stack.ts";
 
@@ -11,10 +12,17 @@ export interface Desk {
   select(layer: string | undefined): void;
 }
 
-/** How long the console's fades take. */
-export const fadeSeconds = signal(0.5);
+export type TransitionChoice = WriteOptions["transition"];
 
-export function fade(): { transition?: { duration: number } } {
-  const duration = fadeSeconds.peek();
-  return duration > 0 ? { transition: { duration } } : {};
+/** How the console brings a layer in and takes it out. Without one, it cuts. */
+export const transition = signal<TransitionChoice>({ duration: 0.5 });
+
+export function chosenTransition(): WriteOptions {
+  return { transition: transition.peek() };
+}
+
+/** For a change of place, which takes the same time and has no use for a wipe or a sting. */
+export function glide(): WriteOptions {
+  const { duration, easing } = transition.peek() ?? {};
+  return duration ? { transition: { duration, easing } } : {};
 }

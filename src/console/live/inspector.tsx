@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { ClipTransport } from "../clips/transport.tsx";
 import { EventLine } from "../events/event-line.tsx";
 import { isProblem } from "../events/event-text.ts";
 import { openScheduleDialog } from "../schedule/schedule-dialog.tsx";
@@ -88,6 +89,7 @@ export function Inspector({ desk }: { desk: Desk }): VNode {
       {(source.type === "web" || source.type === "ograf") && (
         <TemplateControls key={source.url} channel={id} layer={layer} source={source} />
       )}
+      {source.type === "media" && <ClipTransport key={source.url} channel={id} layer={layer} />}
       {source.type === "playlist" && <Button label="Next item" icon="next" onClick={command("next")} />}
       {!status.schedule && <Placement desk={desk} layer={layer} />}
       <RecentProblems channel={id} layer={layer.id} />

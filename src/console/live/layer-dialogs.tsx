@@ -4,31 +4,20 @@ import { JSON_TEXT } from "../form/codecs.ts";
 import { useDraft } from "../form/draft.ts";
 import { TextField } from "../form/fields.tsx";
 import { Form } from "../form/form.tsx";
-import { newId, suggestId } from "../form/ids.ts";
+import { nameOfSource, newId, suggestId } from "../form/ids.ts";
 import { SourceFields } from "../form/source-fields.tsx";
 import { act, channels, write } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { askFirst, Dialog, DialogButtons, openDialog } from "../ui/dialog.tsx";
 import { layerTally } from "../ui/tally.tsx";
-import { type Desk, fade } from "./desk.ts";
+import { chosenTransition, type Desk } from "./desk.ts";
 import type { StackedLayer } from "./stack.ts";
 
-interface Chosen {
-  type?: string;
-  url?: string;
-}
-
-/** A file's name, or the folder's where that says nothing. */
-function nameOf({ type = "layer", url = "" }: Chosen = {}): string {
-  const path = url.replace(/[?#].*/s, "").replace(/\/(index\.\w+)?$/i, "");
-  return path.replace(/.*\//, "").replace(/(\.ograf)?\.\w+$/i, "") || type;
-}
-
 function AddLayer({ desk, close }: { desk: Desk; close(): void }): VNode {
-  const draft = useDraft<{ id?: string; source?: Chosen }>({ source: { type: "web" } });
+  const draft = useDraft<{ id?: string; source?: { type: string } }>({ source: { type: "web" } });
   const { source } = draft.value;
   const taken = [...desk.stack.map(({ id }) => id), ...Object.keys(channels.value.get(desk.id)?.layers ?? {})];
-  const suggested = suggestId(nameOf(source), taken);
+  const suggested = suggestId(nameOfSource(source), taken);
 
   async function add(onAir: boolean): Promise<void> {
     const id = newId(draft.value.id ?? suggested, taken);
@@ -41,7 +30,7 @@ function AddLayer({ desk, close }: { desk: Desk; close(): void }): VNode {
       api
         .channel(desk.id)
         .layer(id)
-        .put(layer as LayerInput, onAir ? fade() : {}),
+        .put(layer as LayerInput, onAir ? chosenTransition() : {}),
     );
     desk.select(id);
     close();
@@ -69,7 +58,7 @@ function LayerAsJson({ desk, layer, close }: { desk: Desk; layer: StackedLayer; 
   const { id, status: _status, ...settings } = layer;
   const draft = useDraft({ settings });
   async function save(): Promise<void> {
-    await write((api) => api.channel(desk.id).layer(id).put(draft.value.settings, fade()));
+    await write((api) => api.channel(desk.id).layer(id).put(draft.value.settings, chosenTransition()));
     close();
   }
   return (

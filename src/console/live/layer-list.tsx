@@ -1,18 +1,19 @@
 import type { VNode } from "preact";
-import { useLayoutEffect, useRef, useState } from "preact/hooks";
+import { useLayoutEffect, useRef } from "preact/hooks";
+import { Countdown } from "../clips/countdown.tsx";
 import { act, channels, schedules } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { classes } from "../ui/classes.ts";
 import { Icon } from "../ui/icon.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
+import { useRowDrag } from "../ui/row-drag.ts";
 import { layerTally, TallyLamp } from "../ui/tally.tsx";
-import { minutesAndSeconds, sourceName } from "../ui/words.ts";
-import { type Desk, fade, fadeSeconds } from "./desk.ts";
-import { followDrag } from "./drag.ts";
+import { capitalised, sourceName } from "../ui/words.ts";
+import { chosenTransition, type Desk, transition } from "./desk.ts";
 import { openAddLayer } from "./layer-dialogs.tsx";
 import { restack, type StackedLayer, stackOf } from "./stack.ts";
+import { TransitionChooser } from "./transition-chooser.tsx";
 
-const FADES = [0, 0.25, 0.5, 1, 2, 5];
 const STEPS: Record<string, number> = { ArrowUp: -1, ArrowDown: 1 };
 
 let moving = Promise.resolve();
@@ -29,38 +30,23 @@ function move(id: string, layer: string, places: number): void {
   );
 }
 
-function summaryOf({ source, status: { position, duration, item } }: StackedLayer): string {
-  if (source.type === "playlist" && item !== undefined) {
-    const playing = source.items[item]?.source;
-    return `${item + 1}/${source.items.length} ${playing ? sourceName(playing) : ""}`;
-  }
-  const left = duration && position !== undefined && `−${minutesAndSeconds(Math.max(0, duration - position))} `;
-  return (left || "") + sourceName(source);
+function summaryOf({ source, status: { item } }: StackedLayer): string {
+  if (source.type !== "playlist" || item === undefined) return sourceName(source);
+  const playing = source.items[item]?.source;
+  return `${item + 1}/${source.items.length} ${playing ? sourceName(playing) : ""}`;
 }
 
 function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; place: number }): VNode {
   const { id, visible, status } = layer;
   const name = useRef<HTMLButtonElement>(null);
-  const [pull, setPull] = useState<number>();
+  const [pull, drag] = useRowDrag(place, desk.stack.length, (places) => move(desk.id, id, places));
   // A browser takes the focus from an element that is moved.
   const hadFocus = name.current !== null && document.activeElement === name.current;
   useLayoutEffect(() => void (hadFocus && name.current?.focus()), [place]);
 
   function grab(event: PointerEvent): void {
-    const height = name.current?.parentElement?.offsetHeight ?? 1;
-    let places = 0;
     desk.select(id);
-    followDrag(event, {
-      move(_x, y): void {
-        const within = Math.max(-place, Math.min(desk.stack.length - 1 - place, y / height));
-        places = Math.round(within);
-        setPull(within * height);
-      },
-      end(dropped): void {
-        if (dropped) move(desk.id, id, places);
-        setPull(undefined);
-      },
-    });
+    drag(event);
   }
 
   function onKeyDown(event: KeyboardEvent): void {
@@ -74,7 +60,7 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
   }
 
   const trouble = status.error ?? (status.slow ? `Too slow: ${status.fps?.toFixed(0)} fps` : undefined);
-  const verb = visible ? "Fade out" : "Fade in";
+  const verb = `${capitalised(transition.value?.type ?? "fade")} ${visible ? "out" : "in"}`;
   return (
     <li
       class={classes(desk.selected?.id === id && "selected", pull !== undefined && "dragged")}
@@ -94,6 +80,7 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
         onKeyDown={onKeyDown}
       >
         <strong>{id}</strong>
+        {status.remaining !== undefined && <Countdown layer={layer} />}
         <span class={trouble ? "trouble" : undefined}>{trouble ?? summaryOf(layer)}</span>
       </button>
       {status.schedule ? (
@@ -104,7 +91,9 @@ function LayerRow({ desk, layer, place }: { desk: Desk; layer: StackedLayer; pla
           title={`${verb} ${id}`}
           kind={visible ? undefined : "air"}
           onClick={() =>
-            void act(`fade ${id}`, (api) => api.channel(desk.id).layer(id).patch({ visible: !visible }, fade()))
+            void act(`fade ${id}`, (api) =>
+              api.channel(desk.id).layer(id).patch({ visible: !visible }, chosenTransition()),
+            )
           }
         />
       )}
@@ -118,20 +107,7 @@ export function LayerList({ desk }: { desk: Desk }): VNode {
     !!selected && !selected.status.schedule && !!stack[stack.indexOf(selected) + places];
   const tools = (
     <>
-      <select
-        aria-label="Fade time"
-        title="Fade time"
-        value={fadeSeconds.value}
-        onChange={({ currentTarget }) => {
-          fadeSeconds.value = Number(currentTarget.value);
-        }}
-      >
-        {FADES.map((seconds) => (
-          <option key={seconds} value={seconds}>
-            {seconds > 0 ? `Fade ${seconds} s` : "Cut"}
-          </option>
-        ))}
-      </select>
+      <TransitionChooser />
       <Button
         icon="up"
         title="Move the layer up"

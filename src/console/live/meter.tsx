@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
 import { useRef, useState } from "preact/hooks";
+import type { Levels } from "../../scene/status.ts";
 import { connection } from "../state/scene.ts";
 import { client } from "../state/session.ts";
 import { useRepeat } from "../state/watching.ts";
@@ -15,6 +16,31 @@ const ZONES = { "--alignment": heightOf(-18), "--permitted": heightOf(-9) };
 /** EBU R 128's ceiling. */
 const OVER_DB = -1;
 
+/** EBU R 128's absolute gate: anything quieter is silence. */
+const SILENT_LUFS = -70;
+const LOUDNESS = [
+  ["M", "momentary", "Momentary loudness, over 0.4 s"],
+  ["S", "shortTerm", "Short-term loudness, over 3 s"],
+  ["I", "integrated", "Integrated loudness, since the channel started"],
+] as const;
+
+function decibels(level: number, floor: number): string {
+  return level > floor ? level.toFixed(1).replace("-", "−") : "−∞";
+}
+
+function Loudness({ loudness }: Pick<Levels, "loudness">): VNode {
+  return (
+    <section class="loudness" aria-label="Loudness, LUFS">
+      {LOUDNESS.map(([letter, key, meaning]) => (
+        <p key={key} title={`${meaning}, in LUFS`}>
+          {letter} <span>{loudness ? decibels(loudness[key], SILENT_LUFS) : "–"}</span>
+        </p>
+      ))}
+      LUFS
+    </section>
+  );
+}
+
 export function MeterBar({ peak = FLOOR_DB, rms = peak, held }: { peak?: number; rms?: number; held?: number }): VNode {
   return (
     <span class="meter-bar" style={ZONES}>
@@ -25,9 +51,10 @@ export function MeterBar({ peak = FLOOR_DB, rms = peak, held }: { peak?: number;
   );
 }
 
-/** The channel's sound: peak, RMS and held peak, in dBFS. */
+/** The channel's sound: peak, RMS and held peak, in dBFS, and its loudness. */
 export function Meter({ channel, live }: { channel: string; live: boolean }): VNode {
   const [needles, setNeedles] = useState([AT_REST, AT_REST]);
+  const [loudness, setLoudness] = useState<Levels["loudness"]>();
   const lastRead = useRef(performance.now());
   const listening = live && connection.value === "open";
 
@@ -42,6 +69,7 @@ export function Meter({ channel, live }: { channel: string; live: boolean }): VN
       : undefined;
     const seconds = (performance.now() - lastRead.current) / 1000;
     lastRead.current = performance.now();
+    setLoudness(levels?.loudness);
     setNeedles((last) =>
       last.map((needle, side) => moveNeedle(needle, seconds, levels?.peak[side], levels?.rms[side])),
     );
@@ -52,7 +80,7 @@ export function Meter({ channel, live }: { channel: string; live: boolean }): VN
   return (
     <div class="meter">
       <span class={classes("readout", highest > OVER_DB && "over")} title="Highest recent peak, in dBFS">
-        {highest > FLOOR_DB ? highest.toFixed(1).replace("-", "−") : "−∞"}
+        {decibels(highest, FLOOR_DB)}
       </span>
       <div class="scale" aria-hidden="true">
         {MARKS.map((mark) => (
@@ -68,6 +96,7 @@ export function Meter({ channel, live }: { channel: string; live: boolean }): VN
           <span aria-hidden="true">{SIDES[side]?.charAt(0)}</span>
         </div>
       ))}
+      <Loudness loudness={loudness} />
     </div>
   );
 }

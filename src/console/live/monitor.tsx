@@ -1,4 +1,4 @@
-import type { VNode } from "preact";
+import type { ComponentChildren, VNode } from "preact";
 import { useState } from "preact/hooks";
 import { frameRateOf, framesPerSecond } from "../../scene/frame-rate.ts";
 import { Button } from "../ui/button.tsx";
@@ -30,6 +30,28 @@ function Health({ desk: { channel } }: { desk: Desk }): VNode {
   );
 }
 
+interface ScreenProps extends Pick<Desk, "id" | "channel"> {
+  paused?: boolean;
+  guides?: boolean;
+  /** What is drawn over the picture. */
+  children?: ComponentChildren;
+}
+
+/** A channel's picture, with its meter. */
+export function Screen({ id, channel, paused, guides, children }: ScreenProps): VNode {
+  return (
+    <div class="well" style={{ "--aspect": channel.width / channel.height }}>
+      <div class="screen">
+        <div class={classes("canvas", guides && "guides")}>
+          <Preview id={id} channel={channel} paused={paused} />
+          {children}
+        </div>
+        <Meter channel={id} live={channel.status.state === "live"} />
+      </div>
+    </div>
+  );
+}
+
 export function Monitor({ desk }: { desk: Desk }): VNode {
   const [paused, setPaused] = useState(false);
   const [guides, setGuides] = useState(false);
@@ -45,21 +67,15 @@ export function Monitor({ desk }: { desk: Desk }): VNode {
   );
   return (
     <Panel title={id} class="monitor named" beside={<TallyLamp tally={tally} />} tools={tools}>
-      <div class="well" style={{ "--aspect": channel.width / channel.height }}>
-        <div class="screen">
-          <div class={classes("canvas", guides && "guides")}>
-            <Preview desk={desk} paused={paused} />
-            {/* By id, so that a change of order moves no element and takes no focus away. */}
-            {stack
-              .filter((layer) => !layer.status.schedule)
-              .sort((a, b) => a.id.localeCompare(b.id))
-              .map((layer) => (
-                <LayerBox key={layer.id} desk={desk} layer={layer} />
-              ))}
-          </div>
-          <Meter channel={id} live={channel.status.state === "live"} />
-        </div>
-      </div>
+      <Screen id={id} channel={channel} paused={paused} guides={guides}>
+        {/* By id, so that a change of order moves no element and takes no focus away. */}
+        {stack
+          .filter((layer) => !layer.status.schedule)
+          .sort((a, b) => a.id.localeCompare(b.id))
+          .map((layer) => (
+            <LayerBox key={layer.id} desk={desk} layer={layer} />
+          ))}
+      </Screen>
       <Health desk={desk} />
     </Panel>
   );

@@ -7,6 +7,7 @@ import { newId, suggestId } from "../form/ids.ts";
 import { act, channels, write } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { askFirst, Dialog, DialogButtons, openDialog } from "../ui/dialog.tsx";
+import { SignalFields } from "./signal-fields.tsx";
 
 type Type = Output["type"];
 
@@ -77,23 +78,6 @@ function Destination({ type }: { type: Type }): VNode {
   }
 }
 
-function Encoding(): VNode {
-  return (
-    <>
-      <Row>
-        <NumberField path="video.bitrate" label="Video, kbit/s" placeholder="auto" />
-        <NumberField path="audio.bitrate" label="Audio, kbit/s" placeholder="auto" />
-        <NumberField path="video.keyframeInterval" label="Keyframe every, s" placeholder="auto" />
-      </Row>
-      <Row>
-        <SelectField path="video.codec" label="Codec" choices={[undefined, "h264", "h265", "vp8", "vp9", "prores"]} />
-        <NumberField path="video.width" label="Width" placeholder="as the channel" />
-        <NumberField path="video.height" label="Height" placeholder="as the channel" />
-      </Row>
-    </>
-  );
-}
-
 function OutputDialog({ channel, id, close }: { channel: string; id?: string; close(): void }): VNode {
   const outputs = channels.value.get(channel)?.outputs ?? {};
   const stored = id ? outputs[id] : undefined;
@@ -135,7 +119,7 @@ function OutputDialog({ channel, id, close }: { channel: string; id?: string; cl
           />
         )}
         <Destination type={settings.type} />
-        {!["images", "display", "ndi"].includes(settings.type) && <Encoding />}
+        <SignalFields type={settings.type} />
         {!id && <TextField path="id" label="Name" placeholder={suggested} />}
         {isOnAir && <p class="hint">A change restarts the output.</p>}
         <DialogButtons close={close}>

@@ -15,6 +15,7 @@ import { openOutputDialog } from "./output-dialog.tsx";
 /** For HLS and DASH this is a read-only link, which a player can use with no token. */
 function addressOf(output: OutputResource): string | undefined {
   if ("url" in output) return output.url;
+  if (output.type === "ndi") return output.name;
   return "path" in output ? (output.status.path ?? output.path) : output.status.url;
 }
 
@@ -23,9 +24,10 @@ function shortened(address: string): string {
   return withoutSecrets(address).replace(/^\/.*?\/(?=out\/)/, "…/");
 }
 
-function figuresOf({ type, status: { bitrate, queue } }: OutputResource): string {
+function figuresOf({ type, picture, status: { bitrate, queue, power } }: OutputResource): string {
   const rate = bitrate && (bitrate < 1000 ? `${Math.round(bitrate)} kbit/s` : `${(bitrate / 1000).toFixed(1)} Mbit/s`);
-  return [type.toUpperCase(), rate, queue?.dropped && `${queue.dropped} dropped`].filter(Boolean).join(" · ");
+  const notes = [picture !== "composite" && picture, power === "off" && "power off", rate];
+  return [type.toUpperCase(), ...notes, queue?.dropped && `${queue.dropped} dropped`].filter(Boolean).join(" · ");
 }
 
 function OutputRow({ channel, id, output }: { channel: string; id: string; output: OutputResource }): VNode {

@@ -1,15 +1,18 @@
 import type { VNode } from "preact";
 import { useId } from "preact/hooks";
 import { BoxFields, wholeBox } from "../form/box-fields.tsx";
+import { PERCENT } from "../form/codecs.ts";
 import { useDraft } from "../form/draft.ts";
-import { CheckField, SelectField } from "../form/fields.tsx";
+import { CheckField, SelectField, TextField } from "../form/fields.tsx";
 import { Form, Row } from "../form/form.tsx";
 import { act, write } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { boxOf } from "./box-moves.ts";
-import { type Desk, fade } from "./desk.ts";
+import { type Desk, glide } from "./desk.ts";
 import type { StackedLayer } from "./stack.ts";
 import { useSteering } from "./use-steering.ts";
+
+const CROPS = { left: "Crop left", top: "Top", right: "Right", bottom: "Bottom" };
 
 interface PlacementProps {
   desk: Desk;
@@ -52,7 +55,7 @@ export function Placement({ desk, layer }: PlacementProps): VNode {
   const box = boxOf(layer, desk.channel);
   const draft = useDraft({ ...layer, box });
   const patch = (changes: object): Promise<void> =>
-    write((api) => api.channel(desk.id).layer(layer.id).patch(changes, fade()));
+    write((api) => api.channel(desk.id).layer(layer.id).patch(changes, glide()));
   // A layer that has no box yet needs a whole one.
   const apply = (): Promise<void> =>
     patch("box" in draft.patch ? { ...draft.patch, box: wholeBox(draft.value.box, desk.channel) } : draft.patch);
@@ -74,6 +77,11 @@ export function Placement({ desk, layer }: PlacementProps): VNode {
         <Fader desk={desk} layer={layer} setting="volume" label="Volume" />
       )}
       <BoxFields path="box" />
+      <Row>
+        {Object.entries(CROPS).map(([side, label]) => (
+          <TextField key={side} path={`crop.${side}`} label={label} codec={PERCENT} placeholder="0%" />
+        ))}
+      </Row>
       <Row>
         <SelectField path="fit" label="Fit" choices={["contain", "cover", "stretch"]} />
         <CheckField path="muted" label="Muted" />

@@ -39,7 +39,7 @@ function Stream({ url, label }: { url: string; label: string }): VNode {
 }
 
 /** The moving picture, through the read-only link. With no viewer, the service takes no pictures. */
-export function Preview({ desk: { id, channel }, paused }: { desk: Desk; paused: boolean }): VNode {
+export function Preview({ id, channel, paused }: Pick<Desk, "id" | "channel"> & { paused?: boolean }): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const width = useStreamWidth(holder);
   const { value: links, error } = useLoaded((api) => api.channel(id).links());

@@ -9,6 +9,7 @@ import { Group, NumberField, SelectField, TextField } from "../form/fields.tsx";
 import { Form, Row } from "../form/form.tsx";
 import { newId, suggestId } from "../form/ids.ts";
 import { kindOf, SourceFields } from "../form/source-fields.tsx";
+import { TransitionFields } from "../form/transition-fields.tsx";
 import { act, channels, schedules, write } from "../state/scene.ts";
 import { now } from "../state/watching.ts";
 import { DataFields } from "../templates/data-fields.tsx";
@@ -35,7 +36,6 @@ interface Entered {
   channel?: string;
   layer?: string;
   set: { source?: { url?: string; data?: unknown }; z?: number; box?: Partial<Box> };
-  transition?: { duration?: number; clip?: string };
 }
 
 function nextHour(): number {
@@ -54,7 +54,7 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
     set: { source: { type: "media" } },
   };
   const draft = useDraft((stored ?? blank) as Entered);
-  const { id: typed, set, transition, ...settings } = draft.value;
+  const { id: typed, set, ...settings } = draft.value;
   const template = useTemplate(set.source?.url);
   const canvas = channels.value.get(settings.channel ?? "");
   const size = canvas ?? USUAL_CANVAS;
@@ -69,7 +69,6 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
     const schedule = {
       ...settings,
       set: { ...set, z: set.z ?? usualZ, box: set.box && wholeBox(set.box, size) },
-      transition: transition?.duration || transition?.clip ? transition : undefined,
     };
     await write((api) => api.schedule(name).put(schedule as ScheduleInput));
     close();
@@ -91,10 +90,8 @@ function ScheduleDialog({ id, channel, close, ...subject }: Subject & { close():
           <div>
             <Group title="When">
               <WhenFields start={start} usualZone={stored?.timezone ? undefined : stored?.status.timezone} />
-              <Row>
-                <NumberField path="priority" label="Priority" placeholder="0" hint="The highest wins" />
-                <NumberField path="transition.duration" label="Fade, s" placeholder="cut" />
-              </Row>
+              <NumberField path="priority" label="Priority" placeholder="0" hint="The highest wins" />
+              <TransitionFields path="transition" />
             </Group>
             <Group title="Where">
               <Row>

@@ -15,6 +15,12 @@ export const connection = signal<"connecting" | "open" | "lost">("connecting");
 
 let asked = 0;
 let answered = 0;
+let readAt = 0;
+
+/** The seconds since the statuses were read. */
+export function sceneAge(): number {
+  return (performance.now() - readAt) / 1000;
+}
 
 /** Reads the scene again. An answer that a later one has overtaken is dropped. */
 export async function refresh(): Promise<void> {
@@ -24,6 +30,7 @@ export async function refresh(): Promise<void> {
     const [allChannels, allSchedules] = await Promise.all([api.channels(), api.schedules()]);
     if (turn < answered) return;
     if (connection.peek() === "lost") announce("Connected to the service again.");
+    readAt = performance.now();
     batch(() => {
       channels.value = new Map(Object.entries(allChannels));
       schedules.value = new Map(Object.entries(allSchedules));

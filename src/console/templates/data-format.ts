@@ -1,4 +1,5 @@
 import { isObject } from "../../scene/merge-patch.ts";
+import { defaultsOf } from "./data-schema.ts";
 
 /** How a template takes its fields. `raw` is data that has no fields, which is edited whole. */
 export type DataFormat = "json" | "xml" | "raw";
@@ -51,4 +52,9 @@ export function writeData({ format, data }: TemplateData): unknown {
     ([id, value]) => `<componentData id="${toXml(id)}"><data id="text" value="${toXml(value)}"/></componentData>`,
   );
   return `<templateData>${components.join("")}</templateData>`;
+}
+
+export function withDefaults({ format, data }: TemplateData, schema: unknown): TemplateData {
+  const defaults = defaultsOf(schema);
+  return { format, data: isObject(data) && isObject(defaults) ? { ...defaults, ...data } : data };
 }

@@ -1,5 +1,5 @@
 import type { VNode } from "preact";
-import { useEffect, useRef, useState } from "preact/hooks";
+import { useRef, useState } from "preact/hooks";
 import type { LayerHandle } from "../../client/client.ts";
 import { isObject } from "../../scene/merge-patch.ts";
 import type { PageSource } from "../../scene/source.ts";
@@ -10,30 +10,11 @@ import { Form } from "../form/form.tsx";
 import type { StackedLayer } from "../live/stack.ts";
 import { write } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
+import { useShortcuts } from "../ui/shortcuts.ts";
 import { DataFields } from "./data-fields.tsx";
-import { readData, type TemplateData, writeData } from "./data-format.ts";
+import { readData, withDefaults, writeData } from "./data-format.ts";
 import { defaultsOf, propertiesOf } from "./data-schema.ts";
 import { useTemplate } from "./use-template.ts";
-
-/** Presses the button in `holder` whose shortcut a key is, wherever the focus is, unless a dialog is open. */
-function useShortcuts(holder: { current: HTMLElement | null }): void {
-  useEffect(() => {
-    const press = (event: KeyboardEvent): void => {
-      const modified = event.altKey || event.ctrlKey || event.metaKey || event.shiftKey;
-      if (modified || !/^F\d$/.test(event.key) || document.querySelector("dialog[open]")) return;
-      const button = holder.current?.querySelector<HTMLElement>(`[aria-keyshortcuts="${event.key}"]`);
-      if (button) event.preventDefault();
-      if (!event.repeat) button?.click();
-    };
-    addEventListener("keydown", press);
-    return () => removeEventListener("keydown", press);
-  }, [holder]);
-}
-
-function withDefaults({ format, data }: TemplateData, schema: unknown): TemplateData {
-  const defaults = defaultsOf(schema);
-  return { format, data: isObject(data) && isObject(defaults) ? { ...defaults, ...data } : data };
-}
 
 interface ControlsProps {
   channel: string;

@@ -7,10 +7,12 @@ interface PanelProps {
   /** What stands beside the title, and at the header's far end. */
   beside?: ComponentChildren;
   tools?: ComponentChildren;
+  /** What stays in view below the part that scrolls. */
+  footer?: ComponentChildren;
   children: ComponentChildren;
 }
 
-export function Panel({ title, beside, tools, children, ...props }: PanelProps): VNode {
+export function Panel({ title, beside, tools, footer, children, ...props }: PanelProps): VNode {
   const id = useId();
   return (
     <section class={`panel ${props.class}`} aria-labelledby={id} tabIndex={-1}>
@@ -20,6 +22,7 @@ export function Panel({ title, beside, tools, children, ...props }: PanelProps):
         <div class="tools">{tools}</div>
       </header>
       <div class="panel-body">{children}</div>
+      {footer}
     </section>
   );
 }

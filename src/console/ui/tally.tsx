@@ -20,12 +20,13 @@ export function channelTally({ status }: ChannelResource): Tally {
   return status.state === "live" && status.overloaded ? { lamp: "trouble", word: "Overload" } : BY_STATE[status.state];
 }
 
-export function layerTally({ source, visible, opacity, status: { state } }: LayerResource): Tally {
+export function layerTally({ source, visible, opacity, status: { state, paused } }: LayerResource): Tally {
   const isSeen = visible && opacity > 0;
   const holds = source.type === "media" && source.onEnd === "hold";
   if (state === "ended" && holds && isSeen) return { lamp: "air", word: "Held" };
   if (state !== "live") return BY_STATE[state];
   if (!isSeen) return { lamp: "ready", word: "Ready" };
+  if (paused) return { lamp: "air", word: "Paused" };
   // A plain page has no `playing`, and shows whatever it draws.
   const isCued = source.type === "ograf" ? !source.playing : source.type === "web" && source.playing === false;
   return isCued ? { lamp: "ready", word: "Cued" } : BY_STATE.live;

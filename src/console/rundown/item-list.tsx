@@ -1,0 +1,84 @@
+import type { VNode } from "preact";
+import { useEffect, useRef } from "preact/hooks";
+import type { RundownItem } from "../../scene/rundown.ts";
+import { clipTime } from "../clips/clip-time.ts";
+import { Countdown } from "../clips/countdown.tsx";
+import { MediaThumbnail } from "../clips/media-thumbnail.tsx";
+import { Button } from "../ui/button.tsx";
+import { classes } from "../ui/classes.ts";
+import { Icon } from "../ui/icon.tsx";
+import { useRowDrag } from "../ui/row-drag.ts";
+import { layerTally, type Tally, TallyLamp } from "../ui/tally.tsx";
+import { deleteItem, duplicateItem, moveItem } from "./item-actions.ts";
+import { openItemDialog } from "./item-dialog.tsx";
+import { billingOf, type Library } from "./library.ts";
+import { airingOf } from "./on-air.tsx";
+import type { Show } from "./show.ts";
+
+export const NEXT: Tally = { lamp: "ready", word: "Next" };
+const TAKING: Tally = { lamp: "off", word: "Loading" };
+
+interface RowProps {
+  show: Show;
+  library: Library | undefined;
+  item: RundownItem;
+  place: number;
+}
+
+function ItemRow({ show, library, item, place }: RowProps): VNode {
+  const { id, set } = item;
+  const { title, detail, icon, file, length, trouble } = billingOf(item, library);
+  const row = useRef<HTMLLIElement>(null);
+  const [pull, grab] = useRowDrag(place, show.rundown.items.length, (places) => moveItem(show, id, places));
+  const isNext = show.next?.id === id;
+  useEffect(() => void (isNext && row.current?.scrollIntoView({ block: "nearest" })), [isNext, place]);
+
+  const airing = airingOf(show).find((each) => each.item.id === id)?.layer;
+  const tally = show.taking.includes(id) ? TAKING : airing ? layerTally(airing) : isNext ? NEXT : undefined;
+  const loops = set.source.type === "media" && set.source.loop;
+  return (
+    <li
+      ref={row}
+      class={classes(airing && "airing", isNext && "next", pull !== undefined && "dragged")}
+      style={{ translate: pull === undefined ? "none" : `0 ${pull}px` }}
+      data-item={id}
+    >
+      <span class="lead grip" onPointerDown={grab}>
+        <Icon name="grip" />
+      </span>
+      <button type="button" class="billing" aria-current={isNext || undefined} onClick={() => show.cue(id)}>
+        <span class="number">{place + 1}</span>
+        <MediaThumbnail file={file} icon={icon} />
+        <span class="lines">
+          <strong>{title}</strong>
+          <span class={classes("detail", trouble && "trouble")}>{trouble ?? detail}</span>
+        </span>
+        <span class="detail on-layer">{item.layer}</span>
+        <span class="length" title={loops ? "It loops" : undefined}>
+          {loops && <Icon name="reload" />}
+          {airing?.status.remaining !== undefined ? (
+            <Countdown layer={airing} />
+          ) : (
+            length !== undefined && <time>{clipTime(length)}</time>
+          )}
+        </span>
+        {tally ? <TallyLamp tally={tally} /> : <span class="tally unlit" />}
+      </button>
+      <div class="tools">
+        <Button icon="edit" title={`Edit ${title}`} quiet onClick={() => openItemDialog(show, item)} />
+        <Button icon="copy" title={`Duplicate ${title}`} quiet onClick={() => duplicateItem(show, id)} />
+        <Button icon="delete" title={`Delete ${title}`} quiet onClick={() => deleteItem(show, id, title)} />
+      </div>
+    </li>
+  );
+}
+
+export function ItemList({ show, library }: Pick<RowProps, "show" | "library">): VNode {
+  return (
+    <ul class="list items">
+      {show.rundown.items.map((item, place) => (
+        <ItemRow key={item.id} show={show} library={library} item={item} place={place} />
+      ))}
+    </ul>
+  );
+}
