@@ -30,6 +30,8 @@ export interface StartOptions {
   amcpPort?: number;
   /** `127.0.0.1` by default, whatever `host` is, since AMCP has no authentication. */
   amcpHost?: string;
+  /** The UDP port to which OSC is sent, at the address of each AMCP client. */
+  oscPort?: number;
   /** A pino logger. Nothing is logged by default. */
   log?: Logger;
   /** Aborting it closes the service, also while it starts. */
@@ -60,6 +62,9 @@ export function settingsOf(options: StartOptions): Settings {
   }
   if (token && !/^[ -~]+$/.test(token)) throw new Fault("invalid", "the token must be printable ASCII, on one line");
   if (options.amcpHost && options.amcpPort === undefined) throw new Fault("invalid", "--amcp-host needs --amcp-port");
+  if (options.oscPort !== undefined && options.amcpPort === undefined)
+    throw new Fault("invalid", "--osc-port needs --amcp-port");
+  if (options.oscPort === 0) throw new Fault("invalid", "--osc-port is where controllers listen, so it cannot be 0");
   const dataFolder = resolve(options.data ?? DEFAULTS.data);
   const ownMedia = join(dataFolder, "media");
   // The service's own media folder is made at its start, so it may be named before it exists.

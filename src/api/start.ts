@@ -44,13 +44,14 @@ export async function start(options: StartOptions): Promise<Started> {
   const server = await listen(settings.host, settings.port, app.promise);
   const url = urlOf(server);
   const driven = deferred<Service>();
-  const { amcpPort: port, amcpHost: host } = options;
-  const amcp = await (port === undefined ? undefined : listenForAmcp(driven.promise, { port, host, log }))?.catch(
-    (error) => {
-      server.close();
-      throw error;
-    },
-  );
+  const { amcpPort: port, amcpHost: host, oscPort } = options;
+  const amcp = await (port === undefined
+    ? undefined
+    : listenForAmcp(driven.promise, { port, host, oscPort, log })
+  )?.catch((error) => {
+    server.close();
+    throw error;
+  });
   const opening = openData(settings);
 
   const shutDown = async (): Promise<void> => {

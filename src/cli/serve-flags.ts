@@ -18,6 +18,7 @@ export interface ServeFlags {
   patience?: number;
   amcpPort?: number;
   amcpHost?: string;
+  oscPort?: number;
   logLevel: string;
   demo?: boolean;
 }
@@ -71,6 +72,7 @@ export function addServeFlags(command: Command): Command {
       portNumber,
     ),
     flag("--amcp-host <address>", "opens AMCP, which has no authentication, beyond loopback"),
+    flag("--osc-port <number>", "sends OSC to this port of each AMCP client, usually 6250").argParser(portNumber),
     flag("--log-level <level>", "how much is logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),

@@ -1,5 +1,5 @@
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -7,7 +7,10 @@ import { CasparCG, Enum } from "casparcg-connection";
 import sharp from "sharp";
 import { afterAll, beforeAll, expect, test } from "vitest";
 import { LONGEST_LINE } from "../../src/api/amcp/lines.ts";
+import { createClient } from "../../src/client/index.ts";
+import { makeClip } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
+import { expectColor, pictureOf } from "../support/picture.ts";
 import { runWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 import { AWKWARD, BLACK, BLUE, layerOf, RED, SMALL, startWithPages, untilColor } from "./support.ts";
 
@@ -65,11 +68,48 @@ test("the client drives a template, which MIXER FILL scales", async () => {
   expect(await code(client.cgStop(at))).toBe(403);
 });
 
+test("a template that lacks a function is no error, as SPX expects", async () => {
+  writeFileSync(join(webkeyer.media, "bare.html"), "<body>");
+  const sent = ['ADD 1 "bare" 1', "NEXT 0", 'UPDATE 1 "{}"', "STOP 1", "CLEAR"].map((words) => `CG 1-20 ${words}\r\n`);
+  expect(await talk(sent.join(""))).toBe("202 CG OK\r\n".repeat(5));
+});
+
+test("a scan gets each clip's length and thumbnail, and the folders", async () => {
+  await makeClip(join(webkeyer.media, "My clip.mp4"), { video: "color=red:s=64x36:r=30000/1001", seconds: 1 });
+  expect((await answer(client.cinf({ filename: "MY CLIP" }))).data).toMatchObject({ type: "MOVIE", frames: 30 });
+  const [still, clip] = (await talk("CLS\r\n")).split("\r\n").slice(1);
+  expect(still).toMatch(/^"BLUE STILL" {2}STILL {2}\d+ \d{14} 0 0\/1$/);
+  expect(clip).toMatch(/^"MY CLIP" {2}MOVIE {2}\d+ \d{14} 30 1001\/30000$/);
+  expect(await talk("THUMBNAIL LIST\r\nDATA LIST\r\n")).toMatch(
+    /^200 THUMBNAIL LIST OK\r\n("[A-Z ]+" \d{8}T\d{6} \d+\r\n){2}\r\n200 DATA LIST OK\r\n\r\n$/,
+  );
+  const [thumbnail] = (await answer(client.thumbnailRetrieve({ filename: "MY CLIP" }))).data;
+  const png = Buffer.from(thumbnail, "base64");
+  expect(png.toString("latin1", 1, 4)).toBe("PNG");
+  expectColor((await pictureOf(png)).rgb(8, 8), RED, 12);
+  expect(await code(client.thumbnailRetrieve({ filename: "missing" }))).toBe(404);
+  expect((await answer(client.infoConfig())).data).toMatchObject({
+    paths: { templates: `${webkeyer.media}/` },
+    channels: [{ videoMode: "180p2500" }],
+    controllers: { tcp: { port } },
+  });
+  expect(await talk("INFO PATHS\r\n")).toMatch(/^201 INFO PATHS OK\r\n<\?xml.*<paths><media-path>.*\r\n$/);
+});
+
+test("a dataset is a file that CasparCG could have written, and HTTP shares it", async () => {
+  expect(await talk('DATA STORE News/One "{\\"f0\\":\\"é\\"}"\r\n')).toBe("202 DATA STORE OK\r\n");
+  expect(readFileSync(join(webkeyer.data, "datasets/News/One.ftd"), "utf8")).toBe('\ufeff{"f0":"é"}');
+  writeFileSync(join(webkeyer.data, "datasets/OLD.FTD"), "<a>\xe9\x80\r\n</a>\r\n", "latin1");
+  expect(await talk("DATA RETRIEVE old\r\n")).toBe("201 DATA RETRIEVE OK\r\n<a>é€\n</a>\r\n");
+  const http = createClient({ url: webkeyer.url });
+  expect([await http.datasets(), await http.dataset("news/one").get()]).toEqual([["News/One", "OLD"], '{"f0":"é"}']);
+});
+
 test("the client plays stills and colours, under mixer settings made beforehand", async () => {
   const at = { channel: 1, layer: 10 };
   expect(await code(client.mixerOpacity({ ...at, value: 0.5 }))).toBe(202);
   expect(await code(client.loadbg({ ...at, clip: "blue still" }))).toBe(202);
-  expect((await webkeyer.request("GET", "/v1/channels/main/layers/10")).status).toBe(404);
+  expect((await layerOf(webkeyer, "main", "10").get()).preload.source.url).toBe("Blue Still.png");
   expect(await code(client.play(at))).toBe(202);
   await untilColor(webkeyer, "main", [0, 0, 128], 10, 10);
   expect(await code(client.mixerOpacity({ ...at, value: 1, duration: 5, tween: "easeinsine" }))).toBe(202);
@@ -107,8 +147,8 @@ test.each([
   "PLAY 0 red",
   "CG 1-20 ADD 1",
   "MIXER 1-1 FILL 0 0",
-  "MIXER 1-1 BLEND add",
-  "INFO CONFIG",
+  "MIXER 1-1 SPARKLE 1",
+  "INFO 9",
   'PLAY 1 "open',
 ])("%s is not understood", async (line) => {
   expect(await talk(`${line}\r\n`)).toBe(`400 ERROR\r\n${line}\r\n`);
@@ -118,12 +158,10 @@ test.each([
   ["CG 1-5 ADD 1 nothing 1", "404 CG ADD"],
   ["CG 1-5 ADD 1 file:///outside-the-media.html 1", "404 CG ADD"],
   ["CG 1-5 STOP 1", "403 CG STOP"],
-  ["PLAY 1-5 red WIPE 10", "403 PLAY"],
-  ["PLAY 1-5 red SEEK 10", "403 PLAY"],
-  ["LOADBG 1-5 red AUTO", "403 LOADBG"],
+  ["PLAY 1-5 red WIPE", "403 PLAY"],
   ["MIXER 1-5 OPACITY half", "403 MIXER OPACITY"],
   ["MIXER 1-5 OPACITY 7", "403 MIXER OPACITY"],
-  ["MIXER 1-5 OPACITY 0 10 easeoutbounce", "403 MIXER OPACITY"],
+  ["MIXER 1-5 OPACITY 0 10 easeoutwobble", "403 MIXER OPACITY"],
 ])("%s fails, and changes nothing", async (line, failure) => {
   expect(await talk(`${line}\r\nMIXER 1-5 OPACITY\r\n`)).toBe(`${failure} FAILED\r\n201 MIXER OK\r\n1\r\n`);
   expect((await webkeyer.request("GET", "/v1/channels/main/layers/5")).status).toBe(404);

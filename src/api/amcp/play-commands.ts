@@ -1,108 +1,155 @@
-import { isDeepStrictEqual } from "node:util";
 import { Fault } from "../../base/fault.ts";
-import { isColor } from "../../scene/color.ts";
-import { parse } from "../../scene/parse.ts";
-import { expandShorthand } from "../../scene/shorthand.ts";
-import { Source } from "../../scene/source.ts";
-import { type Call, type ChannelCommand, isTween, numberOf, transitionOf, unsupported } from "./command.ts";
-import { findByName, findTemplate, isUrl, listClips, pageAt } from "./library.ts";
-import type { Cue } from "./stage.ts";
+import { LIMITS } from "../../scene/limits.ts";
+import { same } from "../../scene/same.ts";
+import type { Source } from "../../scene/source.ts";
+import { afterTake } from "../../service/air/layer-preload.ts";
+import type { LayerAddress } from "../../service/interface.ts";
+import { type Call, type ChannelCommand, numbersIn } from "./command.ts";
+import type { Content, Draft } from "./draft.ts";
+import { newInstance } from "./library.ts";
+import { isLive, type Producer, producerOf } from "./producer.ts";
+import type { FollowUp, Step } from "./step.ts";
 
-/** Clients send these with every clip, and they change nothing in a cut or a mix. */
-const HARMLESS = /^(LEFT|RIGHT|FROMLEFT|FROMRIGHT|CLEAR_ON_404)$/;
-
-function optionsOf(call: Call, words: string[]): { loop: boolean } & Pick<Cue, "transition"> {
-  const options: ReturnType<typeof optionsOf> = { loop: false };
-  const rest = words.map((word) => word.toUpperCase());
-  for (let word = rest.shift(); word !== undefined; word = rest.shift()) {
-    if (word === "LOOP") options.loop = true;
-    else if (word === "MIX") {
-      options.transition = transitionOf(call, rest.shift() ?? "", isTween(rest[0]) ? rest.shift() : undefined);
-    } else if (word === "CUT") {
-      if (/^\d/.test(rest[0] ?? "") && numberOf(rest.shift()) > 1) throw unsupported("a delayed CUT");
-      if (isTween(rest[0])) rest.shift();
-    } else if ((word === "SEEK" || word === "IN") && rest[0] === "0") rest.shift();
-    else if (!HARMLESS.test(word)) throw unsupported(word);
-  }
-  return options;
+function withPause(source: Source, paused: boolean): Source {
+  return source.type === "media" && !isLive(source.url) ? { ...source, paused: paused || undefined } : source;
 }
 
-async function sourceOf(call: Call, name: string, loop: boolean): Promise<Source | undefined> {
-  if (name.toUpperCase() === "EMPTY") return undefined;
-  if (/^(route|ndi):/i.test(name)) throw unsupported(name);
-  const url = isUrl(name) ? name : findByName(await listClips(call.service.mediaFolders), name);
-  if (url) {
-    const { type } = expandShorthand(url);
-    if (type === "web" || type === "ograf") return pageAt(call, url);
-    return parse(Source, type === "media" ? { type, url, loop } : { type, url });
-  }
-  // CasparCG puts alpha first.
-  const color = name.replace(/^#([\da-f]{2})([\da-f]{6})$/i, "#$2$1").toLowerCase();
-  if (isColor(color)) return { type: "color", color };
-  throw new Fault("not-found", `there is no clip "${name}" in the media folders`);
+function setPaused(draft: Draft, address: LayerAddress, paused: boolean): undefined {
+  const { source, preload } = draft.content(address);
+  const changed = source && withPause(source, paused);
+  if (!same(changed, source)) draft.load(address, { source: changed, preload });
 }
 
-async function cueOf(call: Call): Promise<Cue> {
-  const isPage = call.args[0]?.toUpperCase() === "[HTML]";
-  const [name, ...words] = call.args.slice(isPage ? 1 : 0);
-  if (!name) throw new Fault("invalid", "the clip or URL is missing");
-  const { loop, transition } = optionsOf(call, words);
-  const source = isPage ? pageAt(call, await findTemplate(call, name)) : await sourceOf(call, name, loop);
-  return { source, transition };
+function failure({ missing }: Producer): FollowUp | undefined {
+  return missing && (() => Promise.reject(missing));
 }
 
-function clearsLayer({ args }: Call, error: unknown): boolean {
-  return Fault.from(error).kind === "not-found" && args.some((word) => word.toUpperCase() === "CLEAR_ON_404");
+/** A controller that is late for the whole of a clip seeks beyond it, and means its last frame. */
+function evenIfOver(producer: Producer, stepFor: (producer: Producer) => Step): Step {
+  const { source, options } = producer;
+  const instead = ({ field }: Fault): Step | undefined =>
+    source.type === "media" && options.IN === undefined && field?.endsWith("source.start")
+      ? stepFor({ ...producer, source: { ...source, start: undefined, cue: source.start } })
+      : undefined;
+  return Object.assign(stepFor(producer), { instead });
 }
 
-async function loadBackground(call: Call): Promise<undefined> {
-  try {
-    call.stage.slot(call).cue = await cueOf(call);
-  } catch (error) {
-    if (clearsLayer(call, error)) call.stage.slot(call).cue = {};
-    throw error;
-  }
+function put(call: Call, producer: Producer, paused: boolean): Step {
+  const { service, channel, layer } = call;
+  const { source, options } = producer;
+  return (draft) => {
+    // A still has no `instance`, and its file may have been replaced.
+    const isStale = source.type === "image" && same(source, draft.foreground(call));
+    draft.load(call, { source: withPause(source, paused) }, paused ? undefined : options.transition);
+    if (!isStale) return failure(producer);
+    return async () => void (await service.command({ channel, layer }, { action: "reload" }));
+  };
 }
 
-async function take(call: Call): Promise<undefined> {
-  const { stage, service, channel, layer } = call;
-  const { cue } = stage.slot(call);
-  stage.slot(call).cue = undefined;
-  if (!cue) return;
-  if (!cue.source) await stage.remove(channel, [layer], cue.transition);
-  else if (!isDeepStrictEqual(stage.layer(call)?.source, cue.source)) await stage.put(call, cue.source, cue.transition);
-  else if (cue.source.type !== "color") await service.command({ channel, layer }, { action: "reload" });
+function take(draft: Draft, address: LayerAddress, paused: boolean): undefined {
+  const layer = draft.layer(address);
+  const taken = layer && afterTake(layer);
+  if (taken) draft.load(address, { source: withPause(taken.source, paused) }, layer.preload?.transition);
+  else if (!paused) setPaused(draft, address, false);
 }
 
-async function play(call: Call): Promise<undefined> {
-  try {
-    if (call.args.length > 0) await loadBackground(call);
-  } catch (error) {
-    if (clearsLayer(call, error)) await take(call);
-    throw error;
-  }
-  await take(call);
+async function play(call: Call): Promise<Step> {
+  if (call.args.length === 0) return (draft) => take(draft, call, false);
+  const producer = await producerOf(call);
+  // The CasparCG Client's plain cut is `CUT 1`.
+  const delay = ((producer.options.cutAfter ?? 0) - 1) / call.stage.fps(call.channel);
+  if (delay > LIMITS.transitionSeconds) throw new Fault("invalid", `a CUT waits ${LIMITS.transitionSeconds} s at most`);
+  if (delay > 0) await call.clock.sleep(delay);
+  return evenIfOver(producer, (each) => put(call, each, false));
 }
 
-async function stop({ stage, channel, layer }: Call): Promise<undefined> {
-  await stage.remove(channel, [layer]);
+async function load(call: Call): Promise<Step> {
+  if (call.args.length === 0) return (draft) => take(draft, call, true);
+  return evenIfOver(await producerOf(call), (producer) => put(call, producer, true));
 }
 
-async function clear({ stage, channel, layer, wholeChannel }: Call): Promise<undefined> {
-  const layers = wholeChannel ? stage.layerIds(channel) : [layer];
-  for (const id of layers) stage.slot({ channel, layer: id }).cue = undefined;
-  await stage.remove(channel, layers);
+function putBehind(call: Call, producer: Producer): Step {
+  const { AUTO: auto, transition } = producer.options;
+  return (draft) => {
+    const source = draft.foreground(call);
+    if (auto && !source) draft.load(call, { source: producer.source }, transition);
+    else draft.load(call, { source, preload: { source: producer.source, auto, transition } });
+    return failure(producer);
+  };
 }
 
-async function callPage(call: Call): Promise<undefined> {
-  call.stage.page(call);
-  await call.service.evaluate({ channel: call.channel, layer: call.layer }, `${call.args.join(" ")};\nundefined`);
+async function loadBackground(call: Call): Promise<Step> {
+  return evenIfOver(await producerOf(call), (producer) => putBehind(call, producer));
+}
+
+function pause(call: Call): Step {
+  return (draft) => {
+    const source = draft.foreground(call);
+    if (!source || source.type === "color" || source.type === "image") return undefined;
+    if (source.type !== "media" || isLive(source.url))
+      throw new Fault("invalid", `only a clip can be paused, and layer ${call.layer} has none`);
+    return setPaused(draft, call, true);
+  };
+}
+
+function stop(call: Call): Step {
+  return (draft) => {
+    const { preload } = draft.content(call);
+    draft.load(call, { preload: preload && { ...preload, auto: undefined } });
+  };
+}
+
+export function clearChannel(draft: Draft, channel: string): undefined {
+  for (const layer of draft.layerIds(channel)) draft.load({ channel, layer }, {});
+}
+
+function clear(call: Call): Step {
+  return (draft) => (call.wholeChannel ? clearChannel(draft, call.channel) : void draft.load(call, {}));
+}
+
+/** Another channel has to open a clip again, which it does where the clip has got to. */
+function forAnotherChannel({ service }: Call, from: LayerAddress, { source, preload }: Content): Content {
+  if (source?.type !== "media" || isLive(source.url)) return { source, preload };
+  const { position, remaining } = service.layerStatus(from);
+  const cue = remaining === 0 || position === undefined ? source.cue : position;
+  return { source: { ...source, cue, instance: newInstance() }, preload };
+}
+
+function swap(call: Call): Step {
+  const numbers = numbersIn(call.args[0]);
+  const channel = numbers && call.stage.channelId(numbers.channel);
+  if (!channel) throw new Fault("invalid", `there is no channel ${call.args[0]}`);
+  if (call.wholeChannel !== (numbers.layer === undefined))
+    throw new Fault("invalid", "SWAP takes two layers, or two channels");
+  const withMixers = call.args[1]?.toUpperCase() === "TRANSFORMS";
+
+  const exchange = (draft: Draft, a: LayerAddress, b: LayerAddress): void => {
+    const isLocal = a.channel === b.channel;
+    if (isLocal && a.layer === b.layer) return;
+    const moves = [
+      { from: a, to: b },
+      { from: b, to: a },
+    ].map(({ from, to }) => ({ from, to, content: draft.content(from), mixer: draft.mixer(from) }));
+    for (const { from, to, content, mixer } of moves) {
+      draft.load(to, isLocal ? content : forAnotherChannel(call, from, content));
+      if (withMixers) draft.mix(to, mixer);
+    }
+    if (isLocal) draft.swapped(a.channel, [a.layer, b.layer]);
+  };
+  return (draft) => {
+    const numbered = [call.channel, channel].flatMap((id) => draft.layerIds(id)).filter((id) => /^\d{1,6}$/.test(id));
+    for (const layer of call.wholeChannel ? new Set(numbered) : [call.layer])
+      exchange(draft, { channel: call.channel, layer }, { channel, layer: numbers.layer ?? layer });
+  };
 }
 
 export const PLAY_COMMANDS: Record<string, ChannelCommand> = {
-  PLAY: { needs: 0, run: play },
-  LOADBG: { needs: 1, run: loadBackground },
-  STOP: { needs: 0, run: stop },
-  CLEAR: { needs: 0, run: clear },
-  CALL: { needs: 1, run: callPage },
+  PLAY: { needs: 0, prepare: play },
+  LOAD: { needs: 0, prepare: load },
+  LOADBG: { needs: 1, prepare: loadBackground },
+  PAUSE: { needs: 0, prepare: pause },
+  RESUME: { needs: 0, prepare: (call) => (draft) => setPaused(draft, call, false) },
+  STOP: { needs: 0, prepare: stop },
+  CLEAR: { needs: 0, prepare: clear },
+  SWAP: { needs: 1, prepare: swap },
 };

@@ -1,10 +1,15 @@
 import { once } from "node:events";
 import { type AddressInfo, createServer, isIPv6, type Socket } from "node:net";
 import type { Logger } from "pino";
+import type { Clock } from "../../base/clock.ts";
 import { Fault, messageOf } from "../../base/fault.ts";
+import { systemClock } from "../../base/time.ts";
 import type { Service } from "../../service/interface.ts";
 import { isLoopback } from "../access.ts";
 import { converse } from "./connection.ts";
+import { OscSender } from "./osc-sender.ts";
+import { followChannels } from "./osc-state.ts";
+import { Peer } from "./peer.ts";
 import { Stage } from "./stage.ts";
 
 const MOST_CONNECTIONS = 64;
@@ -13,7 +18,10 @@ export interface AmcpOptions {
   port: number;
   /** Loopback by default: AMCP has no authentication. */
   host?: string;
+  /** The UDP port that OSC is sent to, at each controller's address. */
+  oscPort?: number;
   log: Logger;
+  clock?: Clock;
 }
 
 export interface AmcpServer {
@@ -24,10 +32,13 @@ export interface AmcpServer {
 
 /** Lets CasparCG's controllers drive the service. It takes the port at once, and commands wait for the service. */
 export async function listenForAmcp(opening: Promise<Service>, options: AmcpOptions): Promise<AmcpServer> {
-  const { port, log } = options;
+  const { port, oscPort, log, clock = systemClock } = options;
   // To `listen`, an empty host means every address.
   const host = options.host || "127.0.0.1";
-  const ready = opening.then((service) => ({ service, stage: new Stage(service), log }));
+  const ready = opening.then((service) => {
+    const shared = { service, stage: new Stage(service), clock, log };
+    return { shared, osc: new OscSender(() => followChannels(shared), clock, log) };
+  });
   // A service that cannot open is reported by whoever opens it.
   ready.catch(() => {});
   const sockets = new Set<Socket>();
@@ -40,7 +51,7 @@ export async function listenForAmcp(opening: Promise<Service>, options: AmcpOpti
     socket.on("close", () => sockets.delete(socket));
     socket.on("error", (error) => log.debug({ from }, `an AMCP connection broke: ${error.message}`));
     ready
-      .then((context) => converse(context, socket))
+      .then(({ shared, osc }) => converse({ ...shared, peer: new Peer(socket, osc, oscPort) }, socket))
       .catch((error: unknown) => {
         if (!socket.destroyed) log.warn({ from }, `dropped an AMCP connection: ${messageOf(error)}`);
         socket.destroy();

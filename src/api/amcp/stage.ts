@@ -1,39 +1,41 @@
 import { Fault } from "../../base/fault.ts";
-import type { Channel } from "../../scene/channel.ts";
-import { Layer } from "../../scene/layer.ts";
-import { parse } from "../../scene/parse.ts";
+import { draftOf } from "../../scene/diff.ts";
+import { same } from "../../scene/same.ts";
 import type { Scene } from "../../scene/scene.ts";
-import type { PageSource, Source } from "../../scene/source.ts";
-import type { Transition } from "../../scene/values.ts";
-import type { LayerAddress, Service, WriteOptions, WriteResult } from "../../service/interface.ts";
+import type { LayerAddress, Service } from "../../service/interface.ts";
+import { fieldOf } from "../../service/writes/plan.ts";
+import { Draft } from "./draft.ts";
+import type { Answer, FollowUp, Step } from "./step.ts";
+import { EMPTY, type Mixers, View } from "./view.ts";
 
-export type MixerSettings = Pick<Layer, "opacity" | "volume" | "box">;
+const MOST_DEFERRED = 4096;
 
-export const PLAIN_MIXER: MixerSettings = { opacity: 1, volume: 1, box: undefined };
+export type Outcome = Answer | FollowUp | Fault;
 
-/** What `LOADBG` has made ready. Without a source it is `EMPTY`. */
-export interface Cue {
-  source?: Source;
-  transition?: Transition;
+/** A step, and what came of trying it on a copy of the scene. */
+interface Part {
+  step: Step;
+  outcome?: Outcome;
+  edits?: boolean;
+  loaded: LayerAddress[];
 }
 
-/** What CasparCG keeps for a layer even while it is empty, and so has no place in the scene. */
-interface Slot {
-  mixer: MixerSettings;
-  cue?: Cue;
+function isAt({ field }: Fault, { channel, layer }: LayerAddress): boolean {
+  return `${field}.`.startsWith(`${fieldOf({ kind: "layer", channel, id: layer })}.`);
 }
 
-function channelIn(scene: Scene, id: string): Channel {
-  const channel = scene.channels[id];
-  if (!channel) throw new Fault("not-found", `there is no channel ${id}`);
-  return channel;
-}
+/** The service's scene with what CasparCG keeps beside it, shared by all connections. */
+export class Stage extends View {
+  protected mixers: Mixers = new Map();
+  private readonly deferred = new Map<string, Step[]>();
 
-/** The scene, seen as CasparCG's numbered channels and layers. */
-export class Stage {
-  private readonly slots = new Map<string, Map<string, Slot>>();
+  constructor(private readonly service: Service) {
+    super();
+  }
 
-  constructor(private readonly service: Service) {}
+  protected get scene(): Scene {
+    return this.service.scene();
+  }
 
   /** Channel n is the one with that id, or else the nth by creation. */
   channelId(number: number): string | undefined {
@@ -41,79 +43,94 @@ export class Stage {
     return ids.includes(String(number)) ? String(number) : ids[number - 1];
   }
 
-  channel(id: string): Channel {
-    return channelIn(this.service.scene(), id);
+  /** The number of each channel that a number reaches, by id. */
+  channelNumbers(): Map<string, number> {
+    const numbered = this.service.channelIds().flatMap((id, index): [string, number][] => {
+      const number = [Number(id), index + 1].find((candidate) => this.channelId(candidate) === id);
+      return number === undefined ? [] : [[id, number]];
+    });
+    return new Map(numbered);
   }
 
-  layer({ channel, layer }: LayerAddress): Layer | undefined {
-    return this.channel(channel).layers[layer];
+  /** Checks a step now, and keeps it for `takeDeferred`. */
+  defer(channel: string, step: Step): void {
+    const steps = this.deferred.get(channel) ?? [];
+    if (steps.length >= MOST_DEFERRED) throw new Fault("conflict", `${MOST_DEFERRED} changes wait for MIXER COMMIT`);
+    step(this.draft());
+    this.deferred.set(channel, [...steps, step]);
   }
 
-  /** The layers of a channel that hold anything, on air or not. */
-  layerIds(channel: string): string[] {
-    return [...new Set([...Object.keys(this.channel(channel).layers), ...(this.slots.get(channel)?.keys() ?? [])])];
+  takeDeferred(channel: string): Step[] {
+    const steps = this.deferred.get(channel) ?? [];
+    this.deferred.delete(channel);
+    return steps;
   }
 
-  page(address: LayerAddress): PageSource {
-    const source = this.layer(address)?.source;
-    if (source?.type === "web" || source?.type === "ograf") return source;
-    throw new Fault("invalid", `layer ${address.layer} has no template or page`);
+  /**
+   * Puts the steps on air in one write, which is in the scene by the time that this first waits. Those that are refused
+   * are left out, and the others go on air without them.
+   */
+  async perform(steps: Step[]): Promise<Outcome[]> {
+    const parts = steps.map((step): Part => ({ step, loaded: [] }));
+    await this.write(parts);
+    return parts.map(({ outcome }) => outcome);
   }
 
-  slot({ channel, layer }: LayerAddress): Slot {
-    const slots = this.slots.get(channel) ?? new Map<string, Slot>();
-    const slot = slots.get(layer) ?? { mixer: PLAIN_MIXER };
-    this.slots.set(channel, slots.set(layer, slot));
-    return slot;
+  private draft(): Draft {
+    return new Draft(draftOf(this.scene), new Map(this.mixers));
   }
 
-  mixer(address: LayerAddress): MixerSettings {
-    const { opacity, volume, box } = this.layer(address) ?? this.slot(address).mixer;
-    return { opacity, volume, box };
-  }
-
-  /** Puts a source on air. If it cannot be reached, the layer goes back to what it was: AMCP has no "pending". */
-  async put(address: LayerAddress, source: Source, transition?: Transition): Promise<void> {
-    const { channel, layer } = address;
-    const before = this.layer(address);
-    const after = parse(Layer, { z: Number(layer), fit: "stretch", ...before, ...this.mixer(address), source });
-    if ((await this.write(channel, { [layer]: after }, { transition })) === "on-air") return;
-    const { state, error } = this.service.layerStatus({ channel, layer });
-    if (state === "starting" || state === "live") return;
-    await this.write(channel, { [layer]: before });
-    throw new Fault("not-found", error ?? "the source cannot be reached");
-  }
-
-  async remove(channel: string, layers: string[], transition?: Transition): Promise<void> {
-    for (const layer of layers) this.slot({ channel, layer }).mixer = this.mixer({ channel, layer });
-    await this.write(channel, Object.fromEntries(layers.map((layer) => [layer, undefined])), { transition });
-  }
-
-  async mix(channel: string, layers: string[], change: Partial<MixerSettings>, transition?: Transition): Promise<void> {
-    // An empty layer's settings are checked now, or they would spoil the next PLAY.
-    parse(Layer.pick({ opacity: true, volume: true, box: true }), change);
-    await this.service.edit(
-      (draft) => {
-        const onAir = channelIn(draft, channel).layers;
-        for (const id of layers) if (onAir[id]) onAir[id] = { ...onAir[id], ...change };
-      },
-      // Controllers expect the answer when a move begins.
-      { transition, wait: !transition },
-    );
-    for (const layer of layers) this.slot({ channel, layer }).mixer = { ...this.mixer({ channel, layer }), ...change };
-  }
-
-  private write(
-    channel: string,
-    changes: Record<string, Layer | undefined>,
-    options?: WriteOptions,
-  ): Promise<WriteResult> {
-    return this.service.edit((draft) => {
-      const { layers } = channelIn(draft, channel);
-      for (const [id, layer] of Object.entries(changes)) {
-        if (layer) layers[id] = layer;
-        else delete layers[id];
+  private async write(parts: Part[]): Promise<void> {
+    const [before, mixers, draft] = [this.scene, this.mixers, this.draft()];
+    const accepted = parts.filter((part) => this.rehearse(part, draft));
+    this.mixers = draft.mixers;
+    if (draft.edits === 0) return;
+    const edit = (scene: Scene): void => {
+      const again = new Draft(scene, new Map(mixers));
+      for (const { step } of accepted) step(again);
+    };
+    try {
+      if ((await this.service.edit(edit, draft.options)) === "pending")
+        await Promise.all(accepted.map((part) => this.undoIfUnreachable(part, before)));
+    } catch (error) {
+      if (this.mixers === draft.mixers) this.mixers = mixers;
+      const fault = Fault.from(error);
+      const blamed = accepted.filter(({ loaded }) => loaded.some((address) => isAt(fault, address)));
+      const refused = blamed.length > 0 ? blamed : accepted.filter(({ edits }) => edits);
+      for (const part of refused) {
+        const other = part.step.instead?.(fault);
+        if (other) part.step = other;
+        else part.outcome = fault;
       }
-    }, options);
+      await this.write(accepted.filter(({ outcome }) => outcome !== fault));
+    }
+  }
+
+  private rehearse(part: Part, draft: Draft): boolean {
+    const [edits, loaded] = [draft.edits, draft.loaded.length];
+    try {
+      part.outcome = part.step(draft);
+    } catch (error) {
+      part.outcome = Fault.from(error);
+      return false;
+    }
+    part.edits = draft.edits > edits;
+    part.loaded = draft.loaded.slice(loaded);
+    return true;
+  }
+
+  /** AMCP has no "pending", so a layer whose new source cannot be reached goes back to the one that it still shows. */
+  private async undoIfUnreachable(part: Part, before: Scene): Promise<void> {
+    for (const address of part.loaded) {
+      const old = before.channels[address.channel]?.layers[address.layer];
+      const source = this.foreground(address);
+      if (!source || same(source, old?.source)) continue;
+      const { state, error } = this.service.layerStatus(address);
+      if (state !== "retrying" && state !== "failed") continue;
+      part.outcome = new Fault("not-found", error ?? "the source cannot be reached");
+      await this.service.edit((scene) => {
+        new Draft(scene, this.mixers).load(address, { source: old?.source ?? EMPTY, preload: old?.preload });
+      });
+    }
   }
 }

@@ -3,6 +3,7 @@ import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
 import { dirname, join } from "node:path";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { decodeText } from "../../base/text.ts";
+import { decodeAs } from "../site/code-page.ts";
 import { findFile } from "../site/files.ts";
 import { listMediaFiles } from "../site/media-files.ts";
 
@@ -35,6 +36,9 @@ export class Datasets {
     try {
       return decodeText(bytes);
     } catch (error) {
+      // CasparCG, too, takes a file with no byte-order mark for Western text.
+      const western = bytes[0] === 0xef || bytes.includes(0) ? undefined : decodeAs("windows-1252", bytes);
+      if (western) return western;
       throw new Fault("conflict", `the dataset "${name}" cannot be read: ${messageOf(error)}`);
     }
   }
