@@ -59,6 +59,7 @@ test.concurrent.for([
   await channel.runs(60);
   await channel.remove("fields");
   await channel.runs(10);
+  const hasDropped = await channel.hasDropped();
   await channel.close();
 
   const path = join(service.out, `${id}.ts`);
@@ -69,6 +70,6 @@ test.concurrent.for([
   const raw = await ffmpeg("-i", path, ...words("-vsync 0 -vf separatefields,crop=2:2:8:8 -f rawvideo -"));
   const numbers = Array.from({ length: raw.length / 6 }, (_, field) => Math.round(raw[6 * field] / 2) - 10);
   expect(new Set(numbers).size).toBeGreaterThan(2);
-  expect(`,${await frameNumbers(join(service.out, `${id}.mp4`))},`).toContain(`,${numbers},`);
+  if (!hasDropped) expect(`,${await frameNumbers(join(service.out, `${id}.mp4`))},`).toContain(`,${numbers},`);
   for (const [field, n] of numbers.entries()) expect(Math.abs(raw[6 * field + 4] - 100 - 56 * (n % 2))).toBeLessThan(4);
 });

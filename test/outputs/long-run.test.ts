@@ -16,6 +16,8 @@ import { ffmpeg, probe, words } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { freePort } from "../support/nginx.ts";
 import { until } from "../support/until.ts";
+import { framesOf, packetsOf } from "./transport-stream.ts";
+import { receiveUdp } from "./udp-receiver.ts";
 
 initGStreamer();
 
@@ -105,6 +107,25 @@ test.concurrent.for([
   else if (ending !== "mov") await expectStretch(path, seconds);
   if (ending !== "ts") expect(Number((await probe(path)).format.duration)).toBeCloseTo(seconds + 2, -1);
   await ffmpeg("-xerror", "-i", path, ...words("-an -vsync 0 -f null -"));
+});
+
+test.concurrent("UDP's pacer leaps over holes, and its PCR wraps with the time stamps", async () => {
+  const receiver = await receiveUdp();
+  await lapse({ type: "udp", url: receiver.url }, TS_WRAP + 1, { hop: 9 * HOUR });
+  const packets = await until(() => {
+    const all = packetsOf(receiver.capture());
+    return all.findLast(({ pcr }) => pcr !== undefined).pcr < (27e6 * HOUR) / 2 && all;
+  });
+  receiver.close();
+  const leap = packets.findLastIndex(({ isDiscontinuous }) => isDiscontinuous);
+  expect(leap).toBeGreaterThan(0);
+  const clocks = packets.slice(leap).filter(({ pcr }) => pcr !== undefined);
+  const since = (later: number, earlier: number) => ((later - earlier + 2 ** 33) % 2 ** 33) / 90_000;
+  for (const [at, { pcr }] of clocks.slice(1).entries())
+    expect(since(pcr / 300, clocks[at].pcr / 300)).toBeLessThan(0.04);
+  for (const frame of framesOf(packets.slice(leap), 256)) {
+    expect(since(frame.dts, clocks.findLast(({ index }) => index < frame.packets[0].index).pcr / 300)).toBeLessThan(1);
+  }
 });
 
 test.concurrent.for([24, 31, 32])("RTMP passes %i bits of milliseconds", async (bits) => {

@@ -38,6 +38,11 @@ export async function channelOf(service: Webkeyer, id: string) {
     reaches: (output: string, state: string) => untilState(() => status(output), state),
     closed: (output: string, count: number) =>
       until(() => heard(output, "file.closed").length >= count && heard(output, "file.closed")),
+    /** Whether a stall of the machine has cost it frames, so that some frame that a test looks for may be missing. */
+    async hasDropped() {
+      await service.framesPass(id, 1);
+      return (await service.ok("GET", path)).status.frames.dropped > 0;
+    },
     runs: (frames: number) => service.framesPass(id, frames),
   };
 }

@@ -122,11 +122,25 @@ test.concurrent("UDP sends seven packets in each datagram, from a keyframe on", 
 });
 
 test.concurrent.for([
+  [{ out: true }, 409, /no output .* has scte35/],
+  [{ out: false, duration: 30 }, 422, /only for a break/],
+] as const)("the splice %j is refused", async ([splice, code, cause]) => {
+  const { status, body } = await service.request("POST", `${channel.path}/splice`, splice);
+  expect([status, body.detail]).toEqual([code, expect.stringMatching(cause)]);
+});
+
+test.concurrent.for([
   [{ type: "rtmp", url: "rtmp://127.0.0.1:1/live" }, /stream key/],
   [{ type: "rtmp", url: "rtmp://127.0.0.1:1/live/key", video: { codec: "vp9" } }, /cannot carry vp9/],
   [{ type: "srt", url: "srt://127.0.0.1:1?passphrase=short" }, /10 to 79/],
   [{ type: "srt", url: "srt://127.0.0.1:1?mode=server" }, /caller, listener/],
   [{ type: "udp", url: "udp://127.0.0.1" }, /port/],
+  [{ type: "udp", url: "udp://127.0.0.1:1", muxRate: 4000, video: { bitrate: 4000 } }, /cannot hold .* need 44\d\d/],
+  [{ type: "srt", url: "srt://127.0.0.1:1", video: { interlaced: true } }, /50, 59.94 or 60, not 30/],
+  [{ type: "file", path: "a.webm", video: { rateControl: "cbr" } }, /vp9 cannot be padded/],
+  [{ type: "file", path: "a.mp4", scte35: true }, /MP4 cannot carry SCTE-35/],
+  [{ type: "hls", renditions: [{ height: 90 }, { width: 160 }] }, /same settings as rendition 0/],
+  [{ type: "hls", renditions: [{}, { codec: "vp9" }] }, /HLS cannot carry vp9/],
 ] as const)("%j is refused", async ([settings, cause], { task }) => {
   const { status, body } = await channel.put(`bad${task.id.slice(-3)}`, settings);
   expect([status, body.detail]).toEqual([422, expect.stringMatching(cause)]);
