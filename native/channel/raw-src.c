@@ -3,7 +3,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "../shared/webkeyer.h"
+#include "caption-pipe.h"
 
 #define SOUND_CHUNK 2048
 
@@ -12,7 +12,7 @@ G_DECLARE_FINAL_TYPE(WkRawSrc, wk_raw_src, WK, RAW_SRC, GstPushSrc)
 struct _WkRawSrc {
   GstPushSrc parent;
   gchar *caps_text;
-  gint next_pipe;
+  gint next_pipe, next_captions;
   gint64 first, given, keep, keep_from, kept_until;
   gboolean kept, keeping;
 
@@ -21,6 +21,7 @@ struct _WkRawSrc {
   GstBufferPool *pool;
   GstPoll *poll;
   GstPollFD pipe;
+  WkCaptionPipe *captions;
   /* In pictures or samples. */
   gint64 position;
   GstBuffer *last;
@@ -93,6 +94,12 @@ static GstFlowReturn read_sound(WkRawSrc *self) {
   return GST_FLOW_OK;
 }
 
+/* ffmpeg has rounded each picture's time to the nearest of ours. */
+static void attach_captions(WkRawSrc *self) {
+  gint64 before = gst_util_uint64_scale(2 * self->given + 1, GST_SECOND / 2 * self->video.fps_d, self->video.fps_n);
+  self->last = wk_caption_pipe_attach(self->captions, self->last, before);
+}
+
 /* Leaves the next picture or piece of sound in `last`. */
 static GstFlowReturn advance(WkRawSrc *self) {
   if (self->pipe.fd < 0) {
@@ -102,6 +109,7 @@ static GstFlowReturn advance(WkRawSrc *self) {
   }
   gboolean repeat = FALSE;
   GstFlowReturn flow = self->pool ? read_picture(self, &repeat) : read_sound(self);
+  if (self->captions && flow == GST_FLOW_OK) attach_captions(self);
   if (!self->keeping) return flow;
   self->kept = flow == GST_FLOW_EOS && self->pass->len > 0;
   if (flow != GST_FLOW_OK) return flow;
@@ -135,6 +143,7 @@ static GstFlowReturn create(GstPushSrc *source, GstBuffer **buffer) {
 }
 
 static void close_pipe(WkRawSrc *self) {
+  g_clear_pointer(&self->captions, wk_caption_pipe_free);
   if (self->pipe.fd < 0) return;
   gst_poll_remove_fd(self->poll, &self->pipe);
   close(self->pipe.fd);
@@ -149,6 +158,7 @@ static gboolean do_seek(GstBaseSrc *source, GstSegment *segment) {
   segment->time = segment->start;
   if (self->next_pipe < 0) return TRUE;
   self->pipe.fd = self->next_pipe, self->next_pipe = -1;
+  if (self->next_captions >= 0) self->captions = wk_caption_pipe_new(self->next_captions), self->next_captions = -1;
   gst_poll_add_fd(self->poll, &self->pipe);
   gst_poll_fd_ctl_read(self->poll, &self->pipe, TRUE);
   gst_clear_buffer(&self->last);
@@ -199,6 +209,7 @@ static gboolean unlock_stop(GstBaseSrc *source) {
 static void finalize(GObject *object) {
   WkRawSrc *self = WK_RAW_SRC(object);
   if (self->next_pipe >= 0) close(self->next_pipe);
+  if (self->next_captions >= 0) close(self->next_captions);
   gst_poll_free(self->poll);
   g_free(self->caps_text);
   G_OBJECT_CLASS(wk_raw_src_parent_class)->finalize(object);
@@ -207,7 +218,7 @@ static void finalize(GObject *object) {
 static void wk_raw_src_init(WkRawSrc *self) {
   gst_base_src_set_format(GST_BASE_SRC(self), GST_FORMAT_TIME);
   self->poll = gst_poll_new(TRUE);
-  self->next_pipe = -1;
+  self->next_pipe = self->next_captions = -1;
   gst_poll_fd_init(&self->pipe);
 }
 
@@ -217,6 +228,8 @@ static void wk_raw_src_class_init(WkRawSrcClass *klass) {
   FIELD(caps_text, g_param_spec_string("raw-caps", NULL, "What the pipe carries", NULL, WK_PROPERTY));
   FIELD(next_pipe, g_param_spec_int("next-pipe", NULL, "Read, and then closed, from the start or the next seek on", -1,
                                     G_MAXINT, -1, WK_PROPERTY));
+  FIELD(next_captions,
+        g_param_spec_int("next-captions", NULL, "A pipe with the captions of that one", -1, G_MAXINT, -1, WK_PROPERTY));
   COUNT(first, "The number of the next pipe's first picture or sample", WK_PROPERTY);
   COUNT(given, "Buffers given since the last seek", WK_READ_ONLY);
   COUNT(keep, "A pass of at most so many bytes is kept, and needs no pipe again", WK_PROPERTY);

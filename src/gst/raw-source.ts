@@ -26,8 +26,8 @@ export class RawSource {
   }
 
   /** Takes over a pipe, to be read from the start or the next seek on. It begins with picture or sample `first`. */
-  readNext(pipe: number | undefined, first: number): void {
-    this.element.set({ "next-pipe": pipe, first });
+  readNext(pipe: number | undefined, first: number, captions?: number): void {
+    this.element.set({ "next-pipe": pipe, "next-captions": captions, first });
   }
 
   /** The first picture or sample that the kept pass lacks: none, if it reaches the track's end. */

@@ -35,7 +35,8 @@ export function rungsOf(output: Hls, carrier: Carrier, programme: Programme): Hl
       throw new Fault(kind, message, within.replace(/^video/, field));
     }
     const twin = profiles.findIndex((profile) => same(profile, profiles[index]));
-    if (twin < index) throw new Fault("invalid", `rendition ${index} comes to the same settings as rendition ${twin}`, field);
+    if (twin < index)
+      throw new Fault("invalid", `rendition ${index} comes to the same settings as rendition ${twin}`, field);
     if (profiles[index]?.video.interlaced !== profiles[0]?.video.interlaced) {
       throw new Fault("invalid", "renditions switch on one frame, so all or none must be interlaced", field);
     }

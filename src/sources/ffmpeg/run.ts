@@ -22,6 +22,8 @@ function reasonIn(printed: string): string {
 interface Run {
   input: FfmpegInput;
   output: number | "pipe";
+  /** Becomes its descriptor 3. */
+  secondOutput?: number;
   signal: AbortSignal;
 }
 
@@ -29,10 +31,10 @@ interface Run {
 export function runFfmpeg(
   program: "ffmpeg" | "ffprobe",
   args: string[],
-  { input, output, signal }: Run,
+  { input, output, secondOutput, signal }: Run,
 ): { child: ChildProcess; ended: Promise<void> } {
   const child = spawn(program, ["-v", "error", ...(program === "ffmpeg" ? ["-nostdin"] : []), ...args], {
-    stdio: ["descriptor" in input ? input.descriptor : "ignore", output, "pipe"],
+    stdio: ["descriptor" in input ? input.descriptor : "ignore", output, "pipe", secondOutput ?? "ignore"],
     env: { ...process.env, http_proxy: undefined, FFREPORT: undefined, LD_PRELOAD: undefined },
     signal,
     killSignal: "SIGKILL",

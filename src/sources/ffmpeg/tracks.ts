@@ -3,6 +3,7 @@ import { framesPerSecond } from "../../scene/frame-rate.ts";
 import { DECODER_THREADS, type Wishes } from "../media/decoder.ts";
 import type { RawClip, RawTrack } from "../media/raw-decoder.ts";
 import { refusal } from "../media/refusal.ts";
+import { captionOutput, mayHaveCaptions } from "./captions.ts";
 import { type Contents, codecOf } from "./inspect.ts";
 import { lengthOf, planPicture } from "./picture.ts";
 import { type FfmpegInput, inputArguments, runFfmpeg } from "./run.ts";
@@ -14,7 +15,7 @@ const SOUND_CAPS = "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,chann
 /** Each track has a process of its own, so that neither waits for the other however the file interleaves them. */
 function supplier(track: Omit<Seek, "signal">, before: string[], after: string[]): RawTrack["supply"] {
   const { input, contents } = track;
-  return async (from, output, signal) => {
+  return async (from, output, signal, captions) => {
     try {
       const threads = ["-threads", `${DECODER_THREADS}`];
       const reading = [
@@ -26,9 +27,11 @@ function supplier(track: Omit<Seek, "signal">, before: string[], after: string[]
       const args = ["-filter_complex_threads", "1", ...reading, ...inputArguments(input), "-threads", "1", ...after];
       // The input's descriptor may have been closed meanwhile.
       signal.throwIfAborted();
-      return runFfmpeg("ffmpeg", [...args, "pipe:1"], { input, output, signal }).ended;
+      const outputs = ["pipe:1", ...(captions === undefined ? [] : captionOutput(track.stream))];
+      return runFfmpeg("ffmpeg", [...args, ...outputs], { input, output, secondOutput: captions, signal }).ended;
     } finally {
       closeSync(output);
+      if (captions !== undefined) closeSync(captions);
     }
   };
 }
@@ -54,6 +57,7 @@ export function ffmpegClip(name: string, input: FfmpegInput, contents: Contents,
       caps,
       rate: framesPerSecond(rate),
       unitBytes: (caps.includes("I420,") ? 1.5 : 4) * picture.width * (picture.height ?? 0),
+      givesCaptions: mayHaveCaptions(picture),
       supply,
     });
     clip.hasOwnRate = isConstant;

@@ -17,8 +17,10 @@ export interface RawTrack {
   rate: number;
   /** The most bytes that one of them takes. */
   unitBytes: number;
+  /** Its supply takes a second pipe, for `native/channel/caption-pipe.c`, and closes that too. */
+  givesCaptions?: boolean;
   /** Writes the track into a pipe from `from` seconds on, and closes that. It rejects with the reason if it cannot. */
-  supply(from: number, pipe: number, signal: AbortSignal): Promise<void>;
+  supply(from: number, pipe: number, signal: AbortSignal, captions?: number): Promise<void>;
 }
 
 export interface RawClip {
@@ -89,9 +91,12 @@ class Line {
       this.source.readNext(undefined, first);
     } else {
       const [{ reader, writer }, stop] = [makePipe(), new AbortController()];
-      const failure = this.track.supply(first / this.track.rate, writer, stop.signal).then(() => undefined, messageOf);
+      const captions = this.track.givesCaptions ? makePipe() : undefined;
+      const failure = this.track
+        .supply(first / this.track.rate, writer, stop.signal, captions?.writer)
+        .then(() => undefined, messageOf);
       this.current = { first, stop, failure };
-      this.source.readNext(reader, first);
+      this.source.readNext(reader, first, captions?.reader);
     }
     return () => former?.stop.abort();
   }
