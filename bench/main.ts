@@ -11,6 +11,7 @@ import { quality } from "./scenarios/quality.ts";
 import { render } from "./scenarios/render.ts";
 import { smooth } from "./scenarios/smooth.ts";
 import { sound } from "./scenarios/sound.ts";
+import { streams } from "./scenarios/streams.ts";
 import { Bench, type Scenario } from "./support/bench.ts";
 
 const SCENARIOS: Record<string, Scenario> = {
@@ -26,6 +27,7 @@ const SCENARIOS: Record<string, Scenario> = {
   render,
   quality,
   ndi,
+  ...streams,
   reads,
   "as-run": asRun,
   "media-list": mediaList,
