@@ -24,6 +24,10 @@ function after(scene, step) {
   if (kind === "format") return patched(step.format);
   if (kind === "schedule")
     return parse(Scene, { ...scene, schedules: { s: { channel: "c", layer, set: { source }, when: step.when } } });
+  if (kind === "swap") {
+    const { a, b } = layers;
+    return a && b ? withLayers({ a: { ...a, source: b.source }, b: { ...b, source: a.source } }) : scene;
+  }
   if (!layers[layer]) return scene;
   if (kind === "delete") return patched({ layers: { [layer]: null } });
   if (kind === "patch source") return withLayers({ ...layers, [layer]: { ...layers[layer], source } });
@@ -44,6 +48,7 @@ const isBroken = ({ url, items }) => (items ? items.every(({ source }) => isBrok
 export class Simulation {
   private readonly world: World;
   private readonly database;
+  private readonly store;
   private readonly service;
   /** Every step so far. Those that are requests get an `answer`. */
   private readonly history = [];
@@ -53,9 +58,10 @@ export class Simulation {
     const world = new World(delays);
     this.world = world;
     this.database = fakeDatabase(world);
+    this.store = new SceneStore(this.database);
     this.service = assembleService(
       { dataFolder: "/data", mediaFolders: [], log: pino({ enabled: false }) },
-      { database: this.database, store: new SceneStore(this.database), secrets: new Secrets() },
+      { database: this.database, store: this.store, secrets: new Secrets() },
       {
         clock: world.clock,
         site: { pageSource: async (source) => source, close() {} },
@@ -115,12 +121,13 @@ export class Simulation {
     const date = (seconds) => new Date(this.world.clock.date() + seconds * 1000).toISOString();
     if (step.kind === "schedule") step.when = { start: date(step.startsIn), end: date(step.startsIn + step.seconds) };
     step.isWrite = true;
+    const swaps = step.kind === "swap" ? [{ channel: "c", layers: ["a", "b"] }] : [];
     const edit = (draft) => {
       const scene = after(structuredClone({ ...draft }), step);
       step.sent ??= scene;
       Object.assign(draft, scene);
     };
-    this.follow(step, this.service.edit(edit, { transition: step.transition, wait: step.wait }));
+    this.follow(step, this.service.edit(edit, { transition: step.transition, wait: step.wait, swaps }));
   }
 
   private follow(step, request: Promise<unknown>) {
@@ -166,8 +173,9 @@ export class Simulation {
     const expected = this.history.filter(({ isWrite, answer }) => isWrite && answer !== "refused").reduce(after, EMPTY);
     const scene = structuredClone(this.service.scene());
     // A command goes to the page that is on air when its turn comes, which need not be the last one written.
-    for (const { kind, layer } of this.history)
-      for (const each of kind === "update" ? [scene, expected] : []) delete each.channels.c.layers[layer]?.source.data;
+    for (const { layer } of this.history.filter(({ kind }) => kind === "update"))
+      for (const id of this.hasSwapped ? ["a", "b"] : [layer])
+        for (const each of [scene, expected]) delete each.channels.c.layers[id]?.source.data;
     for (const id of ["a", "b"].filter((each) => this.takesItself(each)))
       for (const { channels } of [scene, expected]) channels.c.layers[id] &&= { z: channels.c.layers[id].z };
     expect(scene).toEqual(expected);
@@ -175,7 +183,7 @@ export class Simulation {
 
   /** Which of its sources such a layer has come to depends on when its clips have ended. */
   private takesItself(id: string) {
-    return this.history.some(({ layer, preload }) => layer === id && preload?.auto);
+    return this.history.some(({ layer, preload }) => (layer === id || this.hasSwapped) && preload?.auto);
   }
 
   /** Once the faults are over, the channel shows the scene, and only what that needs is running. */
@@ -187,14 +195,14 @@ export class Simulation {
     for (const id of ["a", "b"]) {
       const layer = layers[id];
       const status = this.service.layerStatus({ channel: "c", layer: id });
-      if (!layer) expect(channel.layers.get(id)).toBeUndefined();
+      if (!layer) expect(this.shown(id)).toBeUndefined();
       else if (isBroken(layer.source)) {
         // It was answered before it was tried to the end, or while a schedule stood in. The old picture is held.
         expect(status.state).toBe("failed");
         const brings = (step) =>
           (step.source || step.sources || step.preload) && step.answer !== "refused" && layersOf(step).includes(id);
         const writes = this.history.filter(brings);
-        if (!writes.some(({ kind }) => kind === "schedule" || kind === "preload"))
+        if (!writes.some(({ kind }) => kind === "schedule" || kind === "preload") && !this.hasSwapped)
           expect(writes.at(-1).answer).toBe("pending");
       } else {
         expect(status).toMatchObject({
@@ -202,9 +210,10 @@ export class Simulation {
         });
         this.expectShown(id, layer);
       }
-      const { input, placement } = channel.layers.get(id) ?? {};
+      const { input, placement } = this.shown(id) ?? {};
       if (input?.page) expect(input.page).toMatchObject({ alive: true, ...(placement.visible && { visible: true }) });
     }
+    expect(channel.layers.size).toBeLessThanOrEqual(Object.keys(layers).length);
     // A playlist keeps its next item open, and so may one that is held.
     const spare = Object.values(layers)
       .map(({ source, preload }) => (source.items || isBroken(source) ? 1 : 0) + (preload ? 1 : 0))
@@ -214,7 +223,18 @@ export class Simulation {
     expect([...pages].filter((page) => !shownPages.includes(page)).length).toBeLessThanOrEqual(spare);
   }
 
+  private get hasSwapped() {
+    return this.history.some(({ kind }) => kind === "swap");
+  }
+
   private shown(id: string) {
+    if (this.hasSwapped) {
+      // The channel goes on calling a swapped layer by its old id, so only its place in the order tells which it is.
+      const order = this.store.position({ kind: "layer", channel: "c", id });
+      const all = [...this.world.channels].flatMap(({ layers }) => [...layers.values()]);
+      // The other's held picture may still be in that place too, from an earlier write.
+      return all.filter(({ placement }) => placement.order === order).sort((a, b) => b.placement.z - a.placement.z)[0];
+    }
     return [...this.world.channels].find(({ layers }) => layers.has(id))?.layers.get(id);
   }
 
@@ -231,7 +251,8 @@ export class Simulation {
     // The last picture of a page that has crashed is only scaled.
     if (!page?.alive) return;
     // An update reaches the page but is not stored if the disk is full, or if the page is a schedule's too.
-    const has = (kind: string) => this.history.some((step) => step.kind === kind && (step.layer ?? id) === id);
+    const has = (kind: string) =>
+      this.history.some((step) => step.kind === kind && (this.hasSwapped || (step.layer ?? id) === id));
     if (source.type === "web" && source.data !== POISON && !(has("update") && (has("schedule") || has("disk is full"))))
       expect(page.data).toBe(source.data);
     if (placement.visible) expect(page.visible).toBe(true);

@@ -33,6 +33,7 @@ export const steps = fc.array(
     step(3, "transport", { layer, transport }),
     step(3, "preload", { layer, preload: fc.record({ source, transition, auto: fc.boolean() }) }),
     step(2, "take", { layer, transition }),
+    step(4, "swap", { transition }),
     step(2, "seek", { layer, position: one(0, 1.5) }),
     step(2, "delete", { layer, transition }),
     step(1, "format", { format: one({ width: 320 }, { width: 160 }, { fps: 50 }) }),
