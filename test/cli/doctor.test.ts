@@ -14,6 +14,7 @@ test("doctor --gpu runs both engines and every GL path, and keeps the pictures",
   expect(stdout).toMatch(/ok +wpe frame +50% white over grey 64 is (159|160|161)/);
   expect(stdout).toMatch(/WPE sandbox +(on|off: .+)/);
   expect(stdout).toMatch(/mixer: auto +(cpu|gl), because .+/);
+  expect(stdout).toMatch(/warn +NDI +the NDI runtime is not installed.*https:\/\/ndi\.video/);
   expect(pictures).toEqual(["chromium.png", "gl-import.png", "gl-mixer.png", "gl-shader.png", "wpe.png"]);
 });
 

@@ -100,6 +100,7 @@ describe("parts", () => {
     [{ type: "file", path: "a.avi" }, /\.mp4, \.mov/],
     [{ type: "file", path: "a.webm", video: { codec: "h264" } }, /WebM cannot carry h264/],
     [{ type: "images", path: "a.gif" }, /\.png/],
+    [{ type: "ndi", name: "Graphics" }, /NDI runtime is not installed.*https:\/\/ndi\.video/],
     [{ type: "file", path: `${"long".repeat(70)}.mp4` }, /too long/],
   ] as const)("%j is refused", async ([settings, cause], { task }) => {
     const { status, body } = await moving.put(`bad${task.id.slice(-3)}`, settings);
