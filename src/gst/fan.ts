@@ -9,6 +9,8 @@ export interface TapSettings {
   lossless?: boolean;
   /** Keep the fan's running time, and do not start from 0. */
   continues?: boolean;
+  /** For a muxer that has no time before 0: with B-frames, time and sound then begin where decoding does. */
+  early?: boolean;
   /** Pass only one picture in so many seconds. */
   interval?: number;
   /** Ask the encoder for a keyframe every so many seconds, and hand over on the first of them. */
@@ -56,11 +58,6 @@ export class Tap {
   /** Waits for this running time in the fan's pipeline. */
   startFrom(seconds: number): void {
     this.element.set({ from: nanoseconds(seconds) });
-  }
-
-  /** For a muxer that begins each track at 0: with B-frames, the sound then begins where the picture's decoding does. */
-  startFromDecoding(): void {
-    this.element.set({ early: true });
   }
 
   get waitsToStart(): boolean {

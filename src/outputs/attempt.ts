@@ -37,13 +37,13 @@ export class Attempt {
   private readonly siblings: Attempt[] = [];
   private readonly past = { dropped: 0, bytes: 0 };
   private lease?: Lease;
-  private keepsTime = false;
+  private timing: Pick<TapSettings, "continues" | "early"> = {};
   private attached = false;
 
   /** One that is `inStep` begins on one frame with others like it, and has the channel's time stamps where it can. */
   constructor(
     readonly around: Surroundings,
-    public inStep = false,
+    private readonly inStep = false,
   ) {}
 
   get programme(): Programme {
@@ -91,7 +91,7 @@ export class Attempt {
     this.closing.throwIfAborted();
     this.lease = await this.around.encoders.lease(profile);
     const { encoder } = this.lease;
-    this.keepsTime = !carrier.startsAtZero;
+    this.timing = carrier.startsAtZero ? { early: true } : { continues: this.inStep };
     this.shown.encoder = encoder.name;
     if (profile.video.preset === "auto" && encoder.profile.video.preset !== "auto")
       this.shown.preset = encoder.profile.video.preset;
@@ -103,7 +103,7 @@ export class Attempt {
   branch(settings: Omit<TapSettings, "limit" | "lossless"> = {}): Branch {
     this.closing.throwIfAborted();
     const branch = new Branch({
-      continues: this.inStep && this.keepsTime,
+      ...this.timing,
       ...settings,
       limit: this.queueLimit,
       lossless: this.programme.stepped,

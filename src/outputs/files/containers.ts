@@ -38,7 +38,6 @@ function mux(branch: Branch, factory: string, properties: Properties): Writer {
 
 function quickTime(factory: string): Container["prepare"] {
   return (branch, _, { stepped }) => {
-    branch.tap.startFromDecoding();
     const write = mux(branch, factory, { "fragment-duration": stepped ? 0 : FRAGMENT_MILLISECONDS });
     return (file) =>
       write(file).catch(async (error) => {
