@@ -58,8 +58,8 @@ test.concurrent("keying the fill and the key again gives our own composite", asy
   const under = [whole[0] - 16, whole[320 * 180] - 128, whole[320 * 225] - 128];
   const sums = under.map((level, plane) => `c${plane}_expr=A+${level}*(235-B)/219+0.5`).join(":");
   const keyed = (fill: string, key: string) =>
-    `${fill}null[fill];${key}extractplanes=y,split[y][half];[half]scale=160:90:flags=area:in_range=pc:out_range=pc,split[u][v];` +
-    `[y][u][v]mergeplanes=0x001020:yuv420p,setsar=1[key];[fill][key]blend=${sums}`;
+    `${fill}null[fill];${key}split[y][half];[half]scale=160:90:flags=area[uv];` +
+    `[y][uv]mergeplanes=0x001010:yuv420p,setsar=1,setparams=range=tv:colorspace=bt709[key];[fill][key]blend=${sums}`;
   const fromTwo = await tenthFrame(["fill.mp4", "key.mp4"], keyed("[0:v]", "[1:v]"));
   const fromOne = await tenthFrame(["both.mp4"], keyed("[0:v]crop=320:180:0:0,", "[0:v]crop=320:180:320:0,"));
   for (const again of [fromTwo, fromOne]) {
