@@ -51,7 +51,10 @@ export class ClipPlayer implements SinglePlayer {
 
   accepts({ source, schedule }: PlayerSpec): boolean {
     if (same(source, this.source)) return true;
-    return schedule === this.spec.schedule && !this.input.isEndless && sameClip(source, this.source);
+    // What cannot be done is left to a new player, which is refused with the cause.
+    const { isEndless, duration = Infinity } = this.input;
+    if (isEndless || (source.type === "media" && (source.start ?? 0) >= duration)) return false;
+    return schedule === this.spec.schedule && sameClip(source, this.source);
   }
 
   adjust({ source }: PlayerSpec): void {

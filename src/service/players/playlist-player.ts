@@ -22,13 +22,13 @@ export class PlaylistPlayer implements Player {
   item: SinglePlayer | undefined;
   timing: Timing = {};
   health: Health = STARTING;
-  /** That of `item`, which has no `at` until it is on air. Before the first item, it is the place to join. */
+  /** That of `item`. Before the first item, it is the place to join. */
   private current: PlaylistPlace;
+  /** While `item` is not yet on air: how late it may come and still count its time from `current.at`. */
+  private grace: number | undefined;
   /** The index to try next. */
   private cursor: number;
   private next: { player: SinglePlayer; source: SingleSource } | undefined;
-  /** The instant from which `item` counts its time, if it gets on air by then. */
-  private promised: { at: number; isJoined: boolean } | undefined;
   private shownIndex: number | undefined;
   private aired = 0;
   /** `next` has asked for this many items to have aired. */
@@ -104,7 +104,7 @@ export class PlaylistPlayer implements Player {
   }
 
   details(): Partial<LayerStatus> {
-    const due = this.due ?? this.promised?.at;
+    const due = this.due ?? this.current.at;
     const remaining = due === undefined ? undefined : rounded(Math.max(0, due - this.host.context.clock.now()));
     return { ...this.item?.details(), item: this.shownIndex, remaining, paused: undefined };
   }
@@ -120,7 +120,7 @@ export class PlaylistPlayer implements Player {
   /** When the item on air is over. */
   private get due(): number | undefined {
     const { item, current } = this;
-    if (!item || current.at === undefined) return undefined;
+    if (!item || current.at === undefined || this.grace !== undefined) return undefined;
     // A clip's length may be corrected while it plays.
     return current.at + (secondsOf(this.source, current.index, { [current.index]: lengthOf(item) }) ?? 0);
   }
@@ -153,7 +153,7 @@ export class PlaylistPlayer implements Player {
     }
     this.source = source;
     this.current = { ...current, index, lengths };
-    if (current.at !== undefined) this.shownIndex = index;
+    if (this.grace === undefined) this.shownIndex = index;
     this.cursor = index + 1;
     if (this.health.state !== "ended" || source.loop || this.cursor < source.items.length) this.health = LIVE;
     this.edition.end();
@@ -175,7 +175,7 @@ export class PlaylistPlayer implements Player {
     const skipped: Health[] = [];
     const following = items[loop ? this.cursor % items.length : this.cursor];
     if (!same(following?.source, this.next?.source)) this.dropNext();
-    if (this.item && this.current.at === undefined) await this.untilAired(edition, this.item);
+    if (this.item && this.grace !== undefined) await this.untilAired(edition, this.item);
     while (loop || this.cursor < items.length || !this.item) {
       await this.untilDue(edition, PRELOAD);
       edition.signal.throwIfAborted();
@@ -235,11 +235,10 @@ export class PlaylistPlayer implements Player {
   private offer(player: SinglePlayer, index: number, since: number | undefined): void {
     const { transition } = this.source;
     const due = this.hurried ? undefined : this.due;
-    const at = since ?? due;
     this.item?.close();
     [this.item, this.next, this.cursor] = [player, undefined, index + 1];
-    this.current = { ...this.current, index, at: undefined };
-    this.promised = at === undefined ? undefined : { at, isJoined: since !== undefined };
+    this.current = { ...this.current, index, at: since ?? due ?? this.host.context.clock.now() };
+    this.grace = since !== undefined ? Infinity : due === undefined ? -Infinity : ON_TIME;
     this.timing = { at: due && due - this.host.delayOf(transition), transition };
     this.setHealth(LIVE);
   }
@@ -250,9 +249,8 @@ export class PlaylistPlayer implements Player {
     edition.signal.throwIfAborted();
     const airedAt = player.input?.airedAt;
     if (airedAt === undefined) return player.health;
-    const { promised } = this;
-    const keepsTime = promised && (promised.isJoined || airedAt - promised.at < ON_TIME);
-    this.current = { ...this.current, at: keepsTime ? promised.at : airedAt };
+    if (airedAt - (this.current.at ?? 0) >= (this.grace ?? 0)) this.current = { ...this.current, at: airedAt };
+    this.grace = undefined;
     this.shownIndex = this.current.index;
     this.aired++;
     this.host.emit({ type: "playlist.item", data: { index: this.shownIndex } });

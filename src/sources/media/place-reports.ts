@@ -1,7 +1,8 @@
 import { monotonicNow, systemClock } from "../../base/time.ts";
-import { positionAt } from "../../scene/clip.ts";
+import { frameStart, positionAt } from "../../scene/clip.ts";
 import { same } from "../../scene/same.ts";
 import type { ClipProgress, SourceContext } from "../source.ts";
+import type { Playhead } from "./playhead.ts";
 
 const CHECK_SECONDS = 1;
 /** Seconds by which a clip may leave the course that was last reported, as one does that has to buffer. */
@@ -13,8 +14,10 @@ export class PlaceReports {
   private instant = 0;
 
   constructor(
-    private readonly progressAt: (instant: number) => ClipProgress,
+    private readonly playhead: Playhead,
+    private readonly cue: number,
     private readonly context: SourceContext,
+    private readonly supply: () => { waitsForData: boolean; isDrained: boolean },
   ) {
     context.signal.addEventListener(
       "abort",
@@ -34,5 +37,16 @@ export class PlaceReports {
     if (told && !hasDrifted && same(course(told), course(data))) return;
     this.told = data;
     this.context.report({ type: "input.place", data });
+  }
+
+  private progressAt(instant: number): ClipProgress {
+    const { playhead } = this;
+    const { duration, out, fps } = playhead;
+    const { waitsForData, isDrained } = this.supply();
+    const place = playhead.placeAt(instant, waitsForData);
+    const isDry = waitsForData && !isDrained && playhead.isSpentAt(instant);
+    const runs = playhead.isCoasting || (playhead.hasBegun && !isDry);
+    const length = out && Math.max(1 / (fps ?? 100), out - frameStart(this.cue, fps));
+    return { place: runs ? place : { ...place, paused: true }, duration, length };
   }
 }

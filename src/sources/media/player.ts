@@ -4,29 +4,27 @@ import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
 import { monotonicNow, sleep, systemClock } from "../../base/time.ts";
 import { queueLiveTracks } from "../../gst/tracks.ts";
-import { type ClipPlace, cueOf, endOf, frameStart, type Transport } from "../../scene/clip.ts";
+import { type ClipPlace, cueOf, endOf, type Transport } from "../../scene/clip.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
-import type { ClipProgress, OpenSource, SourceContext } from "../source.ts";
+import type { OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
 import { ChipFailed } from "./chips.ts";
 import type { Span } from "./decoder.ts";
 import { DecoderChoice } from "./decoder-choice.ts";
 import type { Decoding } from "./decoding.ts";
+import { NextPass } from "./next-pass.ts";
 import type { Origin } from "./origin.ts";
 import { PlaceReports } from "./place-reports.ts";
 import { Playhead } from "./playhead.ts";
 import { TracksChanged } from "./receiver.ts";
 import { refusal } from "./refusal.ts";
-import { type Attend, Spare } from "./spare.ts";
 import { dryTracks, runWatchdog } from "./watchdog.ts";
 
 /** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
 const SEEK_SECONDS = 0.05;
 /** One that is later than this is made again, further ahead, since the feed gives up on a clip that is far behind. */
 const MADE_UP_SECONDS = 1;
-/** The next pass's spare is opened this many seconds before it is needed. */
-const HEAD_START = 5;
 /** A loop that is shorter than this many seconds leaves no time to open a spare, and is better kept in memory. */
 const SHORT_LOOP = 0.5;
 
@@ -49,6 +47,7 @@ export class Player implements OpenSource {
   private readonly allInFeed: Deferred<void> = deferred();
   private readonly playhead: Playhead;
   private readonly decoders: DecoderChoice;
+  private readonly nextPass: NextPass;
   private latest: { decoding: Decoding; hasGrown?(): boolean } | undefined;
   private flowing: Deferred<void> = deferred();
   private run = { stop: new AbortController(), stopped: Promise.resolve() };
@@ -58,7 +57,6 @@ export class Player implements OpenSource {
   private isOnAir = false;
   private visible = true;
   private isDrained = false;
-  private spare: Spare | undefined;
   private reports: PlaceReports | undefined;
   private cancelEnd: Cancel | undefined;
   private seekSeconds = SEEK_SECONDS;
@@ -75,6 +73,7 @@ export class Player implements OpenSource {
     // A render cannot go back for the frames of a chip that fails, and must be the same on every machine.
     const chipMemory = context.stepped ? undefined : context.feed.chipMemory;
     this.decoders = new DecoderChoice(origin, { rate: context.rate, loop, audioTrack, chipMemory });
+    this.nextPass = new NextPass(this.decoders, playhead, this.onAir.promise);
     if (source.loop && start > 0 && end - start < SHORT_LOOP) this.decoders.chooseExact();
   }
 
@@ -120,7 +119,7 @@ export class Player implements OpenSource {
       if (isSpent) playhead.restart(position, 0, undefined);
       this.isDrained = false;
       this.replaceRun((stop) => this.keepPlaying(stop, isSpent ? "resume" : "next"));
-    } else if (hasMoved) this.planSpare();
+    } else if (hasMoved) this.nextPass.plan(this.latest?.decoding);
     this.report(instant);
     if (position !== undefined && !this.visible) this.hide();
   }
@@ -166,7 +165,7 @@ export class Player implements OpenSource {
     const afresh = (): Entry => (this.kind === "clip" ? "resume" : "start");
     let opening = first;
     this.isDrained = false;
-    stop.addEventListener("abort", () => this.dropSpare());
+    stop.addEventListener("abort", () => this.nextPass.drop());
     await supervise({
       signal: stop,
       attempt: async () => {
@@ -174,11 +173,11 @@ export class Player implements OpenSource {
         opening = undefined;
         do {
           entry = await this.playOnce(stop, entry).catch((error) => {
-            this.dropSpare();
+            this.nextPass.drop();
             return error instanceof TracksChanged || error instanceof ChipFailed ? afresh() : Promise.reject(error);
           });
         } while (entry !== "next" || this.playhead.following !== undefined);
-        this.dropSpare();
+        this.nextPass.drop();
         this.isDrained = true;
         this.allInFeed.resolve();
         this.report();
@@ -201,8 +200,13 @@ export class Player implements OpenSource {
     const hasGrown = origin.watchGrowth?.();
     const buffering = new Buffering((percent) => context.report({ type: "media.buffering", data: { percent } }));
     const position = entry === "next" || entry === "sequel" ? playhead.following : undefined;
-    const decoding = await this.decodingFor(entry, position, (each) => this.attend(each, buffering, stop)).catch(
-      async (error) => Promise.reject((!(error instanceof TracksChanged) && (await origin.diagnose?.(stop))) || error),
+    const attend = (each: Decoding): void => this.attend(each, buffering, stop);
+    const opening =
+      position === undefined
+        ? this.decoders.open(attend, entry === "resume" || this.beginsLate)
+        : this.nextPass.open(position, attend);
+    const decoding = await opening.catch(async (error) =>
+      Promise.reject((!(error instanceof TracksChanged) && (await origin.diagnose?.(stop))) || error),
     );
     this.latest = { decoding, hasGrown };
     try {
@@ -222,6 +226,8 @@ export class Player implements OpenSource {
         // The points may have moved while it opened.
         if (position === undefined || position !== playhead.following) return "next";
         playhead.nextPass(decoding.position, decoding.decoder.runUpTo(decoding.position));
+        // A paused feed may have no room for its first data, which is no sign of a hang.
+        decoding.isFlowing = true;
         await this.fill(decoding);
       } else if (!(await this.resume(decoding))) return "resume";
       this.announce();
@@ -235,7 +241,7 @@ export class Player implements OpenSource {
     const { playhead, origin } = this;
     const hasGrown = this.latest?.hasGrown;
     for (let waits = followsWriter; ; waits = false) {
-      this.planSpare();
+      this.nextPass.plan(decoding);
       const isWhole = await decoding.drained(this.context.feed);
       if (waits && isWhole && !hasGrown?.()) await sleep(WRITER_SECONDS, stop);
       if (isWhole && this.isOnAir && hasGrown?.()) {
@@ -254,50 +260,8 @@ export class Player implements OpenSource {
     }
   }
 
-  private decodingFor(entry: Entry, position: number | undefined, attend: Attend): Promise<Decoding> {
-    if (position !== undefined && this.spare?.position === position) {
-      const { spare } = this;
-      this.spare = undefined;
-      return spare.take(attend);
-    }
-    this.dropSpare();
-    if (position !== undefined) return this.openAt(position, attend);
-    return this.decoders.open(attend, entry === "resume" || this.beginsLate);
-  }
-
   private get beginsLate(): boolean {
     return this.playhead.isCoasting || cueOf(this.source) > 0;
-  }
-
-  private async openAt(start: number, attend: Attend): Promise<Decoding> {
-    const decoding = await this.decoders.open(attend, start > 0);
-    try {
-      if (start > 0) await decoding.seek({ start });
-      return decoding;
-    } catch (error) {
-      await decoding.dispose();
-      throw error;
-    }
-  }
-
-  private planSpare(): void {
-    this.dropSpare();
-    const { playhead, latest } = this;
-    const { following: start, points } = playhead;
-    if (start === undefined || !latest || playhead.isCoasting) return;
-    if (!latest.decoding.signal.aborted && latest.decoding.decoder.returnsAtOnce({ ...points, start })) return;
-    const wait = async (signal: AbortSignal): Promise<void> => {
-      await this.onAir.promise;
-      const remaining = (playhead.out ?? 0) - playhead.reach;
-      // Not at once, when this pass's decoder is itself starting.
-      await sleep(Math.max(remaining - HEAD_START, remaining / 8), signal);
-    };
-    this.spare = new Spare(start, wait, (attend) => this.openAt(start, attend));
-  }
-
-  private dropSpare(): void {
-    this.spare?.drop();
-    this.spare = undefined;
   }
 
   private checkPoints(): void {
@@ -384,22 +348,14 @@ export class Player implements OpenSource {
     const { context } = this;
     // An animated image has no place that anyone asks for.
     if (this.kind === "clip" && this.source.type === "media" && !context.stepped && !context.signal.aborted)
-      this.reports ??= new PlaceReports((instant) => this.progressAt(instant), context);
+      this.reports ??= new PlaceReports(this.playhead, cueOf(this.source), context, () => ({
+        waitsForData: this.origin.pacing !== "file" || this.state === "retrying",
+        isDrained: this.isDrained,
+      }));
     this.isOpen = true;
     this.report();
     this.opened.resolve();
     this.flowing.resolve();
-  }
-
-  private progressAt(instant: number): ClipProgress {
-    const { playhead, source } = this;
-    const { duration, out, fps } = playhead;
-    const waits = this.origin.pacing !== "file" || this.state === "retrying";
-    const place = playhead.placeAt(instant, waits);
-    const isDry = waits && !this.isDrained && playhead.isSpentAt(instant);
-    const runs = playhead.isCoasting || (playhead.hasBegun && !isDry);
-    const length = out && Math.max(1 / (fps ?? 100), out - frameStart(cueOf(source), fps));
-    return { place: runs ? place : { ...place, paused: true }, duration, length };
   }
 
   /** Tells of the clip's place, and of its end once that has been shown. */

@@ -101,16 +101,21 @@ test("a clip goes on from where it would be, after a seek, a crash and a restart
   expect(layer.input().source).toMatchObject({ cue: 0.5, joins: undefined });
 });
 
-test.for([1.5, 7.2, 86_400 * 28 + 4.5])("a playlist goes on from where it would be, %d s later", async (seconds) => {
-  const broken = { source: { type: "media", url: "http://broken.test/1" } };
-  const layer = await rig({ source: playlist([item("x", 1), item("y"), broken, item("z"), item("w", 2)]) });
-  await layer.restartAt(seconds);
-  const round = Math.floor(seconds / 7) * 7;
-  await layer.runTo(round + 7.9);
-  expect(layer.shows()).toBe("x");
-  await layer.runTo(round + 10.5);
-  expect([layer.shows(), layer.airedAfter()]).toEqual(["z", near(round + 10)]);
-});
+test.for([0.8, 1.5, 7.2, 86_400 * 28 + 4.5])(
+  "a playlist goes on from where it would be, %d s later",
+  async (seconds) => {
+    const broken = { source: { type: "media", url: "http://broken.test/1" } };
+    const layer = await rig({ source: playlist([item("x", 1), item("y"), broken, item("z"), item("w", 2)]) });
+    // The next item has been offered by then, and is not yet on air.
+    await layer.runTo(0.7);
+    await layer.restartAt(seconds);
+    const round = Math.floor(seconds / 7) * 7;
+    await layer.runTo(round + 7.9);
+    expect(layer.shows()).toBe("x");
+    await layer.runTo(round + 10.5);
+    expect([layer.shows(), layer.airedAfter()]).toEqual(["z", near(round + 10)]);
+  },
+);
 
 test("a clip in a playlist is joined in its middle, and a playlist that would have ended has", async () => {
   const layer = await rig({ source: playlist([item("x"), item("y"), item("z")], { loop: false }) });
