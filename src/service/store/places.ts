@@ -12,6 +12,8 @@ import { Documents } from "./documents.ts";
 /** How often the machine's time is checked for a jump, as when it is set some time after booting. */
 const CHECK_SECONDS = 10;
 const JUMP_MS = 50;
+/** A place is noted when its take is planned, which is never longer than this before its time. */
+const AHEAD_SECONDS = 2;
 
 export type Place = ClipPlace | PlaylistPlace;
 
@@ -61,8 +63,9 @@ export class Places {
   recall(address: LayerAddress, source: Source): Place | undefined {
     const stored = this.stored.get(idOf(address));
     if (stored?.place.at === undefined || stored.of !== digestOf(source)) return undefined;
+    const [at, now] = [this.clock.instantOf(stored.place.at), this.clock.now()];
     // A machine with no clock of its own may start in the past.
-    return { ...stored.place, at: Math.min(this.clock.instantOf(stored.place.at), this.clock.now()) };
+    return { ...stored.place, at: at > now + AHEAD_SECONDS ? now : at };
   }
 
   note(address: LayerAddress, source?: Source, place?: Place): void {

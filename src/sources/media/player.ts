@@ -5,6 +5,7 @@ import { supervise } from "../../base/supervise.ts";
 import { monotonicNow, sleep, systemClock } from "../../base/time.ts";
 import { queueLiveTracks } from "../../gst/tracks.ts";
 import { type ClipPlace, cueOf, endOf, type Transport } from "../../scene/clip.ts";
+import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
@@ -329,7 +330,9 @@ export class Player implements OpenSource {
     if (!hasData && !isCoasting && !this.isOpen)
       throw refusal(origin, `has nothing that can be played${position > 0 ? ` after ${position.toFixed(3)} s` : ""}`);
     if (!isCoasting) {
-      if (this.isOnAir) playhead.resume(monotonicNow());
+      // Between two of the channel's frames, the first picture might not be shown.
+      const fps = framesPerSecond(this.context.rate);
+      if (this.isOnAir) playhead.resume(Math.ceil(monotonicNow() * fps) / fps);
       return true;
     }
     const late = monotonicNow() - due;
