@@ -18,7 +18,8 @@ export interface MediaFacts {
 
 /** Opens a clip as a `media` source would, and says what it holds. Call `initGStreamer` first. */
 export async function probeMedia(url: string): Promise<MediaFacts> {
-  const decoding = await new DecoderChoice(originOf({ url }), { rate: { num: 30, den: 1 } }).open();
+  const decoders = new DecoderChoice(originOf({ url }), { rate: { num: 30, den: 1 } });
+  const decoding = await decoders.open();
   try {
     const { video, audio } = decoding.pads;
     const { hasOwnRate, unplayed } = decoding.decoder;
@@ -26,8 +27,8 @@ export async function probeMedia(url: string): Promise<MediaFacts> {
     const sides = [Math.round(Number(fields.width ?? 0) * pixelAspectOf(fields)), Number(fields.height ?? 0)];
     const [width = 0, height = 0] = /90|270/.test(video?.tag("image-orientation") ?? "") ? sides.reverse() : sides;
     const rate = hasOwnRate ? parseFrameRate(String(fields.framerate)) : undefined;
-    const extent = await decoding.extent();
-    return { width, height, rate, ...extent, hasVideo: width > 0, hasAudio: audio !== undefined, unplayed };
+    const duration = (await decoders.measure(decoding).catch(() => undefined)) ?? (await decoding.extent())?.duration;
+    return { width, height, rate, duration, hasVideo: width > 0, hasAudio: audio !== undefined, unplayed };
   } finally {
     await decoding.dispose();
   }
