@@ -81,7 +81,7 @@ describe.concurrent.each(ON_BOTH_DECODERS)("%s", (url) => {
       const [numbers, sound] = [await numbersIn(recording), await decodeAudio(recording)];
       for (const number of numbers) seen.add(number);
       return range(8, numbers.length - 10).some((index) => isWholeTurn(numbers, sound, index));
-    }, 90);
+    });
     expect([...seen].filter((number) => number < 17 || number >= 40)).toEqual([]);
     await channel.close();
   });

@@ -40,6 +40,8 @@ export interface Contents {
   /** An AVIF has its alpha in a track of its own. */
   alpha?: Stream;
   sounds: Stream[];
+  /** The track that begins at `start`. */
+  earliest?: Stream;
 }
 
 interface Report {
@@ -102,6 +104,9 @@ export async function inspect(
     duration: Number(whole.duration) || Number(streams.at(-1)?.duration) || undefined,
     ...picturesOf(streams, format, head),
     sounds: streams.filter((stream) => stream.codec_type === "audio"),
+    earliest: streams.find(
+      (each) => each.codec_name && (each.width || each.channels) && each.start_time === whole.start_time,
+    ),
   };
 }
 

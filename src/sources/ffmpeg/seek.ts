@@ -49,6 +49,15 @@ async function aimFor(seek: Seek, place: number): Promise<number> {
   return place < SEARCH.needless ? 0 : beforeKeyframe(seek, place).catch(() => place - RUN_UP.blind);
 }
 
+/**
+ * A further output, which writes nothing. In a transport stream ffmpeg 7 counts time from the earliest track in use, and
+ * then also forgets where it has sought to, unless that is the file's earliest.
+ */
+export function anchorOutput({ contents: { format, earliest }, stream }: Omit<Seek, "signal">): string[] {
+  if (INDEXED.includes(format) || !earliest || earliest.index === stream.index) return [];
+  return ["-map", `0:${earliest.index}`, "-c", "copy", "-t", "0", "-f", "null", "-"];
+}
+
 /** The options for an input that give the clip's position `from` the time 0. What comes before has negative times. */
 export async function seekArguments(seek: Seek, from: number): Promise<string[]> {
   const place = from + firstTime(seek.contents) - seek.contents.start;

@@ -7,7 +7,7 @@ import { captionOutput, mayHaveCaptions } from "./captions.ts";
 import { type Contents, codecOf } from "./inspect.ts";
 import { lengthOf, planPicture } from "./picture.ts";
 import { type FfmpegInput, inputArguments, runFfmpeg } from "./run.ts";
-import { type Seek, seekArguments } from "./seek.ts";
+import { anchorOutput, type Seek, seekArguments } from "./seek.ts";
 import { indexOfSound, soundGraph } from "./sound.ts";
 
 const SOUND_CAPS = "audio/x-raw,format=F32LE,layout=interleaved,rate=48000,channels=2";
@@ -27,7 +27,11 @@ function supplier(track: Omit<Seek, "signal">, before: string[], after: string[]
       const args = ["-filter_complex_threads", "1", ...reading, ...inputArguments(input), "-threads", "1", ...after];
       // The input's descriptor may have been closed meanwhile.
       signal.throwIfAborted();
-      const outputs = ["pipe:1", ...(captions === undefined ? [] : captionOutput(track.stream))];
+      const outputs = [
+        "pipe:1",
+        ...(captions === undefined ? [] : captionOutput(track.stream)),
+        ...anchorOutput(track),
+      ];
       return runFfmpeg("ffmpeg", [...args, ...outputs], { input, output, secondOutput: captions, signal }).ended;
     } finally {
       closeSync(output);
