@@ -2,7 +2,7 @@ const BY_PACKAGE: Record<string, string> = {
   "libgstreamer1.0-0": "capsfilter fakesink fdsink filesrc queue tee typefind",
   "gstreamer1.0-plugins-base":
     "appsink appsrc audioconvert audiomixer audioresample audiotestsrc decodebin decodebin3 opusenc uridecodebin " +
-    "uridecodebin3 videoconvert videotestsrc",
+    "uridecodebin3 videoconvert videoconvertscale videotestsrc",
   "gstreamer1.0-plugins-good":
     "aacparse capssetter dashdemux2 deinterlace flvmux hlsdemux2 jpegenc level matroskademux matroskamux mp4mux pngenc " +
     "qtdemux qtmux rtspsrc souphttpsrc udpsink udpsrc v4l2src videocrop videoflip vp8enc vp9enc webmmux",
