@@ -1,7 +1,7 @@
 import { Fault } from "../../base/fault.ts";
 
 /** What an output's settings say about how long its encoder may keep a picture. */
-export interface Patience {
+export interface DelayLimits {
   type?: string;
   video?: { bFrames?: number; preset?: string };
   segmentDuration?: number;
@@ -32,7 +32,7 @@ function reordering(bFrames: number, codec: string, fps: number): Reordering {
 
 /** A cut needs a keyframe, which must be asked for before its picture goes into the encoder. */
 function obstacle(
-  { segmentDuration, maxDuration, maxBytes }: Patience,
+  { segmentDuration, maxDuration, maxBytes }: DelayLimits,
   codec: string,
   held: number,
 ): string | undefined {
@@ -45,7 +45,7 @@ function obstacle(
 }
 
 /** B-frames as they are asked for. `preset: auto` takes them by itself where they can work and delay does not matter. */
-export function reorderingOf(output: Patience, codec: string, fps: number): Reordering {
+export function reorderingOf(output: DelayLimits, codec: string, fps: number): Reordering {
   const { bFrames: asked, preset } = output.video ?? {};
   const bFrames = asked ?? (preset === "auto" && UNHURRIED.includes(output.type ?? "") ? USUAL_B_FRAMES : 0);
   if (bFrames === 0) return IN_ORDER;

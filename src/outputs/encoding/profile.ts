@@ -5,11 +5,11 @@ import type { Size } from "../../scene/values.ts";
 import { hasAlpha, naturalSize } from "../picture.ts";
 import type { Programme } from "../programme.ts";
 import { checkLoudness } from "../sound.ts";
-import { type Patience, type Reordering, reorderingOf } from "./b-frames.ts";
+import { type DelayLimits, type Reordering, reorderingOf } from "./b-frames.ts";
 import { checkBroadcast } from "./broadcast.ts";
 
 export type Encoding = Pick<OutputOf<"file">, "video" | "audio" | "picture"> &
-  Omit<Patience, "video"> & { muxRate?: number };
+  Omit<DelayLimits, "video"> & { muxRate?: number };
 type Video = NonNullable<Encoding["video"]>;
 export type VideoCodec = NonNullable<Video["codec"]>;
 export type AudioCodec = "aac" | "opus" | "pcm";
