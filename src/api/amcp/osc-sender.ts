@@ -4,7 +4,7 @@ import type { OscMessageInput } from "osc-min";
 import type { Logger } from "pino";
 import type { Cancel, Clock } from "../../base/clock.ts";
 import { messageOf } from "../../base/fault.ts";
-import type { State } from "./state.ts";
+import type { State, Value } from "./state.ts";
 
 /** Seconds. */
 const INTERVAL = 0.04;
@@ -18,6 +18,12 @@ export interface Destination {
   port: number;
   /** The address that the controller reached us at. The CasparCG Client tells its servers apart by that. */
   from: string;
+}
+
+/** With its length, its type tags and all padding. Encoding it to find out would double the work. */
+function mostBytes(address: string, values: Value[]): number {
+  const sizes = values.map((value) => 5 + (typeof value === "string" ? Buffer.byteLength(value) : 0));
+  return sizes.reduce((sum, size) => sum + size, address.length + 13);
 }
 
 /** Sends a state to controllers, 25 times a second. Without any it has no timer, no socket and no library loaded. */
@@ -68,7 +74,7 @@ export class OscSender {
     for (const [address, values] of Object.entries(state)) {
       // The library would take the plain string "bang" for a type.
       const args = values.map((value) => (typeof value === "string" ? { type: "string" as const, value } : value));
-      const bytes = 4 + encode({ address, args }).byteLength;
+      const bytes = mostBytes(address, values);
       if (bytes > room) {
         bundles.push([]);
         room = PACKET_BYTES;
