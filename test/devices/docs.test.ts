@@ -74,7 +74,10 @@ async function serveAsShown(line: string) {
       .replace(/\/opt\/\S+/g, home)
       .replace(/--scene (\S+)/, `--scene ${home}/$1`),
   );
-  const service = await startWebkeyer({ args: [...args, "--media", home, "--media", join(packageRoot, "examples")] });
+  // A start waits this long for an output that nobody receives.
+  const patience = 5;
+  const media = ["--media", home, "--media", join(packageRoot, "examples")];
+  const service = await startWebkeyer({ args: [...args, ...media], patience });
   await expectOnAir(service);
   return service;
 }
