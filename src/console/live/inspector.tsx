@@ -8,7 +8,7 @@ import { act } from "../state/scene.ts";
 import { TemplateControls } from "../templates/template-controls.tsx";
 import { Button } from "../ui/button.tsx";
 import { Empty, Facts, Panel } from "../ui/panel.tsx";
-import { layerTally, TallyLamp } from "../ui/tally.tsx";
+import { LayerLamp } from "../ui/tally.tsx";
 import { sourceName } from "../ui/words.ts";
 import type { Desk } from "./desk.ts";
 import { deleteLayer, openLayerAsJson } from "./layer-dialogs.tsx";
@@ -42,12 +42,11 @@ function SourceFacts({ layer: { source, status } }: { layer: StackedLayer }): VN
     Engine: status.engine,
     Size: status.width && `${status.width}×${status.height}`,
     fps: status.fps?.toFixed(0),
-    Pace: status.slow ? "too slow" : undefined,
     Capture: status.capture === "png" ? "PNG" : undefined,
     Step: source.type === "ograf" && source.playing ? (source.step ?? 0) + 1 : undefined,
     Restarts: status.restarts || undefined,
   };
-  return <Facts facts={facts} alarming={["Pace", "Capture", "Restarts"]} />;
+  return <Facts facts={facts} alarming={["Capture", "Restarts", ...(status.slow ? ["fps"] : [])]} />;
 }
 
 export function Inspector({ desk }: { desk: Desk }): VNode {
@@ -77,7 +76,7 @@ export function Inspector({ desk }: { desk: Desk }): VNode {
     </>
   );
   return (
-    <Panel title={layer.id} class="inspector named" beside={<TallyLamp tally={layerTally(layer)} />} tools={tools}>
+    <Panel title={layer.id} class="inspector named" beside={<LayerLamp layer={layer} />} tools={tools}>
       <SourceFacts layer={layer} />
       {status.error && <p class="problem">{status.error}</p>}
       {status.schedule && (

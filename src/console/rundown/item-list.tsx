@@ -1,5 +1,6 @@
 import type { VNode } from "preact";
-import { useEffect, useRef } from "preact/hooks";
+import { useEffect, useMemo, useRef } from "preact/hooks";
+import type { LayerResource } from "../../scene/resources.ts";
 import type { RundownItem } from "../../scene/rundown.ts";
 import { clipTime } from "../clips/clip-time.ts";
 import { Countdown } from "../clips/countdown.tsx";
@@ -23,18 +24,20 @@ interface RowProps {
   library: Library | undefined;
   item: RundownItem;
   place: number;
+  isNext: boolean;
+  isTaking: boolean;
+  /** Its layer, while it is on air. */
+  airing: LayerResource | undefined;
 }
 
-function ItemRow({ show, library, item, place }: RowProps): VNode {
+function ItemRow({ show, library, item, place, isNext, isTaking, airing }: RowProps): VNode {
   const { id, set } = item;
   const { title, detail, icon, file, length, trouble } = billingOf(item, library);
   const row = useRef<HTMLLIElement>(null);
   const [pull, grab] = useRowDrag(place, show.rundown.items.length, (places) => moveItem(show, id, places));
-  const isNext = show.next?.id === id;
   useEffect(() => void (isNext && row.current?.scrollIntoView({ block: "nearest" })), [isNext, place]);
 
-  const airing = airingOf(show).find((each) => each.item.id === id)?.layer;
-  const tally = show.taking.includes(id) ? TAKING : airing ? layerTally(airing) : isNext ? NEXT : undefined;
+  const tally = isTaking ? TAKING : airing ? layerTally(airing) : isNext ? NEXT : undefined;
   const loops = set.source.type === "media" && set.source.loop;
   return (
     <li
@@ -73,11 +76,25 @@ function ItemRow({ show, library, item, place }: RowProps): VNode {
   );
 }
 
+/** A key or a reading changes a row or two of what may be a thousand. The others are left as they are. */
+function KeptRow(props: RowProps): VNode {
+  const { show: _show, ...shown } = props;
+  return useMemo(() => <ItemRow {...props} />, Object.values(shown));
+}
+
 export function ItemList({ show, library }: Pick<RowProps, "show" | "library">): VNode {
+  const { next, taking, rundown } = show;
+  const onAir = new Map(airingOf(show).map(({ item, layer }) => [item.id, layer]));
   return (
     <ul class="list items">
-      {show.rundown.items.map((item, place) => (
-        <ItemRow key={item.id} show={show} library={library} item={item} place={place} />
+      {rundown.items.map((item, place) => (
+        <KeptRow
+          key={item.id}
+          {...{ show, library, item, place }}
+          isNext={item === next}
+          isTaking={taking.includes(item.id)}
+          airing={onAir.get(item.id)}
+        />
       ))}
     </ul>
   );

@@ -10,7 +10,7 @@ import { act, channels } from "../state/scene.ts";
 import { Button } from "../ui/button.tsx";
 import { Empty, Panel } from "../ui/panel.tsx";
 import { useShortcuts } from "../ui/shortcuts.ts";
-import { layerTally, TallyLamp } from "../ui/tally.tsx";
+import { LayerLamp } from "../ui/tally.tsx";
 import { billingOf, type Library } from "./library.ts";
 import type { Show } from "./show.ts";
 
@@ -44,7 +44,7 @@ function Card({ show, library, item, layer, keys }: CardProps): VNode {
   return (
     <li data-item={item.id}>
       <div class="heading">
-        <TallyLamp tally={layerTally(layer)} />
+        <LayerLamp layer={layer} />
         <strong>{title}</strong>
         {layer.status.remaining !== undefined && <Countdown layer={layer} />}
         <div class="tools">

@@ -1,4 +1,5 @@
 import type { VNode } from "preact";
+import { useMemo } from "preact/hooks";
 import type { ChannelResource } from "../../scene/resources.ts";
 import { clipTime } from "../clips/clip-time.ts";
 import { MediaThumbnail } from "../clips/media-thumbnail.tsx";
@@ -63,7 +64,10 @@ function UpNext({ show, library }: PartProps): VNode {
 function Items({ show, library }: PartProps): VNode {
   const { id, rundown } = show;
   const all = [...(rundowns.value ?? [])];
-  const seconds = rundown.items.reduce((sum, item) => sum + (billingOf(item, library).length ?? 0), 0);
+  const seconds = useMemo(
+    () => rundown.items.reduce((sum, item) => sum + (billingOf(item, library).length ?? 0), 0),
+    [rundown.items, library],
+  );
   function choose({ currentTarget }: { currentTarget: HTMLSelectElement }): void {
     location.assign(
       hrefOf({ channel: rundowns.value?.get(currentTarget.value)?.channel, rundown: currentTarget.value }),

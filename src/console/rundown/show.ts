@@ -10,7 +10,7 @@ import { complain } from "../ui/notices.tsx";
 const POLL_SECONDS = 1;
 const RECHECK_SECONDS = 0.05;
 
-/** A rundown as its operator works it. */
+/** A rundown as its operator works it. `rundown` and `next` are always the latest, however old this object is. */
 export interface Show {
   id: string;
   rundown: RundownResource;
@@ -53,6 +53,8 @@ export function useShow(id: string): Show | undefined {
       .get()
       .catch(() => undefined);
     if (!rundown || turn < pending.answered) return;
+    // A list that has not changed stays the same object, and its rows are not drawn again.
+    if (JSON.stringify(rundown.items) === JSON.stringify(items())) rundown.items = items();
     Object.assign(pending, { answered: turn, latest: rundown });
     redraw();
   }
@@ -104,9 +106,13 @@ export function useShow(id: string): Show | undefined {
     redraw();
   }
 
-  if (!pending.latest) return undefined;
+  const { latest } = pending;
+  if (!latest) return undefined;
   return {
-    ...{ id, cue, reread, rundown: pending.latest, taking: pending.taking },
+    ...{ id, cue, reread, taking: pending.taking },
+    get rundown(): RundownResource {
+      return pending.latest ?? latest;
+    },
     get next(): RundownItem | undefined {
       return items()[nextIndex()];
     },

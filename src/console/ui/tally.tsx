@@ -47,3 +47,13 @@ export function scheduleTally({ set, status }: ScheduleResource): Tally {
 export function TallyLamp({ tally }: { tally: Tally }): VNode {
   return <span class={`tally ${tally.lamp}`}>{tally.word}</span>;
 }
+
+/** Slowness comes and goes, so it is told on the tally's own line, where it moves no button. */
+export function LayerLamp({ layer }: { layer: LayerResource }): VNode {
+  return (
+    <>
+      <TallyLamp tally={layerTally(layer)} />
+      {layer.status.slow && <TallyLamp tally={{ lamp: "trouble", word: "Slow" }} />}
+    </>
+  );
+}
