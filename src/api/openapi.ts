@@ -18,6 +18,7 @@ const TAGS = {
   Channels: "A channel is a canvas with a size and a frame rate",
   Layers: "A layer is a source, placed and mixed",
   Pages: "Commands for the page, template or playlist on a layer",
+  Clips: "Commands for the clip on a layer, and for its preload",
   Outputs: "Where a channel goes: streams, files and screens",
   Schedules: "A schedule puts a layer on air by the clock",
   Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
