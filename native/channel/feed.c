@@ -1,6 +1,5 @@
-#include "feed.h"
+#include "feed-state.h"
 
-#define NONE G_MININT64
 #define PICTURES_AHEAD 8
 #define LIVE_PICTURES_AHEAD 60
 /* A live source with a longer delay than this waits out the rest upstream, where it is still compressed. */
@@ -13,92 +12,13 @@
 /* A live source's delay shrinks when all its data has come this much too early for a whole window. */
 #define SPARE_LEAD (150 * GST_MSECOND)
 #define LEAD_WINDOW (3 * GST_SECOND)
-/* Containers round their times, Matroska's to the millisecond. */
-#define ROUNDING (2 * GST_MSECOND)
-/* Samples over which sound fades at a pause or an out point, and into a loop's next pass. */
-#define SEAM (WK_RATE / 200)
-#define NEVER G_MAXINT64
-
-typedef struct {
-  gint64 time;
-  GstSample *sample;
-} Picture;
-
-/* Times here are on the feed's own line: running time plus `shift`. Adding `offset` gives an instant. `origin` is the
- * running time at which a clip begins when it is played from its start. The latest pass may last for `length`, but
- * once a stream has been stopped at that limit, it is `cut` there for good. */
-struct _WkFeed {
-  GstElement parent;
-  GCond changed;
-  gboolean live, elastic, clear_at_end;
-  gint64 delay, pictures_shown;
-  gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined, skipping_until, frame;
-  gint64 length, cut;
-  gboolean emptied, rejoining, unseen, sought, cleared;
-  /* Between two instants, the feed stands at `time`. */
-  struct {
-    gint64 from, until, time;
-    gboolean silent;
-  } pause;
-  /* The sound that would have followed the pass before. */
-  float overrun[SEAM][2];
-  gboolean has_overrun;
-  struct {
-    gboolean flowing, starved, fresh;
-    gint64 first, end;
-  } streams[2];
-  GQueue pictures;
-  GstSample *current;
-  WkRing *sound;
-  WkSurface *surface;
-};
 
 G_DEFINE_TYPE(WkFeed, wk_feed, GST_TYPE_ELEMENT)
-
-#define LOCKED(feed) g_autoptr(GMutexLocker) locker G_GNUC_UNUSED = g_mutex_locker_new(GST_OBJECT_GET_LOCK(feed))
-
-static void free_picture(gpointer data) {
-  g_clear_pointer(&((Picture *)data)->sample, gst_sample_unref);
-  g_free(data);
-}
 
 static void set_current(WkFeed *self, GstSample *sample) {
   if (self->current) gst_sample_unref(self->current);
   self->current = sample;
   self->unseen = TRUE;
-}
-
-static gint64 first_time(WkFeed *self) {
-  return self->streams[self->streams[WK_PICTURE].first != NONE ? WK_PICTURE : WK_SOUND].first;
-}
-
-static gint64 pass_time(WkFeed *self) { return MAX(self->pass_start, first_time(self)); }
-
-static gint64 limit_time(WkFeed *self) {
-  return self->length < 0 || pass_time(self) == NONE ? self->cut : MIN(self->cut, pass_time(self) + self->length);
-}
-
-/* Sound that outlasts the picture only by a codec's padding does not count, or each loop would hold a frame. */
-static gint64 end_time(WkFeed *self) {
-  gint64 picture = self->streams[WK_PICTURE].end, sound = self->streams[WK_SOUND].end;
-  gint64 end = picture != NONE && sound < picture + 100 * GST_MSECOND ? picture : sound;
-  return end > limit_time(self) - ROUNDING ? limit_time(self) : end;
-}
-
-static gboolean stands_at(WkFeed *self, gint64 instant) {
-  return self->pause.from <= instant + ROUNDING && instant + ROUNDING < self->pause.until;
-}
-
-/* The mixer may be behind the clock, so an instant before a pause keeps its time. */
-static gint64 time_at(WkFeed *self, gint64 instant) {
-  if (instant + ROUNDING >= self->pause.until) return instant - self->offset;
-  return self->pause.time - (stands_at(self, instant) ? 0 : self->pause.from - instant);
-}
-
-/* As if a pause ended now. */
-static gint64 instant_at(WkFeed *self, gint64 time) {
-  if (self->offset == NONE || time == NONE) return -1;
-  return time + (self->pause.until == NEVER ? MAX(wk_now(), self->pause.from) - self->pause.time : self->offset);
 }
 
 static void advance_to(WkFeed *self, gint64 time) {
@@ -157,25 +77,6 @@ static gboolean is_full(WkFeed *self, WkStream stream, gint64 time) {
   return time > MAX(self->played, first_time(self)) + SOUND_AHEAD;
 }
 
-static void drop_pictures_after(WkFeed *self, gint64 time) {
-  while (self->pictures.length && ((Picture *)g_queue_peek_tail(&self->pictures))->time > time)
-    free_picture(g_queue_pop_tail(&self->pictures));
-}
-
-static float *sample_at(WkFeed *self, gint64 position) {
-  return self->sound->samples[(guint64)position % WK_RING_SAMPLES];
-}
-
-/* A loop's points lie anywhere in the wave, and a plain cut between them would click. */
-static void fade_from_overrun(WkFeed *self, gint64 written_from) {
-  gint64 seam = wk_samples(self->pass_start);
-  for (gint64 i = MAX(0, written_from - seam); i < MIN(SEAM, self->sound->end - seam); i++)
-    for (int side = 0; side < 2; side++) {
-      float *sample = sample_at(self, seam + i) + side;
-      *sample = self->overrun[i][side] + (*sample - self->overrun[i][side]) * i / SEAM;
-    }
-}
-
 static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time) {
   GstMapInfo map;
   if (stream == WK_PICTURE) {
@@ -196,7 +97,7 @@ static void store(WkFeed *self, WkStream stream, GstSample *sample, gint64 time)
     gint64 written_from = self->sound->end;
     wk_ring_write(self->sound, position + early, (float *)map.data + 2 * early, count - early,
                   self->streams[stream].fresh);
-    if (self->has_overrun) fade_from_overrun(self, written_from);
+    if (self->has_overrun) wk_feed_fade_from_overrun(self, written_from);
     gst_buffer_unmap(gst_sample_get_buffer(sample), &map);
   }
 }
@@ -334,56 +235,6 @@ static void start(WkFeed *self, gint64 instant) {
   if (self->offset == NONE && first_time(self) != NONE) self->offset = instant - first_time(self);
 }
 
-static void set_paused(WkFeed *self, gboolean paused, gint64 instant) {
-  LOCKED(self);
-  if (self->offset == NONE || paused == (self->pause.until == NEVER)) return;
-  if (paused) {
-    self->pause.time = time_at(self, instant), self->pause.from = instant, self->pause.until = NEVER;
-    self->pause.silent |= self->heard == NONE;
-  } else {
-    self->pause.until = instant, self->offset = instant - self->pause.time;
-  }
-}
-
-static void set_length(WkFeed *self, gint64 length) {
-  LOCKED(self);
-  self->length = length;
-  g_cond_broadcast(&self->changed);
-}
-
-static void note_origin(WkFeed *self) {
-  if (self->origin == NONE && !self->sought && first_time(self) != NONE) self->origin = first_time(self) - self->shift;
-}
-
-static void trim_to(WkFeed *self, gint64 time) {
-  drop_pictures_after(self, time - ROUNDING);
-  for (WkStream stream = WK_PICTURE; stream <= WK_SOUND; stream++)
-    self->streams[stream].end = MIN(self->streams[stream].end, time);
-  gint64 seam = wk_samples(time);
-  self->has_overrun = self->sound && self->sound->begin < seam && self->sound->end >= seam + SEAM;
-  if (!self->has_overrun) return;
-  for (gint i = 0; i < SEAM; i++) memcpy(self->overrun[i], sample_at(self, seam + i), WK_SAMPLE_BYTES);
-  self->sound->end = seam;
-}
-
-/* The pass begins at running time `run_up`, or if that is negative, with its first picture. */
-static void next_pass(WkFeed *self, gint64 run_up, gint64 length) {
-  LOCKED(self);
-  note_origin(self);
-  if (first_time(self) != NONE) {
-    gint64 end = MAX(end_time(self), pass_time(self));
-    if (limit_time(self) != NEVER) trim_to(self, end);
-    self->has_overrun &= limit_time(self) != NEVER;
-    self->pass_start = end;
-  } else if (run_up >= 0) {
-    self->pass_start = self->streams[WK_PICTURE].first = self->streams[WK_SOUND].first = 0;
-  }
-  self->sought = run_up >= 0, self->length = length, self->cut = NEVER;
-  if (self->pass_start == NONE) return;
-  self->shift = self->pass_start - (self->sought ? run_up : self->origin == NONE ? 0 : self->origin);
-  self->streams[WK_PICTURE].fresh = self->streams[WK_SOUND].fresh = TRUE;
-}
-
 static void rejoin(WkFeed *self) {
   LOCKED(self);
   self->rejoining = TRUE;
@@ -391,7 +242,7 @@ static void rejoin(WkFeed *self) {
 
 static void reset(WkFeed *self) {
   LOCKED(self);
-  note_origin(self);
+  wk_feed_note_origin(self);
   g_queue_clear_full(&self->pictures, free_picture);
   g_clear_pointer(&self->sound, g_free);
   if (self->cleared) set_current(self, NULL);
@@ -406,22 +257,6 @@ static void reset(WkFeed *self) {
 static gint64 ends_at(WkFeed *self) {
   LOCKED(self);
   return instant_at(self, end_time(self));
-}
-
-/* These count from the start of the latest pass. */
-static gint64 played_at(WkFeed *self, gint64 instant) {
-  LOCKED(self);
-  return self->offset == NONE ? NONE : time_at(self, instant) - pass_time(self);
-}
-
-static gint64 filled(WkFeed *self) {
-  LOCKED(self);
-  return end_time(self) == NONE ? 0 : MAX(0, end_time(self) - pass_time(self));
-}
-
-static gint64 cut_after(WkFeed *self) {
-  LOCKED(self);
-  return self->cut == NEVER ? -1 : limit_time(self) - pass_time(self);
 }
 
 static gint64 end_of(WkFeed *self, gboolean sound) {
@@ -476,20 +311,15 @@ static void wk_feed_class_init(WkFeedClass *klass) {
   FIELD(pictures_shown,
         g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
   WK_ACTION(klass, "start", start, G_TYPE_NONE, 1, G_TYPE_INT64);
-  WK_ACTION(klass, "next-pass", next_pass, G_TYPE_NONE, 2, G_TYPE_INT64, G_TYPE_INT64);
-  WK_ACTION(klass, "set-length", set_length, G_TYPE_NONE, 1, G_TYPE_INT64);
-  WK_ACTION(klass, "set-paused", set_paused, G_TYPE_NONE, 2, G_TYPE_BOOLEAN, G_TYPE_INT64);
   WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);
   WK_ACTION(klass, "reset", reset, G_TYPE_NONE, 0);
   WK_ACTION(klass, "empty", empty, G_TYPE_NONE, 0);
   WK_ACTION(klass, "surface-is-opaque", surface_is_opaque, G_TYPE_BOOLEAN, 0);
   WK_ACTION(klass, "ends-at", ends_at, G_TYPE_INT64, 0);
-  WK_ACTION(klass, "played-at", played_at, G_TYPE_INT64, 1, G_TYPE_INT64);
-  WK_ACTION(klass, "filled", filled, G_TYPE_INT64, 0);
-  WK_ACTION(klass, "cut-after", cut_after, G_TYPE_INT64, 0);
   WK_ACTION(klass, "end-of", end_of, G_TYPE_INT64, 1, G_TYPE_BOOLEAN);
   WK_ACTION(klass, "open-surface", open_surface, G_TYPE_BOOLEAN, 1, G_TYPE_STRING);
   WK_ACTION(klass, "show-still", show_still, G_TYPE_NONE, 2, G_TYPE_BYTES, GST_TYPE_CAPS);
+  wk_feed_install_passes(klass);
   G_OBJECT_CLASS(klass)->finalize = finalize;
   wk_describe(klass, "Generic", "Holds a source's pictures and sound until their time");
 }

@@ -24,7 +24,6 @@ export type Preload = z.output<typeof Preload>;
 
 export const Layer = z.strictObject({
   source: Source,
-  preload: Preload.optional().describe("The next source, which waits off air with its first picture ready"),
   z: wholeBetween(-1_000_000, 1_000_000).default(0),
   box: Box.optional().describe("The whole canvas by default. It is also a page's viewport"),
   fit: z.enum(["contain", "cover", "stretch"]).default("contain"),
@@ -35,6 +34,7 @@ export const Layer = z.strictObject({
   volume: between(0, 10).default(1),
   muted: z.boolean().default(false),
   filters: z.array(Filter).max(LIMITS.filtersPerLayer).default([]),
+  preload: Preload.optional().describe("The next source, which waits off air with its first picture ready"),
 });
 export type Layer = z.output<typeof Layer>;
 export type LayerInput = z.input<typeof Layer>;

@@ -4,12 +4,10 @@ import { same } from "../scene/same.ts";
 import type { Transition } from "../scene/values.ts";
 import { afterTake } from "./air/layer-preload.ts";
 import type { LayerRunner } from "./air/layer-runner.ts";
+import type { Context } from "./context.ts";
 import type { ClipCommand, LayerAddress, LayerCommand } from "./interface.ts";
 import { ClipPlayer } from "./players/clip-player.ts";
-import type { Watch } from "./watch.ts";
 import type { Editor } from "./writes/editor.ts";
-
-const ON_AIR_SECONDS = 10;
 
 export function isClipCommand(command: LayerCommand): command is ClipCommand {
   return ["pause", "resume", "seek", "take"].includes(command.action);
@@ -23,7 +21,7 @@ function noClip({ layer }: LayerAddress, what: string): Fault {
 export class ClipCommands {
   constructor(
     private readonly editor: Editor,
-    private readonly watch: Watch,
+    private readonly context: Pick<Context, "watch" | "patience">,
   ) {}
 
   async run(address: LayerAddress, runner: LayerRunner, command: ClipCommand): Promise<void> {
@@ -73,7 +71,8 @@ export class ClipCommands {
     if (!(player instanceof ClipPlayer)) throw noClip(address, player?.source.type ?? "gone");
     await player.seek(position);
     const isShown = (): boolean => runner.player !== player || player.input.airedAt !== undefined;
-    if (!(await this.watch.until(isShown, ON_AIR_SECONDS))) throw new Fault("timeout", "the clip is not on air yet");
+    if (!(await this.context.watch.until(isShown, this.context.patience)))
+      throw new Fault("timeout", "the clip is not on air yet");
   }
 
   private async rewrite(

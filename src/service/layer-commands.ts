@@ -29,7 +29,7 @@ export class LayerCommands {
     private readonly editor: Editor,
     private readonly context: Context,
   ) {
-    this.clips = new ClipCommands(editor, context.watch);
+    this.clips = new ClipCommands(editor, context);
   }
 
   evaluate(address: LayerAddress, script: string, timeout?: number): Promise<unknown> {

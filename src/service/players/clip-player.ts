@@ -8,8 +8,6 @@ import type { Input } from "../air/input.ts";
 import { Lifetime } from "./lifetime.ts";
 import { type Player, type PlayerHost, type PlayerSpec, rounded, type SinglePlayer } from "./player.ts";
 
-const SEEK_SECONDS = 10;
-
 /** The port that a source may need for itself alone. */
 function portOf({ source }: Player): string | undefined {
   return source.type === "media" ? /^(srt|udp):\/\/[^/?]*/i.exec(source.url)?.[0] : undefined;
@@ -73,7 +71,8 @@ export class ClipPlayer implements SinglePlayer {
   /** Resolves when the frame at `position` is offered, or a later seek has taken this one's place. */
   async seek(position: number): Promise<void> {
     const { life } = this;
-    await life.until(() => this.input.progress || this.input.ready || inTrouble(this.health), SEEK_SECONDS);
+    const { patience } = this.host.context;
+    await life.until(() => this.input.progress || this.input.ready || inTrouble(this.health), patience);
     if (this.input.isEndless) throw new Fault("conflict", "a live source has no position to go to");
     const end = Math.min(this.source.end ?? Infinity, this.input.duration ?? Infinity);
     if (position > end + 0.001) throw new Fault("invalid", `the clip ends at ${rounded(end)} s`, "position");
@@ -81,7 +80,7 @@ export class ClipPlayer implements SinglePlayer {
     this.sought?.close();
     const input = this.open(position);
     this.sought = input;
-    await life.until(() => this.sought !== input || input.ready || inTrouble(input.health), SEEK_SECONDS);
+    await life.until(() => this.sought !== input || input.ready || inTrouble(input.health), patience);
     if (this.sought !== input) return void (await life.until(() => !this.sought));
     this.sought = undefined;
     const { ready, health } = input;

@@ -97,7 +97,7 @@ export class PlaylistPlayer implements Player {
     this.askedFor = target;
     this.host.changed();
     const isDone = (): boolean => this.aired >= target || this.health.state === "ended";
-    await this.life.until(isDone, PRELOAD);
+    await this.life.until(isDone, this.host.context.patience);
     if (isDone()) return;
     const cause = this.life.signal.aborted ? "its layer has changed" : (this.health.error ?? "it is still loading");
     throw new Fault("unavailable", `the next item is not ready: ${cause}`);

@@ -6,8 +6,9 @@ import type { Pads, Site } from "./decoder.ts";
 
 const CONTAINERS =
   /^(video\/(quicktime|mpegts|x-flv)|(video|audio)\/(x-matroska|webm|ogg)|audio\/(x-m4a|x-wav|mpeg|x-flac)|application\/(ogg|x-id3))$/;
+/** Not QuickTime Animation: `avdec_qtrle` gives a frame that has not changed the time of the last one that did. */
 const CODECS =
-  /^(video\/(x-h26[45]|x-vp[89]|mpeg|x-prores|x-rle)|image\/(jpeg|png)|audio\/(mpeg|x-e?ac3|x-opus|x-vorbis|x-flac))$/;
+  /^(video\/(x-h26[45]|x-vp[89]|mpeg|x-prores)|image\/(jpeg|png)|audio\/(mpeg|x-e?ac3|x-opus|x-vorbis|x-flac))$/;
 const SOMETIMES_SURE = /^(video\/x-av1|audio\/x-raw)$/;
 const NO_TRACK = /^(?!video|audio|image)/;
 /** Their demuxers pass over a track that they do not know, and say nothing. */

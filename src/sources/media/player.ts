@@ -5,12 +5,12 @@ import { supervise } from "../../base/supervise.ts";
 import { monotonicNow, sleep, systemClock } from "../../base/time.ts";
 import { queueLiveTracks } from "../../gst/tracks.ts";
 import { type ClipPlace, cueOf, endOf, type Transport } from "../../scene/clip.ts";
-import { framesPerSecond } from "../../scene/frame-rate.ts";
 import type { MediaSource } from "../../scene/source.ts";
 import type { LayerStatus, State } from "../../scene/status.ts";
 import type { OpenSource, SourceContext } from "../source.ts";
 import { Buffering } from "./buffering.ts";
 import { ChipFailed } from "./chips.ts";
+import { Cueing } from "./cueing.ts";
 import type { Span } from "./decoder.ts";
 import { DecoderChoice } from "./decoder-choice.ts";
 import type { Decoding } from "./decoding.ts";
@@ -22,10 +22,6 @@ import { TracksChanged } from "./receiver.ts";
 import { refusal } from "./refusal.ts";
 import { dryTracks, runWatchdog } from "./watchdog.ts";
 
-/** Seconds allowed for a seek, when a hidden clip is shown again. A slower one is made up for by decoding fast. */
-const SEEK_SECONDS = 0.05;
-/** One that is later than this is made again, further ahead, since the feed gives up on a clip that is far behind. */
-const MADE_UP_SECONDS = 1;
 /** A loop that is shorter than this many seconds leaves no time to open a spare, and is better kept in memory. */
 const SHORT_LOOP = 0.5;
 
@@ -48,6 +44,7 @@ export class Player implements OpenSource {
   private readonly allInFeed: Deferred<void> = deferred();
   private readonly playhead: Playhead;
   private readonly decoders: DecoderChoice;
+  private readonly cueing: Cueing;
   private readonly nextPass: NextPass;
   private latest: { decoding: Decoding; hasGrown?(): boolean } | undefined;
   private flowing: Deferred<void> = deferred();
@@ -60,7 +57,6 @@ export class Player implements OpenSource {
   private isDrained = false;
   private reports: PlaceReports | undefined;
   private cancelEnd: Cancel | undefined;
-  private seekSeconds = SEEK_SECONDS;
 
   constructor(
     private readonly origin: Origin,
@@ -74,6 +70,8 @@ export class Player implements OpenSource {
     // A render cannot go back for the frames of a chip that fails, and must be the same on every machine.
     const chipMemory = context.stepped ? undefined : context.feed.chipMemory;
     this.decoders = new DecoderChoice(origin, { rate: context.rate, loop, audioTrack, chipMemory });
+    const isNew = (): boolean => !this.isOpen;
+    this.cueing = new Cueing(playhead, origin, context.rate, { isNew, isOnAir: () => this.isOnAir });
     this.nextPass = new NextPass(this.decoders, playhead, this.onAir.promise);
     if (source.loop && start > 0 && end - start < SHORT_LOOP) this.decoders.chooseExact();
   }
@@ -230,7 +228,7 @@ export class Player implements OpenSource {
         // A paused feed may have no room for its first data, which is no sign of a hang.
         decoding.isFlowing = true;
         await this.fill(decoding);
-      } else if (!(await this.resume(decoding))) return "resume";
+      } else if (!(await this.cueing.takeUp(decoding, () => this.fill(decoding)))) return "resume";
       this.announce();
       return await this.playPasses(decoding, entry === "sequel", stop);
     } finally {
@@ -309,41 +307,6 @@ export class Player implements OpenSource {
       await decoding.drained(feed);
     }
     throw new Fault("unavailable", `${this.origin.name}: the sender ended the stream`);
-  }
-
-  /**
-   * A clip begins at its cue, a hidden one goes on from where the clock has got to, and one that broke off from where it
-   * did. False if it has to be done again.
-   */
-  private async resume(decoding: Decoding): Promise<boolean> {
-    const { playhead, origin } = this;
-    const { transport, isCoasting } = playhead;
-    const due = monotonicNow() + this.seekSeconds;
-    let { position, skipped } = playhead.entryAt(due);
-    const span = { ...playhead.points, start: position };
-    if ((position > 0 || decoding.decoder.awaitsSeek) && !(await decoding.seek(span))) {
-      if (!isCoasting && !this.isOpen) throw refusal(origin, "can only be played from its beginning", "start");
-      [position, skipped] = [0, 0];
-    }
-    playhead.restart(position, skipped, decoding.decoder.runUpTo(position));
-    const hasData = await this.fill(decoding);
-    if (!hasData && !isCoasting && !this.isOpen)
-      throw refusal(origin, `has nothing that can be played${position > 0 ? ` after ${position.toFixed(3)} s` : ""}`);
-    if (!isCoasting) {
-      // Between two of the channel's frames, the first picture might not be shown.
-      const fps = framesPerSecond(this.context.rate);
-      if (this.isOnAir) playhead.resume(Math.ceil(monotonicNow() * fps) / fps);
-      return true;
-    }
-    const late = monotonicNow() - due;
-    const stands = transport.paused || (endOf(playhead.placeAt(due)) ?? Infinity) <= due;
-    const isTooLate = !stands && late > MADE_UP_SECONDS;
-    this.seekSeconds = isTooLate ? this.seekSeconds + late : SEEK_SECONDS;
-    if (isTooLate || transport !== playhead.transport) return false;
-    const instant = stands ? Math.min(due, monotonicNow()) : due;
-    playhead.resume(instant);
-    await sleep(instant - monotonicNow());
-    return true;
   }
 
   private announce(): void {
