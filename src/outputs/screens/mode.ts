@@ -1,3 +1,4 @@
+import { cheapest } from "../../base/cheapest.ts";
 import type { Mode } from "../../gst/drm.ts";
 import type { Wish } from "./screen.ts";
 
@@ -14,15 +15,6 @@ export function nameOfMode({ width, height, refresh }: Timing): string {
 
 function unevenness({ refresh }: Timing, fps: number): number {
   return Math.abs(refresh / (Math.max(1, Math.round(refresh / fps)) * fps) - 1);
-}
-
-/** The first of those with the lowest costs. Each cost counts before all that follow it. */
-function cheapest<T>(modes: T[], costs: (mode: T) => (number | boolean)[]): T | undefined {
-  const compare = (a: T, b: T): number =>
-    costs(a)
-      .map((cost, index) => Number(cost) - Number(costs(b)[index]))
-      .find(Boolean) ?? 0;
-  return modes.toSorted(compare)[0];
 }
 
 /** Those that lose neither the screen's shape nor any of the picture that the screen could show. */

@@ -4,8 +4,8 @@ import { makeElement } from "../../gst/element.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 
 const NODE = /^video\d+$/;
-/** By path and the time of its last change, so that a camera is asked again when it is replaced or its rights change. */
-let known = new Map<string, Promise<FoundDevice | undefined>>();
+/** By path and the time of its last change, so that a camera is asked again when it is replaced. */
+let known = new Map<string, FoundDevice>();
 
 /** GStreamer's running provider lists only the cameras in udev's database, and a container has none. */
 export function lacksUdev(): boolean {
@@ -38,13 +38,13 @@ async function ask(path: string): Promise<FoundDevice | undefined> {
 /** The cameras among the nodes in /dev. */
 export async function findBareCameras(): Promise<FoundDevice[]> {
   const paths = readdirSync("/dev").flatMap((name) => (NODE.test(name) ? `/dev/${name}` : []));
-  known = new Map(
-    paths.map((path) => {
-      const key = `${path} ${statSync(path, { throwIfNoEntry: false })?.ctimeMs}`;
-      return [key, known.get(key) ?? ask(path)];
-    }),
-  );
-  return (await Promise.all(known.values())).flatMap((camera) => camera ?? []);
+  const answers = paths.map(async (path): Promise<[string, FoundDevice][]> => {
+    const key = `${path} ${statSync(path, { throwIfNoEntry: false })?.ctimeMs}`;
+    const camera = known.get(key) ?? (await ask(path));
+    return camera ? [[key, camera]] : [];
+  });
+  known = new Map((await Promise.all(answers)).flat());
+  return [...known.values()];
 }
 
 /** Where nothing can be watched, the list's regular renewal finds the change. */

@@ -1,3 +1,4 @@
+import { cheapest } from "../../base/cheapest.ts";
 import type { Caps } from "../../gst/caps.ts";
 import type { Size } from "../../scene/values.ts";
 
@@ -37,7 +38,6 @@ function modesOf({ name, fields }: Caps, wish: Wish): Mode[] {
   );
 }
 
-/** Lower is better, and each figure counts before all that follow it. */
 function costs(mode: Mode, wish: Wish): number[] {
   const detail = Math.min(1, mode.width / wish.width) * Math.min(1, mode.height / wish.height);
   // Smooth motion comes before detail, which comes before more than smooth.
@@ -58,9 +58,7 @@ function costs(mode: Mode, wish: Wish): number[] {
  */
 export function chooseCameraMode(formats: Caps[], wish: Wish): string | undefined {
   const usable = formats.filter(({ name, features }) => CODINGS.includes(name) && !features.includes("DMABuf"));
-  const [best] = usable
-    .flatMap((format) => modesOf(format, wish))
-    .map((mode) => ({ mode, costs: costs(mode, wish) }))
-    .sort((a, b) => a.costs.map((cost, index) => cost - (b.costs[index] ?? 0)).find(Boolean) ?? 0);
-  return best && `${best.mode.coding},width=${best.mode.width},height=${best.mode.height},framerate=${best.mode.rate}`;
+  const modes = usable.flatMap((format) => modesOf(format, wish));
+  const best = cheapest(modes, (mode) => costs(mode, wish));
+  return best && `${best.coding},width=${best.width},height=${best.height},framerate=${best.rate}`;
 }

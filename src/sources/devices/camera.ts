@@ -1,10 +1,19 @@
 import { Fault } from "../../base/fault.ts";
+import { copyFrames } from "../../gst/camera-hooks.ts";
+import { SYSTEM_MEMORY } from "../../gst/decoders.ts";
 import type { FoundDevice } from "../../gst/devices.ts";
 import type { Element } from "../../gst/element.ts";
 import { Fan, Tap } from "../../gst/fan.ts";
+import type { Feed } from "../../gst/feed.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
 import type { Site } from "../media/decoder.ts";
 import { chooseCameraMode, type Wish } from "./camera-mode.ts";
+
+/** Whom a device plays for. */
+export interface Viewer {
+  wish: Wish;
+  feed: Feed;
+}
 
 interface Capture {
   pipeline: Pipeline;
@@ -29,7 +38,12 @@ function startCapture(id: string, device: FoundDevice, wish: Wish): Capture {
 }
 
 /** Brings a camera's frames, as it codes them, into the site's pipeline. Its first user's wish sets its mode. */
-export function tapCamera(id: string, device: FoundDevice, wish: Wish, { pipeline, signal, fail }: Site): Element {
+export function tapCamera(
+  id: string,
+  device: FoundDevice,
+  { wish, feed }: Viewer,
+  { pipeline, signal, fail }: Site,
+): Element {
   const capture = captures.get(id) ?? startCapture(id, device, wish);
   capture.users++;
   signal.addEventListener("abort", () => {
@@ -41,6 +55,9 @@ export function tapCamera(id: string, device: FoundDevice, wish: Wish, { pipelin
   capture.pipeline.ended.catch(({ message }) => fail(new Fault("unavailable", `${name}: ${message}`)));
 
   const tap = new Tap(pipeline, { limit: 4 });
+  // The feed keeps its last picture. One of the camera's own would keep its node open once it is unplugged, and it would
+  // come back under another number. The GL mixer takes the camera's own, to import them.
+  if (feed.chipMemory(pipeline) === SYSTEM_MEMORY) copyFrames(tap);
   const decoder = tap.element.link(pipeline.make("decodebin"), { from: "video" });
   capture.fan.attach(tap);
   return decoder;
