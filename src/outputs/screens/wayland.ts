@@ -2,10 +2,12 @@ import { deferred } from "../../base/deferred.ts";
 import { withDeadline } from "../../base/time.ts";
 import type { Element } from "../../gst/element.ts";
 import { Pipeline } from "../../gst/pipeline.ts";
+import { WaylandDisplay } from "../../gst/wayland.ts";
 import { NoScreen, ON_TIME, type Screen } from "./screen.ts";
 import { WaylandConnection } from "./wayland-connection.ts";
 
 const ANSWER_WITHIN = 10;
+const CHECK_MS = 100;
 
 function answered(compositor: WaylandConnection): Promise<void> {
   return withDeadline(compositor.roundTrip(), ANSWER_WITHIN, () => {
@@ -34,9 +36,24 @@ function powerSwitch(compositor: WaylandConnection): (on: boolean) => Promise<bo
   };
 }
 
-const makeSink = (pipeline: Pipeline): Element => pipeline.make("waylandsink", { ...ON_TIME, fullscreen: true });
+/** A sink over the whole screen. waylandsink drops frames in silence once its connection has broken, so that is watched. */
+function openWindow(pipeline: Pipeline, isWlroots: boolean, onBroken: () => void): { sink: Element; close(): void } {
+  // wlroots tells a new window no size, and waylandsink (1.22 to 1.26) fails on that if it starts full-screen.
+  const sink = pipeline.make("waylandsink", { ...ON_TIME, fullscreen: !isWlroots });
+  let isFull = !isWlroots;
+  const display = WaylandDisplay.open();
+  if (!display) throw new Error("the compositor has gone away");
+  display.shareWith(sink);
+  const check = setInterval(() => {
+    if (display.isBroken) onBroken();
+    if (isFull || sink.released) return;
+    isFull = sink.get<{ rendered: number }>("stats").rendered > 0;
+    sink.set({ fullscreen: isFull });
+  }, CHECK_MS);
+  void pipeline.ended.catch(() => {}).then(() => clearInterval(check));
+  return { sink, close: () => display.release() };
+}
 
-/** waylandsink drops frames in silence once its compositor or screen has gone, so a second connection keeps watch. */
 export async function openWayland(): Promise<Screen> {
   const compositor = await WaylandConnection.open();
   await answered(compositor);
@@ -48,7 +65,13 @@ export async function openWayland(): Promise<Screen> {
   const lost = deferred<string>();
   void compositor.closed.then(() => lost.resolve("the compositor has gone away"));
   const setPower = powerSwitch(compositor);
+  const isWlroots = compositor.namesOf("zwlr_screencopy_manager_v1").length > 0;
   let black: Pipeline | undefined;
+  let window: ReturnType<typeof openWindow> | undefined;
+  const makeSink = (pipeline: Pipeline): Element => {
+    window = openWindow(pipeline, isWlroots, () => lost.resolve("the compositor has closed the connection"));
+    return window.sink;
+  };
   return {
     lost: lost.promise,
     async wake(pipeline) {
@@ -60,11 +83,13 @@ export async function openWayland(): Promise<Screen> {
       black = new Pipeline();
       const caps = "video/x-raw,format=BGRx,width=64,height=36,framerate=2/1";
       black.chain(["videotestsrc", { pattern: "black", "is-live": true }], { caps }, makeSink(black));
+      black.ended.catch(({ message }) => lost.resolve(message));
       await black.play();
       return setPower(false);
     },
     async close() {
       if (black) await Promise.allSettled([setPower(true), black.dispose()]);
+      window?.close();
       compositor.close();
     },
   };
