@@ -2,7 +2,7 @@ import { OpenAPIHono, type RouteConfig } from "@hono/zod-openapi";
 import { version } from "../base/version.ts";
 import { type JsonSchema, jsonSchemas } from "../scene/json-schema.ts";
 import { Id } from "../scene/values.ts";
-import type { Reply, Route } from "./route.ts";
+import { type Reply, type Route, TAGS } from "./route.ts";
 import { componentSchemas, SCHEMA_PREFIX, type SchemaName } from "./schemas.ts";
 
 type Content = Record<string, { schema?: { $ref: string } }>;
@@ -12,21 +12,6 @@ const DESCRIPTION = `Renders web pages off-screen, keys them over video, and sen
 Callers choose ids, and PUT is idempotent. Times are seconds, sizes are pixels, bit rates are kbit/s, instants are \
 RFC 3339 and colours are CSS colours. A write answers 200 or 201 once it is on air, 202 while the service is still \
 trying, and 422, with nothing changed, if it can never work. Bodies are JSON or YAML.`;
-
-const TAGS = {
-  Scene: "Everything at once, in the form of a scene file",
-  Channels: "A channel is a canvas with a size and a frame rate",
-  Layers: "A layer is a source, placed and mixed",
-  Pages: "Commands for the page, template or playlist on a layer",
-  Clips: "Commands for the clip on a layer, and for its preload",
-  Outputs: "Where a channel goes: streams, files and screens",
-  Schedules: "A schedule puts a layer on air by the clock",
-  Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
-  Datasets: "A dataset is a template's data, stored under a name",
-  Watching: "A channel's picture and its HLS and DASH files",
-  Events: "What happens, and what was on air",
-  System: "What is available here, probes and metrics",
-};
 
 function contentOf(type: string, name: SchemaName): Content {
   return { [type]: { schema: { $ref: SCHEMA_PREFIX + name } } };

@@ -6,6 +6,22 @@ import type { Service } from "../service/interface.ts";
 import type { LinkKeys } from "./links.ts";
 import type { SchemaName } from "./schemas.ts";
 
+/** The groups of the reference, in order. */
+export const TAGS = {
+  Scene: "Everything at once, in the form of a scene file",
+  Channels: "A channel is a canvas with a size and a frame rate",
+  Layers: "A layer is a source, placed and mixed",
+  Pages: "Commands for the page, template or playlist on a layer",
+  Clips: "Commands for the clip on a layer, and for its preload",
+  Outputs: "Where a channel goes: streams, files and screens",
+  Schedules: "A schedule puts a layer on air by the clock",
+  Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
+  Datasets: "A dataset is a template's data, stored under a name",
+  Watching: "A channel's picture and its HLS and DASH files",
+  Events: "What happens, and what was on air",
+  System: "What is available here, probes and metrics",
+};
+
 export type Env = { Bindings: HttpBindings };
 
 /** What the routes work with. */
@@ -52,7 +68,7 @@ export interface Route<Query extends z.ZodObject = z.ZodObject> {
   /** In OpenAPI's spelling: `/v1/channels/{channel}`. */
   path: string;
   operationId: string;
-  tag: string;
+  tag: keyof typeof TAGS;
   summary: string;
   description?: string;
   query?: Query;

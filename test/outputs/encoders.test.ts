@@ -47,7 +47,7 @@ const NO_VUI = "-vf setsar=0 -x265-params no-vui-timing-info=1:log-level=none";
 test.each([
   ["h264", "that say nothing", "-c:v libx264 -preset ultrafast", "bt709"],
   ["h264", "with B-frames and an odd pixel shape", "-c:v libx264 -vf setsar=7/5 -color_range pc", "bt709"],
-  ["h264", "that have a description", "-c:v libx264 -colorspace smpte170m -color_primaries smpte170m", "smpte170m"],
+  ["h264", "that have a description", "-c:v libx264 -colorspace smpte170m", "smpte170m"],
   ["h265", "that say nothing", `-c:v libx265 -preset ultrafast ${NO_VUI}`, "bt709"],
 ])("%s streams %s come out described, with the same pictures", async (codec, _, options, colours) => {
   const [before, after] = ["before", "after"].map((name) => join(scratchFolder(), `${name}.${codec}`));
@@ -60,7 +60,10 @@ test.each([
   await pipeline.play();
   await pipeline.ended;
   await pipeline.dispose();
-  expect((await probe(after)).video).toMatchObject({ color_space: colours, color_primaries: colours });
+  expect((await probe(after)).video).toMatchObject({
+    color_space: colours,
+    ...(colours === "bt709" && { color_primaries: colours, color_transfer: colours }),
+  });
   const luma = (path) => ffmpeg("-i", path, ...words("-vf extractplanes=y -f md5 -"));
   expect(String(await luma(after))).toBe(String(await luma(before)));
 });

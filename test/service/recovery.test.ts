@@ -104,7 +104,7 @@ describe("a page", () => {
   test.concurrent("whose server fails shows no error page, and is tried until it is back", async () => {
     const answers = [200, 503, 404, "down", 200];
     const origin = await serve(({ url, socket }, response) => {
-      const answer = url === "/" ? answers.shift() : 404;
+      const answer = url === "/" ? (answers.shift() ?? 200) : 404;
       if (answer === "down") return socket.destroy();
       const name = answer !== 200 ? "white" : answers.length > 0 ? "red" : "blue";
       response.writeHead(Number(answer), { "content-type": "text/html" }).end(html(name));
@@ -112,6 +112,11 @@ describe("a page", () => {
     const channel = await beside(`${origin}/`);
     const recording = await channel.record();
     process.kill((await channel.status("a")).pid, "SIGKILL");
+    // Each answer takes a new page's start, and a longer pause.
+    while (answers.length > 0) {
+      const left = answers.length;
+      await until(() => answers.length < left);
+    }
     await channel.comesToShow("blue");
     expect(errorsOf(channel).join()).toMatch(/503.*404/s);
     await expectUndisturbed(await recording.stop(), ["red", "blue"]);

@@ -21,8 +21,8 @@ test.concurrent("schedules take a layer on their frames, the highest priority fi
   const events = await webkeyer.events("?type=schedule.started,schedule.ended");
   const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
   const recording = await channel.record();
-  // Time enough for a page to load on a busy machine.
-  const start = Date.now() + 8000;
+  // The page gets all of its ten seconds to load, in a spare that has had time to start.
+  const start = Date.now() + 15_000;
   const book = (id: string, set: object, priority: number, from: number, to: number) =>
     webkeyer.ok("PUT", `/v1/schedules/${id}`, {
       channel: channel.id,

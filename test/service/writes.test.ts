@@ -158,7 +158,7 @@ test("a page is loaded once, through repeats, new data, a new size, hiding and a
   expect((await channel.request("PUT", "/layers/a", { source })).status).toBe(200);
 
   await channel.ok("PATCH", "/layers/a", { source: { data: { color: "blue" } } });
-  expect(await channel.shows()).toBe("blue");
+  await channel.comesToShow("blue");
   const thrown = await channel.request("PATCH", "/layers/a", { source: { data: { color: null } } });
   expect([thrown.status, (await channel.ok("GET", "/layers/a")).source.data]).toEqual([422, { color: "blue" }]);
 

@@ -67,7 +67,7 @@ async function remove(collection: Any, call: WriteCall): Promise<Response> {
 /** The same five routes serve every kind of resource. */
 export function resourceRoutes(collection: Any): Route[] {
   const { name, noun } = collection;
-  const one = { path: `${collection.path}/{${noun}}`, tag: `${name}s` };
+  const one = { path: `${collection.path}/{${noun}}`, tag: `${name}s` as const };
   const written = { 200: { description: "On air", json: name }, 202: { description: PENDING, json: name } };
   return [
     route({
