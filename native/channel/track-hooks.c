@@ -83,9 +83,22 @@ static GstPadProbeReturn note_arrival(GstPad *pad, GstPadProbeInfo *info, gpoint
   return GST_PAD_PROBE_OK;
 }
 
+/* decodebin3 1.26 may look for a decoder as soon as a track starts, by the demuxer's bare caps, a moment before the
+ * parser's replace them. It then finds none, and gives the track up for good. */
+static GstPadProbeReturn bring_caps_forward(GstPad *pad, GstPadProbeInfo *info, gpointer unused) {
+  g_autoptr(GstStream) stream = NULL;
+  if (GST_EVENT_TYPE(info->data) != GST_EVENT_STREAM_START) return GST_PAD_PROBE_OK;
+  gst_event_parse_stream(info->data, &stream);
+  g_autoptr(GstPad) parsed = gst_pad_get_peer(pad);
+  g_autoptr(GstCaps) caps = parsed ? gst_pad_get_current_caps(parsed) : NULL;
+  if (stream && caps) gst_stream_set_caps(stream, caps);
+  return GST_PAD_PROBE_OK;
+}
+
 static void watch_queue_pad(GstElement *queue, GstPad *pad, WkFeed *feed) {
-  if (GST_PAD_IS_SINK(pad))
-    gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, note_arrival, gst_object_ref(feed), gst_object_unref);
+  if (!GST_PAD_IS_SINK(pad)) return;
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BUFFER, note_arrival, gst_object_ref(feed), gst_object_unref);
+  gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_EVENT_DOWNSTREAM, bring_caps_forward, NULL, NULL);
 }
 
 static void widen_queue(GstBin *top, GstBin *parent, GstElement *element, WkFeed *feed) {
