@@ -6,6 +6,8 @@ import { startNginx } from "../support/nginx.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
 
+/** ffmpeg 7 would otherwise convert the colours, and move the luma with the chroma. */
+const AS_BT709 = "setparams=colorspace=bt709:range=tv";
 let service: Webkeyer;
 
 beforeAll(async () => {
@@ -50,7 +52,7 @@ test.concurrent.for([
 ])("a channel at %s fps goes out as fields, each with its own frame's luma and chroma", async ([fps, frameRate]) => {
   const id = `fields${fps.slice(0, 2)}`;
   // Frame n has a luma that counts, and a chroma that flips.
-  const counter = `nullsrc=s=64x64:r=${fps}:d=2,format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=100+56*mod(N\\,2):cr=128`;
+  const counter = `nullsrc=s=64x64:r=${fps}:d=2,format=yuv420p,geq=lum=20+2*mod(N\\,100):cb=100+56*mod(N\\,2):cr=128,${AS_BT709}`;
   await ffmpeg(...words(`-f lavfi -i ${counter} -qp 1 -preset ultrafast`), ...BT709, join(service.media, `${id}.mp4`));
   const layers = { clip: { source: { type: "media", url: `${id}.mp4`, loop: true } } };
   const channel = await openChannel(service, id, { width: 64, height: 64, fps, layers });

@@ -79,9 +79,9 @@ async function expectCaptions(path: string, tripletsInFrame: number, hasDropped:
       expect(new Set(steps), `none of ${pattern} is lost or repeated: ${found.map(({ n }) => n)}`).toEqual(
         new Set([step]),
       );
-    // A stall makes some late, and none early.
+    // After a stall some are late, and some belong to a second field that is far ahead of its first.
     const lags = found.map(({ frame, n }) => ((pictures[frame] - n + 1.5 * FRAMES) % FRAMES) - FRAMES / 2);
-    expect(Math.abs(Math.min(...lags)), `${lags}`).toBeLessThanOrEqual(1);
+    expect(Math.abs(lags.toSorted((a, b) => a - b)[lags.length >> 2]), `${lags}`).toBeLessThanOrEqual(1);
   }
   expect(frames.flat().join(), "no packet is cut short by padding").not.toMatch(/fe61..,(?!(f[cd]....,)*fe62)fa/);
 }
