@@ -69,7 +69,8 @@ test("the reference has every route and unfolds their shapes, without the token"
   expect(await operator.page.$$(".route")).toHaveLength(Object.values(paths).flatMap(Object.keys).length);
   await operator.page.type("[type=search]", "put /v1/sched");
   await until(async () => (await operator.page.$$(".route")).length === 1);
-  for (const fold of [".route", ".route .entry", ".entry .entry"])
+  // The route, its body, the form of schedule that sets a layer, and that layer.
+  for (const fold of [".route", ".route .entry", ".entry .entry", ".entry .entry .entry"])
     await operator.click(`details:is(${fold}) > summary`);
   await operator.sees(".route", "opacity");
 });
