@@ -19,13 +19,15 @@ type Store = SegmentStore<HlsEntry>;
 const HLS: Carrier = { ...MPEG_TS, name: "HLS" };
 
 async function openRenditions(output: Hls, first: Attempt, resumes: boolean): Promise<Rendition[]> {
-  const renditions: Rendition[] = [];
-  for (const rung of rungsOf(output, HLS, first.programme)) {
-    const attempt = renditions.length === 0 ? first : first.sibling();
+  // All at once, so that `preset: auto` weighs them together.
+  const opening = rungsOf(output, HLS, first.programme).map(async (rung, index): Promise<Rendition> => {
+    const attempt = index === 0 ? first : first.sibling();
     const encoder = await attempt.encode(rung, HLS);
-    renditions.push({ attempt, encoder, segmenter: new Segmenter(attempt, encoder, output, resumes) });
-  }
-  return renditions;
+    return { attempt, encoder, segmenter: new Segmenter(attempt, encoder, output, resumes) };
+  });
+  // One that is still starting could not be cleared away.
+  await Promise.allSettled(opening);
+  return Promise.all(opening);
 }
 
 /** A ladder's renditions go by their numbers, and a lone one by none. */

@@ -44,14 +44,17 @@ export class LayerCommands {
     return this.template(address, command);
   }
 
-  /** Deletes a layer whose template has called `window.remove()`. */
+  /** Deletes a layer whose template has called `window.remove()`. One with a preload stays, empty, for that. */
   remove({ channel, layer: id }: LayerAddress): void {
     const layer = this.reconciler.channels.get(channel)?.layers.get(id);
     const source = this.store.scene.channels[channel]?.layers[id]?.source;
     if (!source || !layer?.player?.cleared) return;
     this.editor.record(({ channels }) => {
       const layers = channels[channel]?.layers;
-      if (layers?.[id] && samePage(layers[id].source, source)) delete layers[id];
+      const present = layers?.[id];
+      if (!layers || !present || !samePage(present.source, source)) return;
+      if (present.preload) layers[id] = { ...present, source: { type: "color", color: "transparent" } };
+      else delete layers[id];
     });
   }
 

@@ -105,7 +105,7 @@ async function record(id: string, settings: object, programme: object, video: ob
   return { channel, paths, decoder, hasDropped: await channel.hasDropped() };
 }
 
-test.concurrent.for([
+test.for([
   ["same", "plain.mp4", { fps: NTSC }, [{}, { codec: "h265" }, { height: 48, bFrames: 2 }], 20],
   ["slower", "plain.mp4", { fps: 25, mixer: "gl" }, [{}], 24],
   ["fields", "fields.mp4", { fps: "60000/1001" }, [{ interlaced: true }], 20],
@@ -117,7 +117,7 @@ test.concurrent.for([
   for (const path of paths) await expectCaptions(path, count, hasDropped);
 });
 
-test.concurrent("a live source's captions pass, and are taken off the screen when it goes", async () => {
+test("a live source's captions pass, and are taken off the screen when it goes", async () => {
   const url = `udp://127.0.0.1:${await freePort()}`;
   const loop = `-v error -re -stream_loop -1 -i ${join(service.media, "plain.mp4")} -c copy -flush_packets 1 -f mpegts ${url}`;
   const sender = startProgram("ffmpeg", words(loop));

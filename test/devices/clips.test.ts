@@ -53,7 +53,7 @@ beforeAll(async () => {
   await ffmpeg("-i", file(LONG[0]), ...LONG.slice(1).flatMap((name) => ["-c", "copy", file(name)]));
 });
 
-describe.concurrent.each(ON_BOTH_DECODERS)("%s", (url) => {
+describe.each(ON_BOTH_DECODERS)("%s", (url) => {
   test("is loaded paused on its in point, and seeks to any frame", async () => {
     const channel = await openChannel(webkeyer);
     const { status } = await channel.show(clip(url, { start: 251 / 30, paused: true }));
@@ -93,7 +93,7 @@ test.concurrent.each(["long.mp4", "long.mkv on ffmpeg"])(
     const channel = await openChannel(webkeyer);
     await channel.show(clip(url, { start: 7, end: 7.5, paused: true }));
     const recording = await channel.record(async () => {
-      await channel.runs(0.2);
+      await channel.runs(1);
       await post(channel, "resume");
       expect(await channel.reaches("ended")).toMatchObject({ position: 7.5, remaining: 0 });
       await until(async () => (await shown(channel)) === 24);
@@ -111,7 +111,7 @@ test.concurrent.each(["long.mp4", "long.mkv on ffmpeg"])(
       await until(async () => (await shown(channel)) < 40);
       await channel.patch({ source: { loop: false, end: 8 } });
       await channel.reaches("ended");
-      await channel.runs(0.2);
+      await channel.runs(1);
     });
     await channel.close();
     const runs = runsOf(await numbersIn(recording));

@@ -23,7 +23,7 @@ async function record(id: string, settings: object, outputs: Record<string, obje
     name.replace(".", "-"),
     name.endsWith(".png")
       ? { type: "images", path: name, count: 1, ...output }
-      : { type: "file", path: name, maxDuration: 0.5, ...output },
+      : { type: "file", path: name, maxDuration: 1, ...output },
   ]);
   const channel = await openChannel(service, id, settings);
   await service.ok("PATCH", channel.path, { outputs: Object.fromEntries(files) });
@@ -108,4 +108,20 @@ test.concurrent("a key that starts later than its fill gives each frame the same
     // White has the same level in both.
     for (const time of shared) expect(Math.abs(fill.get(time) - key.get(time)), ending).toBeLessThanOrEqual(1);
   }
+});
+
+test("ladders of a fill and a key begin on one frame, beside a composite that has its own cuts", async () => {
+  const ladder = { type: "hls", segmentDuration: 1, renditions: [{ height: 90 }, { height: 48 }] };
+  const channel = await openChannel(service, "ladders", { background: "transparent", layers: { RAMP } });
+  await channel.add("whole", ladder);
+  const outputs = { fill: { ...ladder, picture: "fill" }, key: { ...ladder, picture: "key" } };
+  await service.ok("PATCH", channel.path, { outputs });
+  const firsts = await Promise.all(
+    ["fill/v0", "fill/v1", "key/v0", "key/v1"].map(async (name) => {
+      const [first] = await videoPackets(out(`ladders/${name}-000000.ts`));
+      return first.time;
+    }),
+  );
+  await channel.close();
+  expect(new Set(firsts).size, `${firsts}`).toBe(1);
 });

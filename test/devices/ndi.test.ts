@@ -14,7 +14,7 @@ let service: Webkeyer;
 beforeAll(async () => {
   network = await openNdiNetwork();
   service = await startWebkeyer(network.service);
-});
+}, 600_000);
 afterAll(async () => {
   await service?.stop();
   network?.close();

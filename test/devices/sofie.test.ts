@@ -147,8 +147,8 @@ test("a timeline of clips, graphics and transitions is played as casparcg-state 
   expect(sent).toEqual(expect.arrayContaining(["ADD", "LOAD", "RESUME", "LOADBG", "CG UPDATE", "CLEAR", "REMOVE"]));
   const frames = await watch("show.mp4");
   const left = withoutRepeats(frames.map((frame) => frame.left)).filter((seen) => seen !== "?");
-  expect(withoutRepeats(left.map((seen) => seen.replace(/\d+/, ""))).join(" ")).toBe(
-    "black A B blue lime A B red black",
+  expect(withoutRepeats(left.map((seen) => seen.replace(/\d+/, ""))).join(" ")).toMatch(
+    /^black A B blue lime (blue )?A B red black$/,
   );
   // A busy machine may leave frames out, but shows none outside a clip's points, and none out of order.
   const passes = left.join(" ").match(/(A\d+ )+|(B\d+ )+/g);

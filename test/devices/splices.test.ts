@@ -76,20 +76,23 @@ const pointsOf = ([first, ...rest]: { pts: number }[]) => [
   ...rest.map(({ pts }) => pts),
 ];
 
-test.for(["udp", "file"])("each cue in the %s stream comes before its keyframe, and names it exactly", (name) => {
-  const packets = packetsOf(streams[name]);
-  const { tracks, descriptors } = programmeOf(packets);
-  expect(String(descriptors)).toContain("CUEI");
-  expect(splicesIn(sectionsOn(packets, tracks.cues))).toEqual(expected());
-  if (hasDropped) return;
-  const keyframes = framesOf(packets, tracks.video).filter(({ isKeyframe }) => isKeyframe);
-  expect(keyframes.slice(1).map(({ pts }) => pts)).toEqual(pointsOf(replies));
-  for (const packet of packets.filter(({ pid }) => pid === tracks.cues)) {
-    for (const { pts } of splicesIn(sectionsOn([packet], tracks.cues))) {
-      expect(packet.index).toBeLessThan(keyframes.find((frame) => frame.pts === pts).packets[0].index);
+test.for(["udp", "file"])(
+  "each cue in the %s stream comes before its keyframe, and names it exactly",
+  (name, { skip }) => {
+    const packets = packetsOf(streams[name]);
+    const { tracks, descriptors } = programmeOf(packets);
+    expect(String(descriptors)).toContain("CUEI");
+    expect(splicesIn(sectionsOn(packets, tracks.cues))).toEqual(expected());
+    skip(hasDropped, "the machine stalled, and the frame of a splice may be missing");
+    const keyframes = framesOf(packets, tracks.video).filter(({ isKeyframe }) => isKeyframe);
+    expect(keyframes.slice(1).map(({ pts }) => pts)).toEqual(pointsOf(replies));
+    for (const packet of packets.filter(({ pid }) => pid === tracks.cues)) {
+      for (const { pts } of splicesIn(sectionsOn([packet], tracks.cues))) {
+        expect(packet.index).toBeLessThan(keyframes.find((frame) => frame.pts === pts).packets[0].index);
+      }
     }
-  }
-});
+  },
+);
 
 test("ffprobe finds the cues, the stream stays sound, and one without scte35 has none", async () => {
   expect((await probe(join(out, "udp.ts"))).streams.map(({ codec_name }) => codec_name)).toContain("scte_35");
@@ -100,11 +103,11 @@ test("ffprobe finds the cues, the stream stays sound, and one without scte35 has
 
 test.for(["hls/index.m3u8", "ladder/v0.m3u8", "ladder/v1.m3u8"])(
   "%s tags the segments that begin at the splices",
-  (name) => {
+  (name, { skip }) => {
     const playlist = playlistOf(name);
     const cues = (playlist.match(/(?<=SCTE35-(OUT|IN)=0x)\w+/g) ?? []).map((hex) => Buffer.from(hex, "hex"));
     expect(expected()).toEqual(expect.arrayContaining(splicesIn(cues)));
-    if (hasDropped) return;
+    skip(hasDropped, "the machine stalled, and the frame of a splice may be missing");
     expect(splicesIn(cues)).toEqual(expected());
     const tagged = [...playlist.matchAll(/^#EXT-X-CUE-(OUT(?::.*)?|IN)\n#EXTINF.*\n(.*)/gm)];
     expect(tagged.map(([, tag]) => tag)).toEqual([expect.stringMatching(/^OUT:1\.50[12]$/), "IN", "OUT", "IN"]);

@@ -1,7 +1,7 @@
 // The forms that controllers send, on the real service among fake children.
 import { createSocket } from "node:dgram";
 import { once } from "node:events";
-import { mkdirSync, writeFileSync } from "node:fs";
+import { mkdirSync, rmSync, writeFileSync } from "node:fs";
 import { connect } from "node:net";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
@@ -10,6 +10,7 @@ import { fromBuffer } from "osc-min";
 import pino from "pino";
 import { afterEach, beforeEach, describe, expect, test } from "vitest";
 import { type AmcpServer, listenForAmcp } from "../../src/api/amcp/server.ts";
+import { Fault } from "../../src/base/fault.ts";
 import { parse } from "../../src/scene/parse.ts";
 import { Scene } from "../../src/scene/scene.ts";
 import type { Service } from "../../src/service/interface.ts";
@@ -21,7 +22,8 @@ import { scratchFolder } from "../support/folders.ts";
 
 const media = scratchFolder();
 mkdirSync(join(media, "News"));
-for (const name of ["clip.mp4", "News/Next one.mov", "sting.mov", "strap.html"]) writeFileSync(join(media, name), "");
+for (const name of ["clip.mp4", "corrupt.mp4", "News/Next one.mov", "sting.mov", "strap.html"])
+  writeFileSync(join(media, name), "");
 
 let world: World;
 let service: Service;
@@ -40,6 +42,12 @@ class WatchedChannel extends FakeChannel {
     return { peak: [-6, -100], rms: [-9, -100] };
   }
   checkOutput() {}
+  async openInput(input) {
+    const { url = "", start } = input.source;
+    if (url.endsWith("corrupt.mp4")) throw new Fault("invalid", "it is damaged", "url");
+    if (url.endsWith("live.m3u8") && start) throw new Fault("invalid", "it is live, and start is for clips", "start");
+    return super.openInput(input);
+  }
 }
 
 /** Lets the service's time pass, and real sockets and files have their turn, until `work` is done. */
@@ -103,6 +111,7 @@ describe("clips", () => {
     ["clip.mp4 in 5 out 10 VF yadif=0:-1", { start: 0.2, end: 0.4 }],
     ['"NEWS\\\\NEXT ONE"', { url: "News/Next one.mov" }],
     ["srt://good:9000 SEEK 5", { url: "srt://good:9000" }],
+    ["http://good/live.m3u8 SEEK 5", { url: "http://good/live.m3u8" }],
   ])("PLAY 1-10 %s", async (words, expected) => {
     await send(`PLAY 1-10 ${words}`);
     const plain = { type: "media", url: "clip.mp4", loop: false, onEnd: "hold", instance: expect.any(String) };
@@ -130,6 +139,20 @@ describe("clips", () => {
     await send("PLAY 1-10");
     expect(commits.at(-1)).toMatchObject([{ layer: "10", input: waiting.id, transition: { type: "wipe" } }]);
     expect(layer().preload).toBeUndefined();
+  });
+
+  test("a bad preload is refused, whatever comes with it, and that is not", async () => {
+    expect(await talk("BEGIN", "PLAY 1-10 clip", "LOADBG 1-10 corrupt", "COMMIT")).toMatch(/^202 PLAY.*404 LOADBG/s);
+    expect(await talk("LOADBG 1-10 corrupt AUTO", "MIXER 1-10 VOLUME 0.5")).toMatch(/^404 LOADBG.*202 MIXER/s);
+    expect([layer().source.url, layer().preload]).toEqual(["clip.mp4", undefined]);
+  });
+
+  test("STOP works when the preload's file has gone", async () => {
+    writeFileSync(join(media, "brief.mp4"), "");
+    await send("PLAY 1-10 clip", "LOADBG 1-10 brief AUTO");
+    rmSync(join(media, "brief.mp4"));
+    await send("STOP 1-10");
+    expect(layer().source.color).toBe("transparent");
   });
 
   test("AUTO waits for the clip on air, and plays at once on an empty layer", async () => {
@@ -256,6 +279,11 @@ test("what cannot be carried out is refused with its cause, and changes nothing"
 });
 
 describe("the mixer", () => {
+  test("does not lend the master volume's fade to a cut on the same frame", async () => {
+    await send("PLAY 1-10 red", "MIXER 1 MASTERVOLUME 0 50 DEFER", "MIXER 1-10 OPACITY 0 DEFER", "MIXER 1 COMMIT");
+    expect(commits.at(-1)).toMatchObject([{ layer: "10", transition: { duration: 0 } }]);
+  });
+
   test("takes the values with which the CasparCG Client and casparcg-state reset a layer", async () => {
     await send("PLAY 1-10 red");
     const before = layer();
@@ -352,6 +380,10 @@ test("a dataset is found in any case, and stands in for a template's data", asyn
   await send("CG 1-20 UPDATE 1 b");
   expect(layer(20).source.data).toBe('{"f0": "x y"}');
   expect(await talk("DATA REMOVE B", "DATA RETRIEVE b")).toBe("202 DATA REMOVE OK\r\n404 DATA RETRIEVE FAILED\r\n");
+});
+
+test("datasets share a folder whose name was given in two cases", async () => {
+  expect(await send("DATA STORE news/a x", "DATA STORE NEWS/b y", "DATA RETRIEVE NEWS/A")).toEqual(["x"]);
 });
 
 test("the CasparCG Client's preview becomes an output to its own address", async () => {

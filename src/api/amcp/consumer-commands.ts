@@ -99,5 +99,5 @@ function remove(call: Call): FollowUp {
 export const CONSUMER_COMMANDS: Record<string, ChannelCommand> = {
   ADD: { needs: 1, prepare: (call) => () => add(call) },
   REMOVE: { needs: 0, prepare: (call) => () => remove(call) },
-  PRINT: { needs: 0, prepare: (call) => () => add({ ...call, args: ["IMAGE", ...call.args] }) },
+  PRINT: { needs: 0, prepare: (call) => () => add({ ...call, wholeChannel: true, args: ["IMAGE", ...call.args] }) },
 };

@@ -10,6 +10,7 @@ import { EMPTY, isEmpty, keyOf, type Mixer, type Mixers, PLAIN_MIXER, View } fro
 /** CasparCG's foreground and background. */
 export type Content = Partial<Pick<Layer, "source" | "preload">>;
 
+const CUT: Transition = { duration: 0, easing: "linear" };
 const PlacementOnly = Layer.pick({ opacity: true, volume: true, box: true, crop: true, mask: true });
 
 /** The edits of one command, or of a batch, on their way into one write. */
@@ -19,6 +20,7 @@ export class Draft extends View {
   /** How many times the scene has been edited. */
   edits = 0;
   private readonly transitions = new Map<string, LayerAddress & { transition: Transition }>();
+  private readonly edited = new Map<string, LayerAddress>();
   private readonly swaps: NonNullable<WriteOptions["swaps"]> = [];
   private channelTransition: Transition | undefined;
 
@@ -31,7 +33,10 @@ export class Draft extends View {
 
   get options(): WriteOptions {
     const { channelTransition: transition, swaps } = this;
-    return { transition, transitions: [...this.transitions.values()], swaps };
+    // A write's own transition goes to each layer that names none, and the master volume's must not.
+    const cuts = transition ? [...this.edited].filter(([key]) => !this.transitions.has(key)) : [];
+    const transitions = [...this.transitions.values(), ...cuts.map(([, address]) => ({ ...address, transition: CUT }))];
+    return { transition, transitions, swaps };
   }
 
   content(address: LayerAddress): Content {
@@ -86,6 +91,7 @@ export class Draft extends View {
   }
 
   private time({ channel, layer }: LayerAddress, transition?: Transition): void {
+    this.edited.set(keyOf({ channel, layer }), { channel, layer });
     if (transition) this.transitions.set(keyOf({ channel, layer }), { channel, layer, transition });
   }
 }

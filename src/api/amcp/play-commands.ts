@@ -24,13 +24,20 @@ function failure({ missing }: Producer): FollowUp | undefined {
   return missing && (() => Promise.reject(missing));
 }
 
-/** A controller that is late for the whole of a clip seeks beyond it, and means its last frame. */
+/**
+ * A controller that is late seeks. Beyond a clip's end it means the last frame, and in a stream that turns out to be
+ * live it means the present.
+ */
 function evenIfOver(producer: Producer, stepFor: (producer: Producer) => Step): Step {
   const { source, options } = producer;
-  const instead = ({ field }: Fault): Step | undefined =>
-    source.type === "media" && options.IN === undefined && field?.endsWith("source.start")
+  const instead = ({ field, message }: Fault): Step | undefined => {
+    if (source.type !== "media") return undefined;
+    if (/is live, and \w+ is for clips/.test(message))
+      return stepFor({ ...producer, source: { ...source, start: undefined, cue: undefined, end: undefined } });
+    return options.IN === undefined && field?.endsWith("source.start")
       ? stepFor({ ...producer, source: { ...source, start: undefined, cue: source.start } })
       : undefined;
+  };
   return Object.assign(stepFor(producer), { instead });
 }
 

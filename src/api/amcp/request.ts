@@ -121,6 +121,8 @@ export async function carryOut(context: Context, requests: Request[], onWritten:
   const steps: Step[] = [];
   for (const request of requests) steps.push(await stepOf(request));
   const performing = context.stage.perform(steps);
+  // A write that follows would have the preload stored untried, and nothing on air tells of a bad one.
+  if (requests.some(({ name }) => name === "LOADBG")) await performing;
   onWritten();
   const outcomes = await performing;
   // Pages are called together, and each in the order of its commands.

@@ -95,7 +95,9 @@ export class Stage extends View {
     } catch (error) {
       if (this.mixers === draft.mixers) this.mixers = mixers;
       const fault = Fault.from(error);
-      const blamed = accepted.filter(({ loaded }) => loaded.some((address) => isAt(fault, address)));
+      const atLayer = accepted.filter(({ loaded }) => loaded.some((address) => isAt(fault, address)));
+      // A bad preload is no reason to refuse the PLAY before it.
+      const blamed = fault.field?.includes(".preload.") ? atLayer.slice(-1) : atLayer;
       const refused = blamed.length > 0 ? blamed : accepted.filter(({ edits }) => edits);
       for (const part of refused) {
         const other = part.step.instead?.(fault);

@@ -20,17 +20,18 @@ function answered(compositor: WaylandConnection): Promise<void> {
 function powerSwitch(compositor: WaylandConnection): (on: boolean) => Promise<boolean> {
   const [manager] = compositor.namesOf("zwlr_output_power_manager_v1").map((name) => compositor.bind(name));
   if (!manager) return async () => false;
-  let failed = false;
-  const controls = compositor.namesOf("wl_output").map((name) => {
-    const output = compositor.bind(name);
-    const control = compositor.newObject((opcode) => {
-      failed ||= opcode === 1;
-    });
-    compositor.send(manager, 0, control, output);
-    return control;
-  });
+  const outputs = compositor.namesOf("wl_output").map((name) => compositor.bind(name));
   return async (on) => {
-    for (const control of controls) compositor.send(control, 0, Number(on));
+    let failed = false;
+    // A screen has only one control at a time, so each is given back at once.
+    for (const output of outputs) {
+      const control = compositor.newObject((opcode) => {
+        failed ||= opcode === 1;
+      });
+      compositor.send(manager, 0, control, output);
+      compositor.send(control, 0, Number(on));
+      compositor.send(control, 1);
+    }
     await answered(compositor);
     return !failed;
   };

@@ -5,7 +5,7 @@ import type { OutputOf } from "../../scene/output.ts";
 import type { Attempt } from "../attempt.ts";
 import type { Branch } from "../branch.ts";
 import type { Encoder } from "../encoding/encoder.ts";
-import { frameAfter } from "../keyframes.ts";
+import { frameAfter, keyframeStep } from "../keyframes.ts";
 import { followSplices } from "../splices/carry.ts";
 import type { SplicePoint } from "../splices/splicer.ts";
 
@@ -39,7 +39,7 @@ export class Segmenter {
   constructor(
     private readonly attempt: Attempt,
     private readonly encoder: Encoder,
-    private readonly output: Pick<OutputOf<"hls">, "segmentDuration" | "scte35" | "renditions">,
+    private readonly output: Pick<OutputOf<"hls">, "segmentDuration" | "scte35" | "renditions" | "picture">,
     /** Players are waiting for it to go on, so it begins at once, with a short segment if need be. */
     private readonly resumes: boolean,
   ) {
@@ -58,7 +58,10 @@ export class Segmenter {
     await first.branch.until(() => segmenters.every(({ encoder }) => encoder.fan.position >= 0), { every: 0.02 });
     const known = segmenters.map(({ sharedGrid }) => sharedGrid).find((grid) => grid !== undefined);
     const grid = betweenFrames(() => {
-      const soonest = frameAfter(first.attempt.programme, NOTICE) / framesPerSecond(first.attempt.programme.rate);
+      const { programme, around } = first.attempt;
+      const [fps, step] = [framesPerSecond(programme.rate), keyframeStep(programme)];
+      const together = (): number => step * Math.ceil((around.commonStart.join() * fps) / step - SLACK);
+      const soonest = (first.output.picture ? together() : frameAfter(programme, NOTICE)) / fps;
       const from = first.firstCutAfter(soonest, known) ?? soonest;
       for (const segmenter of segmenters) {
         segmenter.encoder.fan.requestKeyframe(from);
@@ -97,7 +100,8 @@ export class Segmenter {
 
   /** It cuts in step with the encoder's other outputs of this segment length, so that they share their keyframes. */
   private get sharedGrid(): number | undefined {
-    return this.encoder.segmentGrids.get(this.span);
+    // A fill must begin and cut with its key, which has another encoder.
+    return this.output.picture ? undefined : this.encoder.segmentGrids.get(this.span);
   }
 
   /** The cut to wait for, if there is any and it is worth it. */
@@ -119,7 +123,7 @@ export class Segmenter {
     this.firstInstant = attempt.programme.epoch + this.origin;
     this.grid = grid ?? this.origin;
     this.cutsAt(0);
-    this.encoder.segmentGrids.set(span, this.sharedGrid ?? this.grid);
+    if (!this.encoder.segmentGrids.has(span)) this.encoder.segmentGrids.set(span, this.grid);
     if (span > LONGEST_WAIT) attempt.around.live();
   }
 }

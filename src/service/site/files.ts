@@ -25,6 +25,11 @@ async function realPathInAnyCase(path: string): Promise<string | undefined> {
   return name && realpath(join(parent, name)).catch(nothing);
 }
 
+/** Where a new file goes: into those of its folders that exist, whatever their case. */
+export async function pathInAnyCase(path: string): Promise<string> {
+  return (await realPathInAnyCase(path)) ?? join(await pathInAnyCase(dirname(path)), basename(path));
+}
+
 /** Whether a real path is one of the folders, or lies under one. */
 export async function isInFolders(folders: string[], path: string): Promise<boolean> {
   const roots = await Promise.all(folders.map((folder) => realpath(folder).catch(nothing)));

@@ -1,10 +1,10 @@
 import { randomUUID } from "node:crypto";
 import { mkdir, readFile, rename, rm, writeFile } from "node:fs/promises";
-import { dirname, join } from "node:path";
+import { basename, dirname, join } from "node:path";
 import { Fault, messageOf } from "../../base/fault.ts";
 import { decodeText } from "../../base/text.ts";
 import { decodeAs } from "../site/code-page.ts";
-import { findFile } from "../site/files.ts";
+import { findFile, pathInAnyCase } from "../site/files.ts";
 import { listMediaFiles } from "../site/media-files.ts";
 
 const ENDING = ".ftd";
@@ -51,7 +51,7 @@ export class Datasets {
         `"${name}" is no dataset's name: that is a relative path, with no part that starts with a dot`,
       );
     if (data.includes("\0")) throw new Fault("invalid", "a dataset is text, with no zero character", "data");
-    const path = (await this.find(name)) ?? this.pathOf(name);
+    const path = (await this.find(name)) ?? (await this.newPathOf(name));
     const partial = join(this.folder, `.${randomUUID()}`);
     try {
       await mkdir(dirname(path), { recursive: true });
@@ -70,6 +70,11 @@ export class Datasets {
 
   private pathOf(name: string): string {
     return join(this.folder, name.replaceAll("\\", "/") + ENDING);
+  }
+
+  private async newPathOf(name: string): Promise<string> {
+    const path = this.pathOf(name);
+    return join(await pathInAnyCase(dirname(path)), basename(path));
   }
 
   private async find(name: string): Promise<string | undefined> {

@@ -60,7 +60,7 @@ function checkChange(change: Change, scene: Scene, folders: Folders): void {
   if (kind === "output") folders.outputSettings(channel, id, after);
   if (kind === "layer" && !same(before?.source, after.source))
     within("source", () => checkSource(after.source, folders));
-  if (kind === "layer" && after.preload && !same(before?.preload, after.preload)) {
+  if (kind === "layer" && after.preload && !same(before?.preload?.source, after.preload.source)) {
     const { source } = after.preload;
     within("preload.source", () => checkSource(source, folders));
   }

@@ -85,7 +85,7 @@ export class Trial {
       } else if (!before && this.thorough && !(await this.processOf(runner)))
         this.refuseIfFailed(runner.supervisor.health);
     } else if (kind === "layer") {
-      const next = same(before?.preload, after.preload) ? undefined : afterTake(after);
+      const next = same(before?.preload?.source, after.preload?.source) ? undefined : afterTake(after);
       await Promise.all([
         this.checkFilters(runner, after, before),
         this.within("source", this.checkPreloaded(runner, id, after)),
