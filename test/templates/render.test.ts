@@ -2,16 +2,20 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { packageRoot } from "../../src/base/paths.ts";
+import { monotonicNow } from "../../src/base/time.ts";
 import { decodeFrames } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { runWebkeyer } from "../support/webkeyer.ts";
+
+/** How a frame's time is rounded depends on how long the machine has been up. */
+const MONTHS_UP = ["unshare", "--map-root-user", "--time", `--monotonic=${10_000_000 - Math.round(monotonicNow())}`];
 
 /** Renders four frames at 10 fps, and gives the middle pixel of each. */
 async function render(manifest: string, folder = scratchFolder()) {
   writeFileSync(join(folder, "data.json"), '{ "name": "Host" }');
   const output = join(folder, "%d.png");
   const options = ["--data", join(folder, "data.json"), "--size", "64x36", "--fps", "10", "--frames", "4"];
-  const { code, stderr } = await runWebkeyer(["render", manifest, "-o", output, ...options]);
+  const { code, stderr } = await runWebkeyer(["render", manifest, "-o", output, ...options], {}, MONTHS_UP);
   expect(code, stderr).toBe(0);
   return (await decodeFrames(output)).map((frame) => frame.rgba(32, 18));
 }

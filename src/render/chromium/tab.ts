@@ -6,8 +6,6 @@ import type { Browser } from "./browser.ts";
 
 export type FrameRequest = Protocol.HeadlessExperimental.BeginFrameRequest;
 
-/** Milliseconds by which each frame must be later than the last. */
-const TICK = 0.001;
 /** Most pages fit, so that a spare browser is ready for them. */
 const FIRST_ROOM = { width: 1920, height: 1080 };
 
@@ -21,6 +19,7 @@ export class Tab {
   window: Size = windowFor(FIRST_ROOM);
   /** Frames that may have changed the window. */
   framesDrawn = 0;
+  /** Whole microseconds. */
   private lastFrameTime = 0;
 
   static async open(browser: Browser): Promise<Tab> {
@@ -50,11 +49,13 @@ export class Tab {
 
   /** Resolves when the frame is in the window. By default it is drawn for the present instant. */
   async draw(request: FrameRequest = {}): Promise<Protocol.HeadlessExperimental.BeginFrameResponse> {
-    this.lastFrameTime = Math.max(this.lastFrameTime + TICK, request.frameTimeTicks ?? monotonicNow() * 1000);
+    const wanted = Math.round(1000 * (request.frameTimeTicks ?? monotonicNow() * 1000));
+    this.lastFrameTime = Math.max(this.lastFrameTime + 1, wanted);
     this.framesDrawn++;
     const frame = await this.page.send("HeadlessExperimental.beginFrame", {
       ...request,
-      frameTimeTicks: this.lastFrameTime,
+      // Chromium cuts this down to a microsecond. At some uptimes, rounding would give two frames the same one.
+      frameTimeTicks: (this.lastFrameTime + 0.5) / 1000,
     });
     if (!frame.hasDamage) this.framesDrawn--;
     return frame;
