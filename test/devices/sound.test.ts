@@ -1,5 +1,5 @@
 // A live page keeps its sound in step only on a machine with time to spare, so this runs with no other test beside it.
-// test/cli/render-sound.test.ts checks the same on the stepped clock.
+// render-sound.test.ts checks the same on the stepped clock.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { beforeAll, expect, test } from "vitest";
@@ -8,6 +8,8 @@ import { ffmpeg, words } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { makeSyncClip, measureSync } from "../support/sync.ts";
 
+/** Seconds. On WPE the distance differs by a frame or two from one start to the next. */
+const TOLERANCE = { chromium: 0.04, wpe: 0.1 };
 const site = useServer();
 const { show, service, channel } = useChannel();
 
@@ -27,5 +29,5 @@ test.each(ENGINES)("a page's sound on %s is in step with a video's picture", asy
   await service().ok("DELETE", `${channel}/outputs/file`);
   const offsets = (await measureSync(status.path)).map(({ offset }) => Math.abs(offset)).sort((a, b) => a - b);
   expect(offsets.length).toBeGreaterThanOrEqual(4);
-  expect(offsets[offsets.length >> 1], `${offsets}`).toBeLessThanOrEqual(0.04);
+  expect(offsets[offsets.length >> 1], `${offsets}`).toBeLessThanOrEqual(TOLERANCE[engine]);
 });

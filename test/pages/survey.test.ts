@@ -9,11 +9,10 @@ const site = useServer();
 const other = useServer();
 const SLIDES =
   "<style>@keyframes a { from { transform: translateX(9px); } to { transform: scale(2) }\n} p { color: red }</style>";
-const FULL_HD = { width: 1920, height: 1080 };
-const plan = (source: object, size = FULL_HD) => planEngine(WebSource.parse({ type: "web", ...source }), size);
+const plan = (source: object) => planEngine(WebSource.parse({ type: "web", ...source }));
 /** As for a remote page, whose document a browser has loaded. */
 const planLoaded = (html: string, settings = {}, url = `${site.url}/page`) =>
-  planEngine(WebSource.parse({ type: "web", url, ...settings }), FULL_HD, false, { url, html });
+  planEngine(WebSource.parse({ type: "web", url, ...settings }), false, { url, html });
 const served = (type: string, body: string | Buffer) => (_, response) =>
   response.writeHead(200, { "content-type": type }).end(body);
 
@@ -86,12 +85,8 @@ test("the source's own settings count, and so do a small box and a GPU", async (
     { url: `data:text/html,${encodeURIComponent(moving)}` },
   ];
   expect(await engines(...sources.map((source) => plan(source)))).toEqual(["chromium", "chromium", "chromium"]);
-  const small = plan({ html: "<video src=clip.mp4>" }, { width: 640, height: 360 });
-  expect(await engines(plan({ html: moving, engine: "wpe" }), plan({ url: "about:blank" }), small)).toEqual([
-    "wpe",
-    "wpe",
-    "wpe",
-  ]);
+  expect(await engines(plan({ html: "<video src=clip.mp4>" }))).toEqual(["chromium"]);
+  expect(await engines(plan({ html: moving, engine: "wpe" }), plan({ url: "about:blank" }))).toEqual(["wpe", "wpe"]);
   process.env.WEBKEYER_PAGE_GPU = "on";
   const onGpu = await plan({ html: moving });
   process.env.WEBKEYER_PAGE_GPU = "off";

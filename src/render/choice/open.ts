@@ -54,12 +54,9 @@ function costlyAnimationIn(page: Page): Promise<string | undefined> {
 }
 
 /** Opens the page on the engine of its plan. Under `auto`, one that WPE turns out not to manage goes on to Chromium. */
-export async function openOnAnEngine(
-  { source, viewport, stepped, plan }: PageSettings,
-  opener: Opener,
-): Promise<Choice> {
+export async function openOnAnEngine({ source, stepped, plan }: PageSettings, opener: Opener): Promise<Choice> {
   const wanted = source.engine;
-  const { engine: planned, reason, provisional, animated } = plan ?? (await planEngine(source, viewport, stepped));
+  const { engine: planned, reason, provisional, animated } = plan ?? (await planEngine(source, stepped));
   if (planned === "chromium") return openOnChromium(reason, opener);
   const engine = await startWpe(stepped).catch(Fault.from);
   if (engine instanceof Fault) {
@@ -77,7 +74,7 @@ export async function openOnAnEngine(
   }
   if (failure && !gap) throw failure;
   let settled: EnginePlan = { engine: gap ? "chromium" : "wpe", reason: gap ?? reason, animated: animated && !gap };
-  if (provisional && !gap) settled = await planEngine(source, viewport, stepped, await documentOf(page));
+  if (provisional && !gap) settled = await planEngine(source, stepped, await documentOf(page));
   const costly = settled.animated && (await costlyAnimationIn(page));
   if (costly) settled = planForMotion(costly);
   if (settled.engine === "wpe") return { page, ...settled };

@@ -1,12 +1,8 @@
 import type { PageSource } from "../../scene/source.ts";
-import type { Size } from "../../scene/values.ts";
 import { findChromium } from "../chromium/find-browser.ts";
 import type { EnginePlan } from "../protocol.ts";
 import { gpuWorks } from "../wpe/gpu.ts";
 import { type LoadedDocument, survey } from "./survey.ts";
-
-/** Up to this many pixels, WPE keeps pace with a `<video>` on software GL. */
-const WPE_VIDEO_PIXELS = 1280 * 720;
 
 /** The site server's addresses, under which local files are served, begin with a secret. */
 const LOCAL = /^http:\/\/127\.0\.0\.1:\d+\/[\da-f]{32}\//;
@@ -19,12 +15,7 @@ function isRemote({ type, url = "" }: PageSource): boolean {
  * Which engine a page starts on. It cannot change once the page has state, so `auto` goes by what the page could do:
  * without a GPU, WPE is the lighter for one that stands still, or only slides and fades, and Chromium the smoother for the rest.
  */
-export async function planEngine(
-  source: PageSource,
-  { width, height }: Size,
-  stepped = false,
-  loaded?: LoadedDocument,
-): Promise<EnginePlan> {
+export async function planEngine(source: PageSource, stepped = false, loaded?: LoadedDocument): Promise<EnginePlan> {
   if (source.engine !== "auto") return { engine: source.engine, reason: "the source asks for it" };
   // A render needs frames and sound that are exact, which WPE cannot give for every page that moves.
   if (!stepped && (await gpuWorks())) return { engine: "wpe", reason: "a GPU draws for it" };
@@ -32,8 +23,7 @@ export async function planEngine(
   if (!loaded && isRemote(source))
     return { engine: "wpe", reason: "the page has not been seen yet", provisional: true };
   const surveyed = await survey(source, stepped, loaded);
-  const largeVideo = surveyed.video && width * height > WPE_VIDEO_PIXELS ? "has a video, and is large" : undefined;
-  const motion = surveyed.motion ?? largeVideo;
+  const motion = surveyed.motion ?? (surveyed.video && "has a video");
   if (motion) return planForMotion(motion);
   return {
     engine: "wpe",

@@ -3,7 +3,6 @@ import { monotonicNow } from "../../base/time.ts";
 import { planEngine } from "../../render/choice/plan.ts";
 import type { EngineName, EnginePlan, PageCalls, PageEvent } from "../../render/protocol.ts";
 import type { PageSource } from "../../scene/source.ts";
-import type { Size } from "../../scene/values.ts";
 import type { LayerAddress } from "../interface.ts";
 import { families, proportionalBytes, residentBytes } from "../memory.ts";
 
@@ -52,8 +51,8 @@ export class PagePool {
 
   constructor(private readonly onSpareOutput: (line: string) => void) {}
 
-  async plan(source: PageSource, viewport: Size): Promise<EnginePlan> {
-    const plan = await planEngine(source, viewport);
+  async plan(source: PageSource): Promise<EnginePlan> {
+    const plan = await planEngine(source);
     return ((plan.provisional || plan.animated) && this.moved.get(keyOf(source))) || plan;
   }
 

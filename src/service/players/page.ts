@@ -58,7 +58,7 @@ export class Page {
     const { viewport } = this;
     const { pages } = this.host.context;
     const rate = source.fps === undefined ? this.spec.rate : frameRateOf(source.fps);
-    const plan = await pages.plan(source, viewport);
+    const plan = await pages.plan(source);
     const child = this.start(plan.engine);
     this.loaded = await this.answer(child.call("load", { source, viewport, rate, resumed, plan }));
     pages.loaded(child, source, this.loaded);
