@@ -36,6 +36,8 @@ async function record(channel: string, act: () => Promise<unknown>) {
   const name = `${channel}-${performance.now().toFixed()}.mov`;
   await keyer.ok("PUT", pathOf(channel, "/outputs/take"), { type: "file", path: name });
   await act();
+  // A snapshot is ahead of the encoder.
+  await keyer.framesPass(channel, 15);
   await keyer.ok("DELETE", pathOf(channel, "/outputs/take"));
   return join(keyer.out, name);
 }
