@@ -1,4 +1,4 @@
-import { defineConfig } from "vitest/config";
+import { defineConfig, type TestProjectInlineConfiguration } from "vitest/config";
 import { BaseSequencer, type TestSpecification } from "vitest/node";
 
 /** A long file that started last would leave a core idle. A fresh checkout knows only the files' sizes. */
@@ -11,13 +11,31 @@ class LongFirst extends BaseSequencer {
   }
 }
 
+const RIGS: TestProjectInlineConfiguration[] = [
+  { extends: true, test: { name: "devices", include: ["test/devices/**/*.test.ts"], maxWorkers: 1 } },
+];
+
+const SUITE: TestProjectInlineConfiguration[] = [
+  // Files wait for real-time video part of the time, so it takes three to keep two cores busy.
+  { extends: true, test: { name: "together", include: ["test/!(devices|on-time)/**/*.test.ts"], maxWorkers: 3 } },
+  // These hold the product to deadlines, which no program keeps on a machine that is asked for more than it has.
+  {
+    extends: true,
+    test: {
+      name: "on-time",
+      include: ["test/on-time/*.test.ts"],
+      maxWorkers: 1,
+      maxConcurrency: 3,
+      sequence: { groupOrder: 1 },
+    },
+  },
+];
+
 /** `npm run test:devices` sets the mode. */
 export default defineConfig(({ mode }) => ({
   test: {
-    include: [mode === "devices" ? "test/devices/**/*.test.ts" : "test/!(devices)/**/*.test.ts"],
+    projects: mode === "devices" ? RIGS : SUITE,
     setupFiles: ["test/support/no-retries.ts"],
-    // Files wait for real-time video part of the time, so it takes three to keep two cores busy. A rig runs alone.
-    maxWorkers: mode === "devices" ? 1 : 3,
     sequence: { sequencer: LongFirst },
     testTimeout: 120_000,
     hookTimeout: 120_000,

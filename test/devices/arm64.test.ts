@@ -59,7 +59,7 @@ test("the database and the image library work on arm64", { timeout: SLOW }, asyn
 });
 
 test("the mixer's suite passes on arm64", { timeout: SLOW }, async () => {
-  const options = words("run --reporter json --pool threads --maxWorkers 1 --testTimeout 600000");
+  const options = words("run --reporter json --pool threads --no-file-parallelism --testTimeout 600000");
   const printed = await node("node_modules/vitest/vitest.mjs", ...options, ...SUITES).catch(
     (error) => error.stdout || Promise.reject(error),
   );

@@ -5,58 +5,15 @@ import { makeClip } from "../support/ffmpeg.ts";
 import { scratchFolder } from "../support/folders.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { channelOf, color, namesOf, openChannel, page, serve } from "./rig.ts";
+import { channelOf, color, openChannel, serve } from "./rig.ts";
 
 let webkeyer: Webkeyer;
 
 beforeAll(async () => {
-  webkeyer = await startWebkeyer({ spares: true });
+  webkeyer = await startWebkeyer();
 });
 
 const iso = (date: number) => new Date(date).toISOString();
-const asRunOf = async (service: Webkeyer, { id }, query = "") =>
-  (await service.ok("GET", `/v1/as-run${query}`)).filter(({ channel }) => channel === id);
-
-test.concurrent("schedules take a layer on their frames, the highest priority first, and give it back", async () => {
-  const events = await webkeyer.events("?type=schedule.started,schedule.ended");
-  const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
-  const recording = await channel.record();
-  // The page gets all of its ten seconds to load, in a spare that has had time to start.
-  const start = Date.now() + 15_000;
-  const book = (id: string, set: object, priority: number, from: number, to: number) =>
-    webkeyer.ok("PUT", `/v1/schedules/${id}`, {
-      channel: channel.id,
-      layer: "a",
-      set,
-      priority,
-      when: { start: iso(start + from), end: iso(start + to) },
-    });
-  await book("news", color("blue"), 5, 1000, 2000);
-  const { status } = await book("show", { source: page("lime") }, 0, 0, 3000);
-  expect(status).toMatchObject({ active: false, nextStart: iso(start), nextEnd: iso(start + 3000) });
-
-  const told = () => events.filter((event) => event.channel === channel.id);
-  await until(() => told().length === 4);
-  const runs = await recording.colors();
-  expect(namesOf(runs)).toEqual(["red", "lime", "blue", "lime", "red"]);
-  for (const [, frames] of runs.slice(1, 4)) expect(Math.abs(frames - 25)).toBeLessThanOrEqual(1);
-  expect(told().map(({ type, data }) => `${type} ${data.schedule}`)).toEqual([
-    "schedule.started show",
-    "schedule.started news",
-    "schedule.ended news",
-    "schedule.ended show",
-  ]);
-
-  const aired = await asRunOf(webkeyer, channel);
-  expect(aired.map(({ schedule }) => schedule)).toEqual([undefined, "show", "news", "show", undefined]);
-  for (const [n, entry] of aired.slice(1).entries()) {
-    expect(Math.abs(Date.parse(entry.start) - (start + n * 1000))).toBeLessThanOrEqual(2 * 40);
-    expect(aired[n].end).toBe(entry.start);
-  }
-  expect(await asRunOf(webkeyer, channel, `?from=${iso(start + 1200)}&to=${iso(start + 1800)}`)).toEqual([aired[2]]);
-  await channel.ok("DELETE");
-  expect((await webkeyer.request("GET", "/v1/schedules/show")).status).toBe(404);
-});
 
 test.concurrent("an active schedule is on air when its write answers, and one that can never work is refused", async () => {
   const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
@@ -121,7 +78,7 @@ test.concurrent("what is on air follows the clock through jumps and a restart, a
   jumpTo("2031-12-05T23:00:00+09:00");
   const second = await startWebkeyer({ data: first.data, env });
   await channelOf(second, channel.id).comesToShow("blue");
-  expect(await until(async () => (await asRunOf(second, channel))[0])).toMatchObject({
+  expect(await until(async () => (await second.ok("GET", `/v1/as-run?channel=${channel.id}`))[0])).toMatchObject({
     source: "blue",
     start: expect.stringContaining("2031-12-05"),
   });

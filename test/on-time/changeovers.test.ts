@@ -2,10 +2,10 @@ import { writeFileSync } from "node:fs";
 import { join } from "node:path";
 import sharp from "sharp";
 import { beforeAll, expect, test } from "vitest";
+import { color, namesOf, openChannel, page } from "../service/rig.ts";
 import { makeClip } from "../support/ffmpeg.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { color, namesOf, openChannel, page } from "./rig.ts";
 
 let webkeyer: Webkeyer;
 let events = [];
@@ -20,8 +20,51 @@ beforeAll(async () => {
   writeFileSync(join(webkeyer.media, "broken.mp4"), "this is not a clip\n".repeat(400));
 });
 
+const iso = (date: number) => new Date(date).toISOString();
 const playlist = (items: object[], more = {}) => ({ source: { type: "playlist", items, ...more } });
 const itemsOf = ({ id }) => events.filter(({ channel }) => channel === id).map(({ data }) => data);
+
+test.concurrent("schedules take a layer on their frames, the highest priority first, and give it back", async () => {
+  const turns = await webkeyer.events("?type=schedule.started,schedule.ended");
+  const channel = await openChannel(webkeyer, { layers: { a: color("red") } });
+  const recording = await channel.record();
+  // Only a layer's next two changes are opened beforehand, so the page is one of those, and has its ten seconds to load.
+  const start = Date.now() + 10_000;
+  const book = (id: string, set: object, priority: number, from: number, to: number) =>
+    webkeyer.ok("PUT", `/v1/schedules/${id}`, {
+      channel: channel.id,
+      layer: "a",
+      set,
+      priority,
+      when: { start: iso(start + from), end: iso(start + to) },
+    });
+  await book("news", { source: page("blue") }, 5, 1000, 2000);
+  const { status } = await book("show", color("lime"), 0, 0, 3000);
+  expect(status).toMatchObject({ active: false, nextStart: iso(start), nextEnd: iso(start + 3000) });
+
+  const told = () => turns.filter((event) => event.channel === channel.id);
+  await until(() => told().length === 4);
+  const runs = await recording.colors();
+  expect(namesOf(runs)).toEqual(["red", "lime", "blue", "lime", "red"]);
+  for (const [, frames] of runs.slice(1, 4)) expect(Math.abs(frames - 25), `${runs}`).toBeLessThanOrEqual(1);
+  expect(told().map(({ type, data }) => `${type} ${data.schedule}`)).toEqual([
+    "schedule.started show",
+    "schedule.started news",
+    "schedule.ended news",
+    "schedule.ended show",
+  ]);
+
+  const asRun = (query = "") => webkeyer.ok("GET", `/v1/as-run?channel=${channel.id}${query}`);
+  const aired = await asRun();
+  expect(aired.map(({ schedule }) => schedule)).toEqual([undefined, "show", "news", "show", undefined]);
+  for (const [n, entry] of aired.slice(1).entries()) {
+    expect(Math.abs(Date.parse(entry.start) - (start + n * 1000))).toBeLessThanOrEqual(2 * 40);
+    expect(aired[n].end).toBe(entry.start);
+  }
+  expect(await asRun(`&from=${iso(start + 1200)}&to=${iso(start + 1800)}`)).toEqual([aired[2]]);
+  await channel.ok("DELETE");
+  expect((await webkeyer.request("GET", "/v1/schedules/show")).status).toBe(404);
+});
 
 test.concurrent("clips, images and pages follow each other to the frame, and broken items are skipped", async () => {
   // The first clip that a channel opens loads the decoders, which on a busy machine takes longer than an item lasts.
@@ -29,18 +72,18 @@ test.concurrent("clips, images and pages follow each other to the frame, and bro
   await channel.ok("DELETE", "/layers/first");
   const recording = await channel.record();
   const items = [
-    { source: "lime.png", duration: 1 },
+    { source: "lime.png", duration: 2 },
     { source: "red.mp4" },
     { source: "broken.mp4" },
     { source: "missing.png" },
-    { source: page("blue"), duration: 1 },
+    { source: page("blue"), duration: 2 },
   ];
   await channel.ok("PUT", "/layers/a", playlist(items));
   await until(() => itemsOf(channel).length >= 7);
   const runs = (await recording.colors()).slice(1, 6);
   expect(namesOf(runs)).toEqual(["lime", "red", "blue", "lime", "red"]);
   // The clip is held for as long as the page needs, which on a busy machine may be longer than the clip.
-  expect([runs[0][1], runs[1][1] >= 50, runs[2][1], runs[3][1]]).toEqual([25, true, 25, 25]);
+  expect([runs[0][1], runs[1][1] >= 50, runs[2][1], runs[3][1]]).toEqual([50, true, 50, 50]);
   expect(itemsOf(channel).slice(0, 5)).toEqual([
     { index: 0 },
     { index: 1 },

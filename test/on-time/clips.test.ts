@@ -2,12 +2,12 @@ import { appendFileSync, readFileSync, statSync, truncateSync, writeFileSync } f
 import { join } from "node:path";
 import { beforeAll, describe, expect, test } from "vitest";
 import { sleep } from "../../src/base/time.ts";
+import { BACKGROUND, openChannel } from "../sources/rig.ts";
 import { counterVideo, decodeAudio, ffmpeg, frameNumbers, makeClip, peakOf, words } from "../support/ffmpeg.ts";
 import { expectColor } from "../support/picture.ts";
 import { makeSyncClip, measureSync } from "../support/sync.ts";
 import { until } from "../support/until.ts";
 import { startWebkeyer, type Webkeyer } from "../support/webkeyer.ts";
-import { BACKGROUND, openChannel } from "./rig.ts";
 
 let webkeyer: Webkeyer;
 const file = (name: string) => join(webkeyer.media, name);
@@ -124,14 +124,13 @@ test.concurrent.each(["hidden.mp4", "hidden.nut"])(
       await until(async () => (await channel.status()).fps > 0);
       await channel.runs(1);
     });
-    // By their times, and any frame will do: on a busy machine the decoder may be behind at either end.
+    // By their times, and only frames that follow on from the one before: a decoder that is behind holds or skips.
     const numbers = await frameNumbers(recording, 8, 8, "cfr");
     const leads = numbers.map((number, index) => (number - (index % 90) + 90) % 90);
-    const first = leads.slice(0, 6);
-    expect(
-      leads.slice(-30).some((lead) => first.includes(lead)),
-      numbers.join(),
-    ).toBe(true);
+    const leadsWhileMoving = (from: number, to?: number) =>
+      leads.slice(from, to).filter((lead, index, part) => lead === part[index - 1]);
+    const hidden = numbers.findIndex((number, index) => number === numbers[index + 10]);
+    expect(leadsWhileMoving(hidden), numbers.join()).toContain(leadsWhileMoving(0, hidden).at(-1));
     expect(await channel.status()).toMatchObject({
       state: "live",
       duration: expect.closeTo(3, 1),
