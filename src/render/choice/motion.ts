@@ -104,18 +104,10 @@ export type Traits = Record<
  * WPE keeps pace with a script that only writes plain text, and with animations that slide, scale or fade. It must be
  * able to check those as the page loads, so no script may bring more later.
  */
-export function motionFrom({
-  keyframes,
-  costly,
-  shadows,
-  video,
-  everyFrame,
-  restyles,
-  builds,
-  calledLater,
-}: Traits): string | undefined {
-  if (everyFrame && (restyles || builds || costly || shadows || video)) return "animates by script";
-  return keyframes && (costly || video || restyles || (builds && calledLater)) ? "has a CSS animation" : undefined;
+export function motionFrom(traits: Traits): string | undefined {
+  const { keyframes, costly, shadows, everyFrame, restyles, builds, calledLater } = traits;
+  if (everyFrame && (restyles || builds || costly || shadows)) return "animates by script";
+  return keyframes && (costly || restyles || (builds && calledLater)) ? "has a CSS animation" : undefined;
 }
 
 /** Judges a GIF, PNG, WebP or AVIF by its first bytes. */

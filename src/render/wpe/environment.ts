@@ -3,8 +3,8 @@ import { availableParallelism } from "node:os";
 import { join } from "node:path";
 import { certificatesIn, namedAuthorities, SYSTEM_BUNDLE } from "../../base/authorities.ts";
 import { ensurePlugin } from "../../base/plugin-build.ts";
-import { gstreamerVersion } from "../../gst/init.ts";
 import { makeScratchFolder } from "../scratch-folder.ts";
+import { hasSecondApi } from "./library-file.ts";
 import { describeSandbox } from "./sandbox.ts";
 
 const SIGRTMIN = 34;
@@ -47,7 +47,7 @@ function useSoftware(env: NodeJS.ProcessEnv, stepped: boolean): void {
   env.LP_NUM_THREADS ??= String(availableParallelism() > 2 ? Math.min(4, availableParallelism() - 1) : 0);
   // Painting and converting video are far cheaper on the CPU than through software GL.
   env.WEBKIT_SKIA_ENABLE_CPU_RENDERING = "1";
-  // WebKit's plain video sink loses some of the frames that follow a seek, and a stepped page seeks for each. In 2.38,
-  // which comes with GStreamer 1.22, it also aborts on a freed sample in about one start of ten.
-  if (!stepped && !gstreamerVersion().startsWith("1.22.")) env.WEBKIT_GST_DISABLE_GL_SINK ??= "1";
+  // WebKit's plain video sink loses some of the frames that follow a seek, and a stepped page seeks for each. In 2.38
+  // it also aborts on a freed sample in about one start of ten.
+  if (!stepped && hasSecondApi()) env.WEBKIT_GST_DISABLE_GL_SINK ??= "1";
 }

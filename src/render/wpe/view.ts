@@ -10,12 +10,12 @@ import { checkIsPage } from "../not-a-page.ts";
 import { SurfaceWriter } from "../surface-writer.ts";
 import { ANSWER_MARK, type Answer } from "./answer.ts";
 import { busEventOf } from "./bus-event.ts";
-import { libraryFile } from "./library-file.ts";
+import { hasSecondApi, libraryFile } from "./library-file.ts";
 
 const STOCK_EXTENSION = "gst-plugins-bad/wpe-extension/libgstwpeextension.so";
 const BGRA = "video/x-raw,format=BGRA";
 /** WPE 2.48 may begin a frame before the last is drawn and taken, so it needs more frames to prove a picture. */
-const RUNS_AHEAD = Boolean(libraryFile("libWPEWebKit-2.0.so.1"));
+const RUNS_AHEAD = hasSecondApi();
 
 function glCaps({ width, height }: Size): string {
   return `video/x-raw(memory:GLMemory),width=${width},height=${height}`;
