@@ -5,7 +5,7 @@ import { STILL_ENDING } from "../scene/shorthand.ts";
 import type { Size } from "../scene/values.ts";
 import { SAFE_FORMATS } from "../sources/ffmpeg/formats.ts";
 import { type Contents, inspect, UnknownFormat } from "../sources/ffmpeg/inspect.ts";
-import { constantRate, lengthOf, meanRate, planPicture, shownSize } from "../sources/ffmpeg/picture.ts";
+import { comesWithAlpha, constantRate, lengthOf, meanRate, planPicture, shownSize } from "../sources/ffmpeg/picture.ts";
 import { inputArguments, MissingFfmpeg, outputOf } from "../sources/ffmpeg/run.ts";
 import { imageKindOf } from "../sources/images/kinds.ts";
 import { loadSharp, MOST_IMAGE_BYTES, readStill, type Still } from "../sources/images/still.ts";
@@ -72,7 +72,7 @@ export function describeFile(path: string): Promise<FileFacts> {
     return {
       duration: length && Number(length.toFixed(6)),
       ...(rate && { fps: Number(framesPerSecond(rate).toFixed(3)), rate: `${rate.num}/${rate.den}` }),
-      ...(picture?.width && shownSize(picture)),
+      ...(picture?.width && { ...shownSize(picture), alpha: comesWithAlpha(contents, picture) }),
       audio: sounds.length > 0,
     };
   });

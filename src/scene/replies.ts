@@ -22,6 +22,7 @@ export const FileFacts = z.object({
   rate: z.string().optional().describe('The same as an exact fraction, such as "30000/1001"'),
   width: z.number().optional().describe("As it is shown: upright, and in square pixels"),
   height: z.number().optional(),
+  alpha: z.boolean().optional().describe("Whether a clip's picture has an alpha channel"),
   audio: z.boolean().optional().describe("Whether it has sound"),
   error: z.string().optional().describe("Why it could not be read"),
 });

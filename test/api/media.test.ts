@@ -24,6 +24,7 @@ beforeAll(async () => {
   mkdirSync(file("news"));
   const inputs = "-f lavfi -i color=red:s=480x360:r=30000/1001:d=1.001,fade=in:0:3,setsar=4/3 -f lavfi -i sine=d=1";
   await ffmpeg(...words(`${inputs} -preset ultrafast`), file(CLIP), "-map", "1", file("tone.wav"));
+  await ffmpeg(...words("-f lavfi -i color=red@0.5:s=64x36:d=0.2,format=yuva420p -c:v libvpx-vp9"), file("veil.webm"));
   await sharp({ create: { width: 40, height: 30, channels: 3, background: "blue" } }).toFile(file("blue.png"));
   writeFileSync(file("broken.mov"), "this is not a clip\n".repeat(400));
 });
@@ -32,10 +33,12 @@ test("each file is listed with its length, rate and size, and has a thumbnail", 
   const entries = await listed();
   expect(entries).toMatchObject({
     [CLIP]: { type: "media", duration: 1.001, fps: 29.97, rate: "30000/1001", width: 640, height: 360, audio: true },
+    "veil.webm": { alpha: true, audio: false },
     "tone.wav": { duration: 1, audio: true },
     "blue.png": { type: "image", width: 40, height: 30, bytes: statSync(file("blue.png")).size },
     "broken.mov": { error: expect.any(String) },
   });
+  expect(entries[CLIP].alpha).toBe(false);
   const response = await fetch(webkeyer.url + entries[CLIP].thumbnail);
   const poster = await pictureOf(new Uint8Array(await response.arrayBuffer()));
   expect([response.headers.get("content-type"), poster.width, poster.height]).toEqual(["image/jpeg", 256, 144]);

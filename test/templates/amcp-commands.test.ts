@@ -8,7 +8,7 @@ import { text } from "node:stream/consumers";
 import { setImmediate as turn } from "node:timers/promises";
 import { fromBuffer } from "osc-min";
 import pino from "pino";
-import { afterEach, beforeEach, describe, expect, test } from "vitest";
+import { afterEach, beforeEach, describe, expect, test, vi } from "vitest";
 import { type AmcpServer, listenForAmcp } from "../../src/api/amcp/server.ts";
 import { Fault } from "../../src/base/fault.ts";
 import { parse } from "../../src/scene/parse.ts";
@@ -22,7 +22,7 @@ import { scratchFolder } from "../support/folders.ts";
 
 const media = scratchFolder();
 mkdirSync(join(media, "News"));
-for (const name of ["clip.mp4", "corrupt.mp4", "News/Next one.mov", "sting.mov", "strap.html"])
+for (const name of ["clip.mp4", "corrupt.mp4", "News/Next one.mov", "sting.mov", "matte.mp4", "strap.html"])
   writeFileSync(join(media, name), "");
 
 let world: World;
@@ -92,6 +92,10 @@ beforeEach(async () => {
       spawnChannel: () => new WatchedChannel(world),
     },
   );
+  vi.spyOn(service.media, "describe").mockImplementation(async (url) => ({
+    duration: 1.2,
+    alpha: url.endsWith(".mov"),
+  }));
   const channel = { width: 200, height: 100, fps: 25 };
   await finish(service.edit((draft) => Object.assign(draft, parse(Scene, { channels: { 1: channel, 2: channel } }))));
   await open();
@@ -129,6 +133,11 @@ describe("clips", () => {
   ])("the transition %s", async (words, transition) => {
     await send("PLAY 1-10 red", `LOADBG 1-10 clip ${words}`);
     expect(layer().preload.transition).toMatchObject(transition);
+  });
+
+  test("a sting's matte is not shown, and the layer mixes for as long as it lasts", async () => {
+    await send("PLAY 1-10 red", "LOADBG 1-10 clip STING matte 5");
+    expect(layer().preload.transition).toEqual({ duration: 1.2, easing: "linear" });
   });
 
   test("LOADBG opens the clip, which outlasts STOP, and PLAY takes that one with its transition", async () => {

@@ -61,14 +61,20 @@ function readStingSettings(words: string[], isOption: (word: string) => boolean)
   return { MASK: first, TRIGGER_POINT, OVERLAY };
 }
 
-/** The overlay plays over a cut. No picture is keyed by a mask, so a sting that has only that is played as the overlay. */
+/**
+ * The overlay plays over a cut. No picture is keyed by a mask, so a mask that comes alone is played as the overlay, unless
+ * it has no alpha. Then it is a matte, which is not meant to be seen, and the layer mixes for as long as it lasts.
+ */
 export async function readSting(call: Call, words: string[], isOption: (word: string) => boolean): Promise<Transition> {
   const { MASK, OVERLAY, TRIGGER_POINT = "0" } = readStingSettings(words, isOption);
   const [mask, overlay] = [MASK, OVERLAY].map((name) => (/^(empty)?$/i.test(name ?? "") ? undefined : name));
   const name = overlay ?? mask;
   if (!name) throw new Fault("invalid", "the sting names no clip");
-  const frames = framesOf(TRIGGER_POINT);
+  const [clip, frames] = [await findClip(call, name), framesOf(TRIGGER_POINT)];
+  const facts = overlay ? undefined : await call.service.media.describe(clip);
+  if (facts?.alpha === false && facts.duration)
+    return parse(Transition, { duration: facts.duration, easing: "linear" });
   // Under a mask, the trigger point is where the new clip starts, and 0 says nothing of when the old one is covered.
   const cutAt = frames === 0 && mask ? undefined : frames / call.stage.fps(call.channel);
-  return parse(Transition, { type: "sting", clip: await findClip(call, name), cutAt });
+  return parse(Transition, { type: "sting", clip, cutAt });
 }

@@ -27,6 +27,15 @@ export function hasAlpha({ pix_fmt = "" }: Stream): boolean {
   return /^(yuva|gbrap|ya\d|pal8|ayuv)|argb|abgr|rgba|bgra/.test(pix_fmt);
 }
 
+function alphaDecoderOf({ tags, codec_name = "" }: Stream): string | undefined {
+  return (tags?.alpha_mode ?? tags?.ALPHA_MODE) === "1" ? ALPHA_DECODERS[codec_name] : undefined;
+}
+
+/** Also where it is kept beside the colours, as in WebM and AVIF. */
+export function comesWithAlpha(contents: Contents, stream: Stream): boolean {
+  return hasAlpha(stream) || Boolean(contents.alpha || alphaDecoderOf(stream));
+}
+
 /** As GStreamer does, and as its makers meant, video with no tag is BT.709 if it is larger than SD. */
 function matrixOf({ color_space = "", height = 0 }: Stream): string {
   return color_space in MATRICES ? color_space : height > 576 ? "bt709" : "smpte170m";
@@ -115,9 +124,8 @@ export function planPicture(contents: Contents, stream: Stream, channel: FrameRa
   const byField = isInterlaced(stream) && showsFields(channel, own);
   const rate = own ? { num: own.num * (byField ? 2 : 1), den: own.den } : channel;
   const mayHaveFields = stream.field_order !== "progressive" && stream.pix_fmt?.startsWith("yuv") && !contents.isStill;
-  const decoder =
-    (stream.tags?.alpha_mode ?? stream.tags?.ALPHA_MODE) === "1" && ALPHA_DECODERS[stream.codec_name ?? ""];
-  const [pixelFormat, format] = formatOf(stream, hasAlpha(stream) || Boolean(alpha || decoder));
+  const decoder = alphaDecoderOf(stream);
+  const [pixelFormat, format] = formatOf(stream, comesWithAlpha(contents, stream));
   const { width, height } = uprightSize(stream);
   const matrix = matrixOf(stream).replace("nc", "").replace("bt470bg", "bt470");
   const atRate = `fps=${rate.num}/${rate.den}:start_time=0:eof_action=${contents.isStill ? "pass" : "round"}`;
