@@ -50,11 +50,13 @@ class WatchedChannel extends FakeChannel {
   }
 }
 
-/** Lets the service's time pass, and real sockets and files have their turn, until `work` is done. */
+const waitsForDisk = () => process.getActiveResourcesInfo().some((kind) => /Req/.test(kind));
+
+/** Lets the service's time pass, and real sockets have their turn, until `work` is done. Real files take none of that time. */
 async function finish<T>(work: Promise<T>) {
   let done = false;
   void work.finally(() => (done = true)).catch(() => {});
-  while (!done) await world.clock.run(0.01).then(() => turn());
+  while (!done) await world.clock.run(waitsForDisk() ? 0 : 0.01).then(() => turn());
   return work;
 }
 
