@@ -5,6 +5,7 @@ import { asRun } from "./scenarios/as-run.ts";
 import { fourStills, hidden, signage, softwareGl, still, ticker } from "./scenarios/cpu.ts";
 import { layers, outputs, overload, schedules } from "./scenarios/growth.ts";
 import { newPage, reads, update } from "./scenarios/latency.ts";
+import { live } from "./scenarios/live.ts";
 import { mediaList } from "./scenarios/media-list.ts";
 import { ndi } from "./scenarios/ndi.ts";
 import { quality } from "./scenarios/quality.ts";
@@ -28,6 +29,7 @@ const SCENARIOS: Record<string, Scenario> = {
   quality,
   ndi,
   ...streams,
+  ...live,
   reads,
   "as-run": asRun,
   "media-list": mediaList,

@@ -13,6 +13,10 @@ services:
     ports:
       # Leave out 127.0.0.1 to reach it from other machines.
       - 127.0.0.1:8400:8400
+      # For RTMP publishers, with WEBKEYER_RTMP_HOST: 0.0.0.0 above.
+      # - 1935:1935
+      # For WebRTC, with WEBKEYER_WEBRTC_PORTS: 50000-50049 and the host's address as WEBKEYER_WEBRTC_ADDRESS.
+      # - 50000-50049:50000-50049/udp
     volumes:
       - data:/data
       # - ./media:/data/media:ro

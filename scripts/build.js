@@ -13,6 +13,7 @@ const entries = {
   channel: "src/compositor/main.ts",
   probe: "src/probe/main.ts",
   page: "src/render/main.ts",
+  gateway: "src/gateway/main.ts",
 };
 
 /** `import text from "./x.ts?script"` gives that module, bundled for a browser, as a string. */

@@ -25,6 +25,8 @@ export async function withService<T>(
   const flags = [
     "--port",
     "0",
+    "--rtmp-port",
+    "0",
     "--data",
     data,
     "--log-level",

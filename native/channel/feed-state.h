@@ -24,7 +24,7 @@ struct _WkFeed {
   gboolean live, elastic, clear_at_end;
   gint64 delay, pictures_shown;
   gint64 origin, pass_start, shift, offset, played, heard, least_lead, window_start, joined, skipping_until, frame;
-  gint64 length, cut;
+  gint64 length, cut, mark_shift;
   gboolean emptied, rejoining, unseen, sought, cleared;
   /* Between two instants, the feed stands at `time`. */
   struct {

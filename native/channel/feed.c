@@ -12,6 +12,8 @@
 /* A live source's delay shrinks when all its data has come this much too early for a whole window. */
 #define SPARE_LEAD (150 * GST_MSECOND)
 #define LEAD_WINDOW (3 * GST_SECOND)
+/* Samples by which a frame of sound may be stretched or squeezed. */
+#define MOST_STRETCH 24
 
 G_DEFINE_TYPE(WkFeed, wk_feed, GST_TYPE_ELEMENT)
 
@@ -178,6 +180,15 @@ static gboolean await_data(WkFeed *self, WkStream stream, gint64 time, gint64 de
   return TRUE;
 }
 
+/* A live source drifts past the mark, and its rounded timestamps would fall on either side for many seconds, each time
+ * with a picture repeated or dropped. So the mark steps aside, and is passed once. */
+static gint64 clear_of_pictures(WkFeed *self, gint64 mark) {
+  for (GList *each = self->pictures.head; each; each = each->next)
+    if (ABS(((Picture *)each->data)->time - mark - self->mark_shift) < ROUNDING / 2)
+      return mark + (self->mark_shift = self->mark_shift ? 0 : 2 * ROUNDING);
+  return mark + self->mark_shift;
+}
+
 GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64 patience) {
   LOCKED(self);
   GstSample *fresh = self->surface ? wk_surface_read(self->surface, instant) : NULL;
@@ -185,6 +196,7 @@ GstSample *wk_feed_picture(WkFeed *self, gint64 instant, gint64 duration, gint64
   if (self->offset != NONE) {
     /* No usual frame rate has a frame on this mark, so rounded timestamps cannot make the cadence waver. */
     gint64 time = time_at(self, instant) + duration * 3 / 10;
+    if (self->live) time = clear_of_pictures(self, time);
     self->played = time, self->frame = duration;
     g_cond_broadcast(&self->changed);
     /* Looking one frame further also shows whether this frame is the clip's last. */
@@ -209,6 +221,18 @@ static void fade(float *samples, gint count, gint64 silent, gint slope) {
   for (gint i = 0; i < 2 * count; i++) samples[i] *= CLAMP((i / 2 - silent) * slope, 0, SEAM) / (float)SEAM;
 }
 
+/* Makes `count` samples of the `taken` that begin at `position`, along a Catmull-Rom curve. */
+static void read_stretched(WkRing *ring, gint64 position, gint taken, float *samples, gint count) {
+  g_autofree float *wave = g_new0(float, 2 * (taken + 3));
+  wk_ring_read(ring, position - 1, wave, taken + 3);
+  for (gint i = 0; i < 2 * count; i++) {
+    gint64 place = (gint64)(i / 2) * taken;
+    const float *near = wave + 2 * (place / count) + i % 2, t = (float)(place % count) / count;
+    float a = near[0], b = near[2], c = near[4], d = near[6];
+    samples[i] = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)));
+  }
+}
+
 void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gint64 patience) {
   LOCKED(self);
   memset(samples, 0, count * WK_SAMPLE_BYTES);
@@ -223,7 +247,11 @@ void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gin
   /* Rounding must not skip or repeat a sample, and nothing is heard twice when the feed has moved later. */
   if (self->heard != NONE && ABS(position - self->heard) <= 2) position = self->heard;
   gint repeated = self->heard > position ? MIN(self->heard - position, count) : 0;
-  if (self->sound) wk_ring_read(self->sound, position + repeated, samples + 2 * repeated, count - repeated);
+  gint64 slip = self->live && self->heard != NONE ? position - self->heard : 0;
+  if (self->sound && slip && ABS(slip) <= MOST_STRETCH)
+    read_stretched(self->sound, self->heard, count + slip, samples, count);
+  else if (self->sound)
+    wk_ring_read(self->sound, position + repeated, samples + 2 * repeated, count - repeated);
   gint64 limit = limit_time(self) == NEVER ? NEVER : wk_samples(limit_time(self));
   if (limit < position + count + SEAM) fade(samples, count, limit - position, -1);
   if (stands != was_silent) fade(samples, count, stands ? SEAM : 0, stands ? -1 : 1);
@@ -233,6 +261,11 @@ void wk_feed_sound(WkFeed *self, gint64 instant, float *samples, gint count, gin
 static void start(WkFeed *self, gint64 instant) {
   LOCKED(self);
   if (self->offset == NONE && first_time(self) != NONE) self->offset = instant - first_time(self);
+}
+
+static void nudge(WkFeed *self, gint64 later) {
+  LOCKED(self);
+  if (self->offset != NONE) self->offset += later;
 }
 
 static void rejoin(WkFeed *self) {
@@ -311,6 +344,7 @@ static void wk_feed_class_init(WkFeedClass *klass) {
   FIELD(pictures_shown,
         g_param_spec_int64("pictures-shown", NULL, "New pictures taken", 0, G_MAXINT64, 0, WK_READ_ONLY));
   WK_ACTION(klass, "start", start, G_TYPE_NONE, 1, G_TYPE_INT64);
+  WK_ACTION(klass, "nudge", nudge, G_TYPE_NONE, 1, G_TYPE_INT64);
   WK_ACTION(klass, "rejoin", rejoin, G_TYPE_NONE, 0);
   WK_ACTION(klass, "reset", reset, G_TYPE_NONE, 0);
   WK_ACTION(klass, "empty", empty, G_TYPE_NONE, 0);

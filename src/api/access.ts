@@ -1,6 +1,6 @@
-import { createHash, timingSafeEqual } from "node:crypto";
 import { BlockList, isIP } from "node:net";
 import type { Context, MiddlewareHandler } from "hono";
+import { isSameSecret } from "../base/secret.ts";
 import { Refusal } from "./problem.ts";
 
 export interface Access {
@@ -19,10 +19,8 @@ export function isLoopback(host: string): boolean {
   return family === 0 ? name === "localhost" : LOOPBACK.check(name, family === 6 ? "ipv6" : "ipv4");
 }
 
-/** Compares in constant time. Hashing first hides the length too. */
-export function isSameSecret(given: string, secret: string): boolean {
-  const hash = (text: string): Buffer => createHash("sha256").update(text).digest();
-  return timingSafeEqual(hash(given), hash(secret));
+export function bearerOf(context: Context): string | undefined {
+  return /^Bearer +(.+)$/i.exec(context.req.header("authorization") ?? "")?.[1];
 }
 
 function isOwn(context: Context, address: string): boolean {
@@ -83,7 +81,7 @@ export const checkEmbedding: MiddlewareHandler = (context, next) => {
 
 export function checkToken({ token }: Access): MiddlewareHandler {
   return (context, next) => {
-    const given = /^Bearer +(.+)$/i.exec(context.req.header("authorization") ?? "")?.[1];
+    const given = bearerOf(context);
     if (!token || (given && isSameSecret(given, token))) return next();
     const cause = given ? "the token is wrong" : "this needs the token, as `Authorization: Bearer TOKEN`";
     throw new Refusal(401, cause, { "www-authenticate": 'Bearer realm="Webkeyer"' });

@@ -1,8 +1,9 @@
 import { type Context, Hono, type MiddlewareHandler } from "hono";
 import { except } from "hono/combine";
+import { isSameSecret } from "../base/secret.ts";
 import { nearest } from "../scene/issues.ts";
 import { parse } from "../scene/parse.ts";
-import { type Access, checkEmbedding, checkHost, checkOrigin, checkToken, isSameSecret } from "./access.ts";
+import { type Access, checkEmbedding, checkHost, checkOrigin, checkToken } from "./access.ts";
 import { readBody } from "./body.ts";
 import { channels, layers, outputs, schedules } from "./collections.ts";
 import { serveConsoleFile } from "./console-files.ts";
@@ -19,6 +20,7 @@ import { rundownRoutes } from "./routes/rundowns.ts";
 import { sceneRoutes } from "./routes/scene.ts";
 import { systemRoutes } from "./routes/system.ts";
 import { LINKED_CHANNEL, watchingRoutes } from "./routes/watching.ts";
+import { whipRoutes } from "./routes/webrtc.ts";
 import { Rundowns } from "./rundowns.ts";
 
 function needsToken(path: string): boolean {
@@ -48,7 +50,10 @@ function checkLink({ linkKeys }: Backend): MiddlewareHandler<Env> {
     outgoing.setHeader("cross-origin-resource-policy", "cross-origin");
     outgoing.setHeader("access-control-allow-origin", "*").setHeader("access-control-expose-headers", "*");
     if (context.req.method !== "OPTIONS") return next();
-    return context.body(null, 204, { "access-control-allow-headers": "*" });
+    return context.body(null, 204, {
+      "access-control-allow-headers": "*",
+      "access-control-allow-methods": "GET, POST, DELETE",
+    });
   };
 }
 
@@ -81,6 +86,7 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
     ...commandRoutes,
     ...rundownRoutes(new Rundowns(backend.service)),
     ...watchingRoutes(new Previews(backend.service)),
+    ...whipRoutes,
     ...datasetRoutes,
     ...eventRoutes,
     ...systemRoutes,
@@ -91,6 +97,10 @@ export function createApp(backend: Backend, access: Access): Hono<Env> {
   app.use(except("/view/*", checkHost(access), checkOrigin(access)));
   app.use(except(({ req }) => !needsToken(req.path), checkToken(access), checkEmbedding));
   for (const route of routes) app.on(route.method, honoPath(route.path), (context) => answer(route, backend, context));
+  // Some WHIP and WHEP clients ask first what an endpoint takes.
+  const endpoints = routes.filter(({ takes }) => takes);
+  for (const { path, takes = "" } of endpoints)
+    app.on(["options", "get"], honoPath(path), (context) => context.body(null, 204, { "accept-post": takes }));
   // Most services are never asked for this, so its generator is loaded late.
   app.get("/openapi.json", async () =>
     Response.json((await import("./openapi.ts")).openApiDocument(routes, needsToken)),

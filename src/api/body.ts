@@ -10,15 +10,16 @@ import { Refusal } from "./problem.ts";
 
 export type Body = Pick<DataDocument, "keysOf"> & { value: Record<string, unknown> };
 
-async function readBytes(request: IncomingMessage): Promise<Uint8Array> {
-  const tooLarge = new Refusal(413, `a request's body may have at most ${LIMITS.bodyBytes / 1024 / 1024} MiB`);
-  if (Number(request.headers["content-length"]) > LIMITS.bodyBytes) throw tooLarge;
+export async function readBytes(request: IncomingMessage, most: number = LIMITS.bodyBytes): Promise<Uint8Array> {
+  const limit = most < 2 ** 20 ? `${most / 2 ** 10} KiB` : `${most / 2 ** 20} MiB`;
+  const tooLarge = new Refusal(413, `a request's body may have at most ${limit}`);
+  if (Number(request.headers["content-length"]) > most) throw tooLarge;
   const chunks: Buffer[] = [];
   let size = 0;
   // The connection must outlive a refusal, to carry it.
   for await (const chunk of request.iterator({ destroyOnReturn: false })) {
     size += chunk.length;
-    if (size > LIMITS.bodyBytes) throw tooLarge;
+    if (size > most) throw tooLarge;
     chunks.push(chunk);
   }
   return Buffer.concat(chunks);

@@ -4,15 +4,9 @@ import type { AddressInfo } from "node:net";
 import { getRequestListener } from "@hono/node-server";
 import type { Hono } from "hono";
 import { Fault, messageOf } from "../base/fault.ts";
+import { listeningFault } from "../base/listening.ts";
 import { problemResponse, Refusal } from "./problem.ts";
 import type { Env } from "./route.ts";
-
-const CAUSES: Record<string, string> = {
-  EADDRINUSE: "the port is in use; stop what has it, or choose another with --port",
-  EACCES: "this user may not take that port",
-  EADDRNOTAVAIL: "this machine has no such address",
-  ENOTFOUND: "there is no such host",
-};
 
 /** Takes the port at once. Requests wait until `app` is there. */
 export async function listen(host: string, port: number, app: Promise<Hono<Env>>): Promise<Server> {
@@ -26,8 +20,7 @@ export async function listen(host: string, port: number, app: Promise<Hono<Env>>
   try {
     await once(server.listen(port, host), "listening");
   } catch (error) {
-    const cause = CAUSES[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
-    throw new Fault("conflict", `cannot listen on ${host}:${port}: ${cause}`);
+    throw listeningFault(error, `${host}:${port}`, "--port");
   }
   return server;
 }

@@ -30,8 +30,8 @@ function parametersOf({ path, query }: Route): object[] {
   const inPath = [...path.matchAll(/\{(\w+)\}/g)].map(([, name]) => {
     if (name === "dataset")
       return { name, in: "path", required: true, description: "Its name", schema: { type: "string" } };
-    const isId = name !== "file" && name !== "key";
-    const description = isId ? `The ${name}'s id` : `The ${name}, as the link or the playlist gives it`;
+    const isId = !["file", "key", "session"].includes(name ?? "");
+    const description = isId ? `The ${name}'s id` : `The ${name}, as the link, the playlist or the answer gives it`;
     return { name, in: "path", required: true, description, schema: isId ? schemas.Id : { type: "string" } };
   });
   const inQuery = Object.entries(schemas.query?.properties ?? {}).map(([name, property]) => {
@@ -51,7 +51,9 @@ function operationOf(route: Route, needsToken: boolean): RouteConfig {
   return {
     ...{ method, path, operationId, summary, description, tags: [route.tag] },
     parameters: parametersOf(route),
-    requestBody: body && { required: !body.optional, content: contentOf(bodyType, body.schema) },
+    requestBody: route.takes
+      ? { required: true, content: { [route.takes]: { schema: { type: "string" } } } }
+      : body && { required: !body.optional, content: contentOf(bodyType, body.schema) },
     security: needsToken ? [{ token: [] }] : [],
     responses: {
       ...Object.fromEntries(Object.entries(route.replies).map(([status, reply]) => [status, responseOf(reply)])),

@@ -7,8 +7,9 @@ import type { SceneInput } from "../scene/scene.ts";
 import type { ServiceOptions } from "../service/interface.ts";
 import { type Access, isLoopback } from "./access.ts";
 import { DEFAULTS } from "./defaults.ts";
+import { type LiveOptions, liveSettingsOf } from "./live-options.ts";
 
-export interface StartOptions {
+export interface StartOptions extends LiveOptions {
   /** `127.0.0.1` by default. Any address beyond loopback needs a `token`. */
   host?: string;
   /** 8400 by default; 0 takes a free one. */
@@ -77,6 +78,7 @@ export function settingsOf(options: StartOptions): Settings {
     dataFolder,
     asRunDays: options.asRunDays,
     patience: options.patience,
+    live: liveSettingsOf(options, host),
     mediaFolders: given?.length ? given : [ownMedia, join(packageRoot, "examples")],
     log: options.log ?? pino({ enabled: false }),
   };

@@ -12,7 +12,7 @@ export function logRequests(log: Logger): MiddlewareHandler {
     const { status } = context.res;
     const entry = {
       method: req.method,
-      path: req.path.replace(/^\/view\/[^/]*/, "/view/-"),
+      path: req.path.replace(/^\/view\/[^/]*/, "/view/-").replace(/^(\/whip|.*\/whep)\/[^/]+$/, "$1/-"),
       status,
       ms: Math.round((monotonicNow() - began) * 1000),
       field: error && problemOf(error).field,

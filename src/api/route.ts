@@ -17,7 +17,8 @@ export const TAGS = {
   Schedules: "A schedule puts a layer on air by the clock",
   Rundowns: "A rundown is a saved list of graphics and clips, which an operator takes one by one",
   Datasets: "A dataset is a template's data, stored under a name",
-  Watching: "A channel's picture and its HLS and DASH files",
+  Watching: "A channel's picture, its WebRTC stream, and its HLS and DASH files",
+  Ingest: "Where a publisher sends to an ingest source",
   Events: "What happens, and what was on air",
   System: "What is available here, probes and metrics",
 };
@@ -39,6 +40,7 @@ export interface Params {
   rundown: string;
   dataset: string;
   file: string;
+  session: string;
 }
 
 /** One request, as a route sees it. */
@@ -73,6 +75,8 @@ export interface Route<Query extends z.ZodObject = z.ZodObject> {
   description?: string;
   query?: Query;
   body?: { schema: SchemaName; optional?: boolean };
+  /** The media type of a body that the route reads for itself. */
+  takes?: string;
   replies: Record<number, Reply>;
   handle(call: Call<z.output<Query>>): Response | Promise<Response>;
 }

@@ -25,14 +25,14 @@ export interface Started {
   close(): Promise<void>;
 }
 
-async function openData({ dataFolder, mediaFolders, log, asRunDays, patience }: Settings): Promise<Service> {
+async function openData({ dataFolder, mediaFolders, log, asRunDays, patience, live }: Settings): Promise<Service> {
   const ownMedia = join(dataFolder, "media");
   try {
     mkdirSync(mediaFolders.includes(ownMedia) ? ownMedia : dataFolder, { recursive: true });
   } catch (error) {
     throw new Fault("invalid", `cannot use the data folder ${dataFolder}: ${messageOf(error)}`);
   }
-  return openService({ dataFolder, mediaFolders, log, asRunDays, patience });
+  return openService({ dataFolder, mediaFolders, log, asRunDays, patience, live });
 }
 
 /** Starts the service with its API. The options, the scene and the port are all checked before the data is touched. */

@@ -17,6 +17,7 @@ const ENVIRONMENTS = {
   // Threads come and go with every source, and each arena that they get keeps its own freed frames.
   channel: { GLIBC_TUNABLES: "glibc.malloc.arena_max=2" },
   probe: {},
+  gateway: {},
   page: { GLIBC_TUNABLES: "glibc.malloc.tcache_count=0" },
 };
 

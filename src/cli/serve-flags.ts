@@ -19,6 +19,11 @@ export interface ServeFlags {
   amcpPort?: number;
   amcpHost?: string;
   oscPort?: number;
+  rtmpPort?: number;
+  rtmpHost?: string;
+  webrtcPorts?: string;
+  webrtcAddress?: string[];
+  iceServer?: string[];
   logLevel: string;
   demo?: boolean;
 }
@@ -73,6 +78,13 @@ export function addServeFlags(command: Command): Command {
     ),
     flag("--amcp-host <address>", "opens AMCP, which has no authentication, beyond loopback"),
     flag("--osc-port <number>", "sends OSC to this port of each AMCP client, usually 6250").argParser(portNumber),
+    flag("--rtmp-port <number>", "the port for RTMP publishers, open while there is an ingest source")
+      .default(DEFAULTS.rtmpPort)
+      .argParser(portNumber),
+    flag("--rtmp-host <address>", "opens that port beyond loopback"),
+    flag("--webrtc-ports <first-last>", "the UDP ports for WebRTC, of which each connection takes one"),
+    repeatable(flag("--webrtc-address <ip>", "an address that leads here through a NAT, to tell WebRTC peers"), ","),
+    repeatable(flag("--ice-server <url>", "a STUN or TURN server; there is none by default"), ","),
     flag("--log-level <level>", "how much is logged")
       .choices(["debug", "info", "warn", "error", "silent"])
       .default("info"),
@@ -92,6 +104,8 @@ function tokenIn(path: string): string {
   }
 }
 
-export function startOptionsOf({ tokenFile, allowOrigin, logLevel, demo, ...same }: ServeFlags): StartOptions {
-  return { ...same, allowOrigins: allowOrigin, token: tokenFile ? tokenIn(tokenFile) : same.token };
+export function startOptionsOf(flags: ServeFlags): StartOptions {
+  const { tokenFile, allowOrigin, webrtcAddress, iceServer, logLevel, demo, ...same } = flags;
+  const lists = { allowOrigins: allowOrigin, webrtcAddresses: webrtcAddress, iceServers: iceServer };
+  return { ...same, ...lists, token: tokenFile ? tokenIn(tokenFile) : same.token };
 }

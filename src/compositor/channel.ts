@@ -86,6 +86,7 @@ export class Channel {
         memory: this.choice.mixer === "gl" ? "gl" : "system",
         frames: { mixed, late, dropped },
         overloaded,
+        viewers: this.outputs.viewers.count,
         audio: this.mixers.levels,
       },
       inputs: Object.fromEntries(inputs.map(({ input, status }) => [input.id, status])),

@@ -10,6 +10,7 @@ import type { Framing } from "./geometry.ts";
 import type { Mixers } from "./mixers.ts";
 import type { ChannelReport } from "./protocol.ts";
 import type { Slot } from "./slot.ts";
+import { watchStalls } from "./stall-watch.ts";
 
 /** A source with its feed and its slot, from its opening off air to its closing. */
 export class Input {
@@ -47,6 +48,11 @@ export class Input {
     slot.read(this.feed);
     this.heldSlot = slot;
     this.opened = opened;
+    if (this.feed.pacing !== "file") {
+      // A hidden clip is not decoded.
+      const isWanted = (): boolean => this.visible || this.feed.pacing === "live";
+      watchStalls(this.feed, isWanted, signal, (stalled) => context.report({ type: "input.stall", data: { stalled } }));
+    }
     return opened;
   }
 

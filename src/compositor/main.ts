@@ -50,6 +50,8 @@ serveParent<ChannelCalls>({
   addOutput: ({ id, ...settings }) => channel().outputs.add(id, settings),
   removeOutput: (id) => channel().outputs.remove(id),
   splitOutput: (id) => channel().outputs.split(id),
+  addViewer: (request) => channel().outputs.viewers.add(request),
+  removeViewer: (session) => channel().outputs.viewers.remove(session),
   splice: (splice) => channel().outputs.splice(splice),
   snapshot: (request) => channel().snapshot(request),
   levels: () => channel().mixers.watchLevels(),

@@ -1,4 +1,6 @@
+import type { Session } from "../gateway/protocol.ts";
 import type { OutputEvent, OutputSettings } from "../outputs/programme.ts";
+import type { ViewerRequest } from "../outputs/webrtc/viewers.ts";
 import type { Channel } from "../scene/channel.ts";
 import type { Transport } from "../scene/clip.ts";
 import type { Filter } from "../scene/filter.ts";
@@ -21,7 +23,7 @@ export interface OpenedInput {
 }
 
 /** How a layer is placed and mixed. Among equal `z`, the higher `order` is on top. */
-export type Placement = Omit<Layer, "source" | "preload"> & { order: number };
+export type Placement = Omit<Layer, "source" | "fallback" | "preload"> & { order: number };
 
 export interface LayerChange {
   layer: string;
@@ -84,6 +86,9 @@ export interface ChannelCalls {
   /** Resolves when its files are complete. */
   removeOutput(id: string): Promise<void>;
   splitOutput(id: string): Promise<void>;
+  /** Answers a WHEP offer. The programme is encoded for as long as anyone watches. */
+  addViewer(request: ViewerRequest): Promise<Session>;
+  removeViewer(session: string): Promise<void>;
   /** Announces a splice on the outputs that carry SCTE-35. */
   splice(splice: Splice): SpliceReply;
   snapshot(request: { format: "png" | "jpg"; width?: number }): Promise<Uint8Array>;

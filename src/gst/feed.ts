@@ -48,6 +48,7 @@ function instantOrNothing(time: number): number | undefined {
 export class Feed {
   readonly element: Element = makeElement("wkfeed");
   shape: PictureShape | undefined;
+  pacing: Pacing = "file";
   /** Hears of a new shape, with the instant from which it shows when that is known. */
   onShape: ((shape: PictureShape, instant?: number) => void) | undefined;
 
@@ -58,6 +59,7 @@ export class Feed {
 
   /** `delay` is the margin, in seconds, that a `live` or `stream` source gets against uneven arrival. */
   pace(pacing: Pacing, delay = 0.1): void {
+    this.pacing = pacing;
     this.element.set({ live: pacing === "live", elastic: pacing === "stream", delay: nanoseconds(delay) });
   }
 
@@ -118,6 +120,11 @@ export class Feed {
   /** Does nothing before `start`. */
   setPaused(paused: boolean, instant: number): void {
     this.element.emit("set-paused", paused, nanoseconds(instant));
+  }
+
+  /** Has a live source show so much later, to follow its sender's clock. A few samples' worth at a time is not heard. */
+  nudge(seconds: number): void {
+    this.element.emit("nudge", nanoseconds(seconds));
   }
 
   /** For a new connection: what comes next has unrelated running times, and is shown as it arrives. */

@@ -1,11 +1,12 @@
 const BY_PACKAGE: Record<string, string> = {
   "libgstreamer1.0-0": "capsfilter fakesink fdsink filesrc queue tee typefind",
   "gstreamer1.0-plugins-base":
-    "appsink appsrc audioconvert audiomixer audioresample audiotestsrc decodebin decodebin3 opusenc uridecodebin " +
-    "uridecodebin3 videoconvert videoconvertscale videotestsrc",
+    "appsink appsrc audioconvert audiomixer audioresample audiotestsrc decodebin decodebin3 opusdec opusenc " +
+    "uridecodebin uridecodebin3 videoconvert videoconvertscale videotestsrc",
   "gstreamer1.0-plugins-good":
     "aacparse capssetter dashdemux2 deinterlace flvmux hlsdemux2 jpegenc level matroskademux matroskamux mp4mux pngenc " +
-    "qtdemux qtmux rtspsrc souphttpsrc udpsink udpsrc v4l2src videocrop videoflip vp8enc vp9enc webmmux",
+    "flvdemux qtdemux qtmux rtpbin rtph264depay rtpopusdepay rtpvp8depay rtpvp9depay rtspsrc " +
+    "souphttpsrc udpsink udpsrc v4l2src videocrop videoflip vp8dec vp8enc vp9dec vp9enc webmmux",
   "gstreamer1.0-plugins-bad":
     "h264parse h265parse kmssink mpegtsmux rtmp2sink rtmp2src srtsink srtsrc tsdemux waylandsink x265enc",
   "gstreamer1.0-plugins-ugly": "x264enc",

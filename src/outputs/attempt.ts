@@ -1,4 +1,5 @@
 import { withDeadline } from "../base/time.ts";
+import type { IceSettings } from "../gateway/protocol.ts";
 import type { TapSettings } from "../gst/fan.ts";
 import { framesPerSecond } from "../scene/frame-rate.ts";
 import type { OutputStatus } from "../scene/status.ts";
@@ -21,6 +22,7 @@ export interface Surroundings {
   commonStart: CommonStart;
   splicer: Splicer;
   folder: string;
+  ice?: IceSettings;
   report(event: OutputEvent): void;
   /** Says that the output is on air. */
   live(): void;

@@ -9,6 +9,7 @@ import { runNdi } from "./ndi.ts";
 import { runRtmp } from "./rtmp.ts";
 import { runSrt } from "./srt.ts";
 import { runUdp } from "./udp.ts";
+import { runWhip } from "./webrtc/whip.ts";
 
 /** Resolves when the output's stream has ended, and rejects when it fails: with an `invalid` fault, for good. */
 type Kind<Settings> = (output: Settings, attempt: Attempt) => Promise<void>;
@@ -23,6 +24,7 @@ const KINDS: { [Type in Output["type"]]: Kind<OutputOf<Type>> } = {
   rtmp: runRtmp,
   srt: runSrt,
   udp: runUdp,
+  whip: runWhip,
 };
 
 export function runOutput(output: Output, attempt: Attempt): Promise<void> {

@@ -9,12 +9,14 @@ import { runOutput } from "./kinds.ts";
 import type { OutputEvent, OutputSettings, Programme } from "./programme.ts";
 import { RunningOutput } from "./running-output.ts";
 import { Splicer } from "./splices/splicer.ts";
+import { Viewers } from "./webrtc/viewers.ts";
 
 /**
  * A channel's outputs. The programme fans out to one pipeline for each encoding profile, and each of those to one
  * pipeline for each output, always through a queue that drops when full. So an output stalls or fails alone.
  */
 export class Outputs {
+  readonly viewers: Viewers;
   private readonly running = new Map<string, RunningOutput>();
   private readonly encoders: Encoders;
   private readonly commonStart: CommonStart;
@@ -27,6 +29,7 @@ export class Outputs {
     this.encoders = new Encoders(programme);
     this.commonStart = new CommonStart(programme);
     this.splicer = new Splicer(programme);
+    this.viewers = new Viewers(programme, () => this.unheardAttempt(""));
   }
 
   /** Raw frames dropped before encoders. */
@@ -41,16 +44,7 @@ export class Outputs {
 
   /** Rejects if the settings can never work. An attempt that is closed beforehand stops where it would need frames. */
   async check({ output, folder }: OutputSettings): Promise<void> {
-    const { programme, encoders, commonStart, splicer } = this;
-    const attempt = new Attempt({
-      programme,
-      encoders,
-      commonStart,
-      splicer,
-      folder,
-      report: () => {},
-      live: () => {},
-    });
+    const attempt = this.unheardAttempt(folder);
     attempt.close();
     try {
       await runOutput(output, attempt);
@@ -62,7 +56,7 @@ export class Outputs {
   }
 
   /** Resolves when the output is live or has been removed, and rejects only when it can never work. */
-  async add(id: string, { output, folder }: OutputSettings): Promise<void> {
+  async add(id: string, { output, folder, ice }: OutputSettings): Promise<void> {
     if (this.running.has(id)) throw new Fault("conflict", `the output ${id} is running already`);
     const { programme, encoders, commonStart, splicer } = this;
     const running = new RunningOutput(output, {
@@ -71,6 +65,7 @@ export class Outputs {
       commonStart,
       splicer,
       folder,
+      ice,
       report: (event) => this.report(id, event),
     });
     this.running.set(id, running);
@@ -119,6 +114,11 @@ export class Outputs {
 
   async stop(): Promise<void> {
     await Promise.all([...this.running.keys()].map((id) => this.remove(id)));
+  }
+
+  private unheardAttempt(folder: string): Attempt {
+    const { programme, encoders, commonStart, splicer } = this;
+    return new Attempt({ programme, encoders, commonStart, splicer, folder, report: () => {}, live: () => {} });
   }
 
   private forget(id: string, output: RunningOutput | undefined): void {

@@ -1,4 +1,5 @@
 import { AppSink } from "../gst/app-sink.ts";
+import type { Step } from "../gst/element.ts";
 import type { Branch } from "./branch.ts";
 
 /** An encoded frame, or a packet of sound. Times are seconds from the branch's first picture. */
@@ -23,9 +24,14 @@ export class PacketStream {
   constructor(
     private readonly branch: Branch,
     private readonly stream: "video" | "audio",
+    {
+      pollSeconds = branch.settings.lossless ? 0.01 : 0.1,
+      through = [],
+    }: { pollSeconds?: number; through?: Step[] } = {},
   ) {
-    this.sink = new AppSink(branch.pipeline, { limit: 50, pollSeconds: branch.settings.lossless ? 0.01 : 0.1 });
-    branch.from(stream, this.sink.element);
+    this.sink = new AppSink(branch.pipeline, { limit: 50, pollSeconds });
+    const [first = this.sink.element, ...rest] = [...through, this.sink.element];
+    branch.from(stream, first, ...rest);
   }
 
   async *[Symbol.asyncIterator](): AsyncGenerator<Packet> {

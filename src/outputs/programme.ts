@@ -1,3 +1,4 @@
+import type { IceSettings } from "../gateway/protocol.ts";
 import type { Fan } from "../gst/fan.ts";
 import type { Happening } from "../scene/event.ts";
 import type { FrameRate } from "../scene/frame-rate.ts";
@@ -22,6 +23,7 @@ export interface OutputSettings {
   output: Output;
   /** A folder of this output's own: for its playlist and segments, and for what it must remember over a restart. */
   folder: string;
+  ice?: IceSettings;
 }
 
 export type OutputEvent = Happening<

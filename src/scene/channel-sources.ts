@@ -1,37 +1,15 @@
 import { Fault } from "../base/fault.ts";
 import type { Address } from "./diff.ts";
 import type { Scene } from "./scene.ts";
-import type { Source } from "./source.ts";
+import { type SourceUse, sourcesIn } from "./sources-in.ts";
 
 /** One place in a scene at which a channel shows another. */
-interface Use {
-  reader: string;
-  shown: string;
-  /** The layer or the schedule, and the field within it. */
-  by: Address;
-  field: string;
-}
+type Use = SourceUse & { shown: string };
 
-/** The channels that a source shows, each with the field that names it. */
-function channelsIn(source: Source, field: string): Pick<Use, "shown" | "field">[] {
-  if (source.type === "channel") return [{ shown: source.channel, field: `${field}.channel` }];
-  if (source.type !== "playlist") return [];
-  return source.items.flatMap((item, index) => channelsIn(item.source, `${field}.items.${index}.source`));
-}
-
-function usesIn({ channels, schedules }: Scene): Use[] {
-  const uses: Use[] = [];
-  const add = (reader: string, by: Address, source: Source, field: string): void => {
-    for (const use of channelsIn(source, field)) uses.push({ ...use, reader, by });
-  };
-  for (const [channel, { layers }] of Object.entries(channels))
-    for (const [id, { source, preload }] of Object.entries(layers)) {
-      add(channel, { kind: "layer", channel, id }, source, "source");
-      if (preload) add(channel, { kind: "layer", channel, id }, preload.source, "preload.source");
-    }
-  for (const [id, { channel, set }] of Object.entries(schedules))
-    if ("source" in set) add(channel, { kind: "schedule", channel: "", id }, set.source, "set.source");
-  return uses;
+function usesIn(scene: Scene): Use[] {
+  return [...sourcesIn(scene)].flatMap((use) =>
+    use.source.type === "channel" ? { ...use, shown: use.source.channel, field: `${use.field}.channel` } : [],
+  );
 }
 
 /** The channels from `first` to `last`, if each shows the next. */

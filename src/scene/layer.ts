@@ -24,6 +24,7 @@ export type Preload = z.output<typeof Preload>;
 
 export const Layer = z.strictObject({
   source: Source,
+  fallback: Source.optional().describe("Shows whenever the source is missing, stalled or ended"),
   z: wholeBetween(-1_000_000, 1_000_000).default(0),
   box: Box.optional().describe("The whole canvas by default. It is also a page's viewport"),
   fit: z.enum(["contain", "cover", "stretch"]).default("contain"),

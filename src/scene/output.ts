@@ -106,6 +106,17 @@ export const Output = z.discriminatedUnion("type", [
     verifyCertificate: z.boolean().optional().describe("false accepts any rtmps server"),
     ...encoded,
   }),
+  z.strictObject({
+    type: z.literal("whip"),
+    url: address(/^https?:\/\//i, "https://host/whip"),
+    token: z
+      .string()
+      .max(4096)
+      .regex(/^[!-~]+$/, "must be printable ASCII, with no spaces")
+      .optional()
+      .describe("The server's bearer token"),
+    ...encoded,
+  }),
   z.strictObject({ type: z.literal("srt"), url: address(/^srt:\/\//i, "srt://host:9000"), ...transported }),
   z.strictObject({ type: z.literal("udp"), url: address(/^udp:\/\//i, "udp://host:5000"), ...transported }),
   z.strictObject({

@@ -12,6 +12,7 @@ export type Problem = z.output<typeof Problem>;
 export const Links = z.object({
   snapshot: z.string().describe("The channel's picture, as JPEG"),
   preview: z.string().describe("The channel's moving picture, for an <img> tag"),
+  whep: z.string().describe("The channel with its sound, for a WebRTC player"),
   outputs: z.record(z.string(), z.string()).describe("The playlist of each HLS or DASH output"),
 });
 export type Links = z.output<typeof Links>;

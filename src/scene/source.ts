@@ -131,6 +131,14 @@ export const NdiSource = z.strictObject({
   name: z.string().min(1).max(256).describe("An NDI sender, as /v1/devices lists it or without its machine's name"),
 });
 
+export const IngestSource = z.strictObject({
+  type: z.literal("ingest"),
+  key: z
+    .string()
+    .regex(/^[\w.~-]{1,128}$/, "must be up to 128 letters, digits and . _ ~ -")
+    .describe("The stream key: the secret with which a publisher sends, by RTMP or WHIP"),
+});
+
 const singleSources = [
   WebSource,
   OgrafSource,
@@ -140,6 +148,7 @@ const singleSources = [
   PatternSource,
   DeviceSource,
   NdiSource,
+  IngestSource,
   ChannelSource,
 ] as const;
 
@@ -183,6 +192,7 @@ export type PatternSource = z.output<typeof PatternSource>;
 export type DeviceSource = z.output<typeof DeviceSource>;
 export type ChannelSource = z.output<typeof ChannelSource>;
 export type NdiSource = z.output<typeof NdiSource>;
+export type IngestSource = z.output<typeof IngestSource>;
 export type PlaylistSource = z.output<typeof PlaylistSource>;
 export type SingleSource = z.output<typeof SingleSource>;
 export type Source = z.output<typeof Source>;

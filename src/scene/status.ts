@@ -25,6 +25,7 @@ export const ChannelStatus = z.object({
   memory: MemoryKind.optional(),
   frames: z.object({ mixed: z.number(), late: z.number(), dropped: z.number() }),
   overloaded: z.boolean().optional().describe("The machine is not keeping up with this channel"),
+  viewers: z.number().optional().describe("Those who watch by WebRTC"),
   audio: Levels.optional().describe("dBFS, left and right"),
 });
 export type ChannelStatus = z.output<typeof ChannelStatus>;
@@ -52,6 +53,10 @@ export const LayerStatus = z.object({
     .object({ state: State, error: z.string().optional(), duration: z.number().optional() })
     .optional()
     .describe("The preloaded source, which is ready when it is live"),
+  fallback: z.boolean().optional().describe("For a layer that has a fallback: whether that is what it shows"),
+  fallbackError: z.string().optional().describe("Why the fallback could not be shown, if it were needed"),
+  rtmpUrl: z.string().optional().describe("Where an ingest source takes RTMP. The key follows it"),
+  publisher: z.enum(["rtmp", "whip"]).optional().describe("How an ingest source's publisher is connected"),
   unplayed: z.array(z.string()).optional().describe("The tracks that should play and do not, each with the reason"),
   item: z.number().optional().describe("The index of the playlist item on air"),
   schedule: z.string().optional().describe("The schedule that stands in for this layer"),

@@ -1,9 +1,11 @@
 import type { Logger } from "pino";
 import type { Clock } from "../base/clock.ts";
+import type { IceSettings } from "../gateway/protocol.ts";
 import type { Layer } from "../scene/layer.ts";
 import type { ChannelChild, ChannelProcess } from "./air/channel-process.ts";
-import type { Events, Origin } from "./events.ts";
+import type { Events } from "./events.ts";
 import type { Folders } from "./folders.ts";
+import type { Ingest } from "./ingest.ts";
 import type { LayerAddress } from "./interface.ts";
 import type { PagePool } from "./players/page-pool.ts";
 import type { Secrets } from "./secrets.ts";
@@ -31,28 +33,12 @@ export interface Context extends Surroundings {
   asRun: AsRunLog;
   places: Places;
   watch: Watch;
+  ingest: Ingest;
+  ice?: IceSettings;
   /** A channel's process, once its layers have had their time to open. */
   processOnAir(channel: string): ChannelProcess | undefined;
   /** A layer's own template has called `window.remove()`. */
   onRemoved(address: LayerAddress): void;
   /** The preload in these settings is to go on air by itself, at the instant `at`. */
   onPreloadDue(address: LayerAddress, settings: Layer, at: number): void;
-}
-
-const LINES_A_MINUTE = 120;
-const LONGEST_LINE = 2000;
-
-/** Logs what a child prints: redacted, and not so much that a chatty library fills the disk. */
-export function outputLogger(
-  { log, secrets }: Pick<Context, "log" | "secrets">,
-  origin: Origin,
-): (line: string) => void {
-  let minute = 0;
-  let lines = 0;
-  return (line) => {
-    const now = Math.floor(Date.now() / 60_000);
-    if (now !== minute) [minute, lines] = [now, 0];
-    const level = ++lines <= LINES_A_MINUTE ? "info" : "debug";
-    if (line.trim() && log.isLevelEnabled(level)) log[level](origin, secrets.redact(line).slice(0, LONGEST_LINE));
-  };
 }

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import type { IngestSettings, Session } from "../gateway/protocol.ts";
 import type { TemplateCommand } from "../render/protocol.ts";
 import type { Device, WebkeyerEvent } from "../scene/event.ts";
 import type { Scene, SceneOrder } from "../scene/scene.ts";
@@ -6,6 +7,7 @@ import type { Splice, SpliceReply } from "../scene/splice.ts";
 import type { ChannelStatus, LayerStatus, Levels, OutputStatus, ScheduleStatus } from "../scene/status.ts";
 import type { SystemFacts } from "../scene/system.ts";
 import type { Transition } from "../scene/values.ts";
+import type { Ingest } from "./ingest.ts";
 import type { MediaLibrary } from "./media/library.ts";
 import type { Datasets } from "./store/datasets.ts";
 import type { Documents } from "./store/documents.ts";
@@ -19,6 +21,8 @@ export interface ServiceOptions {
   asRunDays?: number;
   /** Seconds that a request waits for something to come up; 10 by default. */
   patience?: number;
+  /** Where publishers and WebRTC viewers connect; by default, free ports on loopback. */
+  live?: IngestSettings;
 }
 
 export interface Swap {
@@ -66,7 +70,7 @@ export interface AsRunEntry {
 }
 
 export interface ProcessUse {
-  role: "service" | "channel" | "page" | "spare" | "probe";
+  role: "service" | "channel" | "page" | "spare" | "probe" | "gateway";
   pid: number;
   channel?: string;
   layer?: string;
@@ -106,6 +110,10 @@ export interface Service {
   /** Fresher than those in the channel's status, for a meter. */
   levels(channel: string): Promise<Levels>;
   snapshot(channel: string, format: "png" | "jpg", width?: number): Promise<Uint8Array>;
+  /** Answers a WHEP offer. */
+  addViewer(channel: string, offer: string, width?: number): Promise<Session>;
+  removeViewer(channel: string, session: string): Promise<void>;
+  readonly ingest: Pick<Ingest, "admits" | "takePublisher" | "hangUp">;
   /** The folder with an HLS or DASH output's playlist and segments. */
   outputFolder(channel: string, output: string): string;
 

@@ -4,7 +4,8 @@ import { withDeadline } from "../base/time.ts";
 import type { ProbeCalls, ProbeEvent } from "../probe/protocol.ts";
 import type { Device } from "../scene/event.ts";
 import type { SystemFacts } from "../scene/system.ts";
-import { type Context, outputLogger } from "./context.ts";
+import type { Context } from "./context.ts";
+import { outputLogger } from "./output-logger.ts";
 
 const ANSWER_SECONDS = 30;
 /** The probe outlives its last use by this long, so that a client that reconnects misses no device. */

@@ -10,6 +10,7 @@ export function listProcesses(
   { channels }: Reconciler,
   pages: PagePool,
   probes: (number | undefined)[],
+  gateway: number | undefined,
 ): Promise<ProcessUse[]> {
   const members: Member[] = [
     ...[...channels].map(
@@ -18,6 +19,7 @@ export function listProcesses(
     ...[...pages.tenants].map(([{ pid }, { address }]): Member => ({ role: "page", pid, ...address })),
     ...[...pages.spares.values()].map(({ pid }): Member => ({ role: "spare", pid })),
     ...probes.map((pid): Member => ({ role: "probe", pid })),
+    { role: "gateway", pid: gateway },
   ];
   const children = members.filter((member): member is Member & { pid: number } => member.pid !== undefined);
   const pids = families(children.map(({ pid }) => pid));

@@ -72,6 +72,7 @@ export class Reconciler {
 
   private reconcile(scheduled?: Map<string, Timing>, { transitions, ...timing }: WriteTiming = {}): void {
     if (this.closed) return;
+    this.context.ingest.noteScene(this.store.scene);
     const channels = Object.assign(table(this.proposed.channels), this.store.scene.channels);
     for (const runner of this.channels.values()) if (!channels[runner.id]) this.retire(runner);
     for (const [channel, stored] of Object.entries(channels)) {

@@ -25,6 +25,10 @@ interface Settings {
   url?: string;
   headers?: Record<string, string>;
   auth?: { username: string; password: string };
+  key?: string;
+  token?: string;
+  fallback?: Settings;
+  preload?: Settings;
   set?: Settings;
   source?: Settings;
   items?: Settings[];
@@ -41,13 +45,15 @@ function* secretsInUrl(url: string): Generator<string> {
   }
 }
 
-function* secretsIn({ url, headers, auth, set, source, items }: Settings): Generator<string> {
+function* secretsIn(settings: Settings): Generator<string> {
+  const { url, headers, auth, key, token, set, source, fallback, preload, items } = settings;
+  for (const secret of [key, token]) if (secret) yield secret;
   if (url && !url.startsWith("data:")) yield* secretsInUrl(url);
   if (auth) yield* [auth.password, Buffer.from(`${auth.username}:${auth.password}`).toString("base64")];
   for (const [name, value] of Object.entries(headers ?? {})) {
     if (!PLAIN_HEADER.test(name)) yield* [value, value.replace(/^(basic|bearer|token) +/i, "")];
   }
-  for (const part of [set, source, ...(items ?? [])]) if (part) yield* secretsIn(part);
+  for (const part of [set, source, fallback, preload, ...(items ?? [])]) if (part) yield* secretsIn(part);
 }
 
 /** Keeps stream keys, passphrases and credentials out of all the text that leaves the service. */

@@ -10,13 +10,15 @@ import type { LayerStatus } from "../scene/status.ts";
 import type { ChannelProcess } from "./air/channel-process.ts";
 import type { ChannelRunner } from "./air/channel-runner.ts";
 import { STARTING } from "./air/health.ts";
-import { type Context, outputLogger, type Surroundings } from "./context.ts";
+import type { Context, Surroundings } from "./context.ts";
 import { Events } from "./events.ts";
 import { Folders } from "./folders.ts";
+import { Ingest } from "./ingest.ts";
 import type { LayerAddress, Service, ServiceOptions } from "./interface.ts";
 import { LayerCommands } from "./layer-commands.ts";
 import { Machine } from "./machine.ts";
 import { MediaLibrary } from "./media/library.ts";
+import { outputLogger } from "./output-logger.ts";
 import { PagePool } from "./players/page-pool.ts";
 import { listProcesses } from "./processes.ts";
 import { Reconciler } from "./reconciler.ts";
@@ -30,6 +32,8 @@ import { Places } from "./store/places.ts";
 import { SceneStore } from "./store/scene-store.ts";
 import { Watch } from "./watch.ts";
 import { Editor } from "./writes/editor.ts";
+
+const ON_LOOPBACK = { rtmp: { host: "127.0.0.1", port: 0 }, ice: { bindAddress: "127.0.0.1" } };
 
 /** Takes the data folder, and starts to put its stored scene on air. */
 export async function openService(options: ServiceOptions): Promise<Service> {
@@ -53,7 +57,7 @@ export async function openService(options: ServiceOptions): Promise<Service> {
 }
 
 export function assembleService(
-  { dataFolder, mediaFolders, log, asRunDays, patience = 10 }: ServiceOptions,
+  { dataFolder, mediaFolders, log, asRunDays, patience = 10, live = ON_LOOPBACK }: ServiceOptions,
   { database, store, secrets }: { database: Database; store: SceneStore; secrets: Secrets },
   surroundings: Surroundings,
 ): Service {
@@ -64,6 +68,7 @@ export function assembleService(
   const asRun = new AsRunLog(database, log, clock, asRunDays);
   const places = new Places(database, log, clock);
   const watch = new Watch(clock);
+  const ingest = new Ingest(live, { clock, log, secrets });
   const context: Context = {
     ...surroundings,
     patience,
@@ -73,6 +78,8 @@ export function assembleService(
     folders,
     asRun,
     watch,
+    ingest,
+    ice: live.ice,
     processOnAir,
     onRemoved,
     onPreloadDue,
@@ -135,7 +142,7 @@ export function assembleService(
   async function close(): Promise<void> {
     editor.close();
     await Promise.all([reconciler.close(), machine.close(), media.close()]);
-    await Promise.all([pages.close(), site.close()]);
+    await Promise.all([pages.close(), site.close(), ingest.close()]);
     asRun.close();
     places.close();
     database.close();
@@ -158,7 +165,12 @@ export function assembleService(
     channelStatus: (channel) => secrets.redactError(runnerOf(channel).status()),
     layerStatus({ channel, layer }) {
       const status: LayerStatus = runnerOf(channel).layers.get(layer)?.status() ?? STARTING;
-      return secrets.redactError(status.preload ? { ...status, preload: secrets.redactError(status.preload) } : status);
+      const { preload, fallbackError } = status;
+      return secrets.redactError({
+        ...status,
+        ...(preload && { preload: secrets.redactError(preload) }),
+        ...(fallbackError && { fallbackError: secrets.redact(fallbackError) }),
+      });
     },
     outputStatus(channel, output) {
       if (editor.scene.channels[channel]?.outputs[output]?.enabled === false) return { state: "ended" };
@@ -186,6 +198,10 @@ export function assembleService(
     levels: (channel) => redacting(async () => (await processOf(channel)).call("levels")),
     snapshot: (channel, format, width) =>
       redacting(async () => (await processOf(channel)).call("snapshot", { format, width })),
+    addViewer: (channel, offer, width) =>
+      redacting(async () => (await processOf(channel)).call("addViewer", { offer, width, ice: live.ice })),
+    removeViewer: async (channel, session) => (await processOf(channel)).call("removeViewer", session),
+    ingest,
     outputFolder: (channel, output) => folders.outputSettings(channel, output, outputOf(channel, output)).folder,
 
     subscribe(listener, afterId, { devices } = { devices: true }) {
@@ -197,7 +213,7 @@ export function assembleService(
     asRun: (range) => asRun.pages(range),
     devices: (filter) => machine.devices(filter),
     system: () => machine.system(),
-    processes: () => listProcesses(reconciler, pages, [machine.probe?.pid, media.reader.probe?.pid]),
+    processes: () => listProcesses(reconciler, pages, [machine.probe?.pid, media.reader.probe?.pid], ingest.pid),
     documents: (kind) => new Documents(database, kind),
     close: () => {
       closed ??= close();

@@ -2,6 +2,7 @@ import type { ColorSource, DeviceSource, ImageSource, NdiSource, PatternSource }
 import { openColor } from "./color.ts";
 import { openDevice } from "./devices/device.ts";
 import { openImage } from "./images/image.ts";
+import { openPublication, type PublicationSource } from "./ingest/publication.ts";
 import { type CuedMedia, openMedia } from "./media/media.ts";
 import { openNdi } from "./ndi/ndi.ts";
 import { openPattern } from "./pattern.ts";
@@ -11,7 +12,15 @@ import { openSurface, type SurfaceSource } from "./surface.ts";
 
 /** What a channel opens by itself. A local `url` is an absolute path that the service has checked. */
 export type InputSource =
-  CuedMedia | ImageSource | ColorSource | PatternSource | DeviceSource | NdiSource | SurfaceSource | RelaySource;
+  | CuedMedia
+  | ImageSource
+  | ColorSource
+  | PatternSource
+  | DeviceSource
+  | NdiSource
+  | PublicationSource
+  | SurfaceSource
+  | RelaySource;
 
 const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { type: Type }>> } = {
   color: openColor,
@@ -20,6 +29,7 @@ const OPENERS: { [Type in InputSource["type"]]: Opener<Extract<InputSource, { ty
   media: openMedia,
   ndi: openNdi,
   pattern: openPattern,
+  publication: openPublication,
   relay: openRelay,
   surface: openSurface,
 };

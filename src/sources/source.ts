@@ -16,6 +16,7 @@ export interface ClipProgress {
 export type InputEvent =
   | Happening<"media.buffering">
   | { type: "input.state"; data: { state: State; error?: string } }
+  | { type: "input.stall"; data: { stalled: boolean } }
   | { type: "input.place"; data: ClipProgress };
 
 export interface SourceContext {

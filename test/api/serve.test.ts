@@ -37,6 +37,8 @@ async function expectRefusal(args: string[], cause: string | RegExp, env = {}) {
 test.each([
   [["--host", "0.0.0.0"], "needs a token"],
   [["--port", "http"], "A port is a number"],
+  [["--webrtc-ports", "9-1"], "not a range of ports"],
+  [["--ice-server", "turn:name:password"], /^webkeyer: an ICE server is such as/],
   [["--media", "no-such-folder"], "media folder no-such-folder does not exist"],
   [["--scene", "no-such.yaml"], "no-such.yaml: there is no such file"],
   [["--scene", sceneFile("{ type: color, colour: red }")], 'scene.yaml: line 8: unknown key "colour"'],

@@ -2,6 +2,7 @@ import puppeteer, { type Browser, type KeyInput } from "puppeteer-core";
 import { afterAll, afterEach, expect } from "vitest";
 import { findChromium } from "../../src/render/chromium/find-browser.ts";
 import { until } from "../support/until.ts";
+import { ON_LOOPBACK } from "../support/webrtc-browser.ts";
 
 const launched: Record<string, Promise<Browser>> = {};
 const mishaps: string[] = [];
@@ -18,19 +19,21 @@ function browser(kind: "shell" | "full") {
   const executablePath = kind === "full" ? "/usr/bin/chromium" : findChromium().shell;
   if (!executablePath) throw new Error("these tests need Chromium; run scripts/setup --test");
   const args = ["--no-sandbox", "--disable-gpu", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"];
+  args.push(...ON_LOOPBACK);
   const defaultViewport = { width: 1280, height: 720 };
   launched[kind] ??= puppeteer.launch({ executablePath, args, defaultViewport, headless: kind === "full" || kind });
   return launched[kind];
 }
 
 /** Opens the console in a new tab, and works it as a person would: by the names on its controls. */
-export async function openConsole(url: string, { timezone = "UTC", hideable = false } = {}) {
+export async function openConsole(url: string, { timezone = "UTC", hideable = false, webrtc = false } = {}) {
   // The headless shell costs much less, but its tabs are never hidden.
   const page = await (await browser(hideable ? "full" : "shell")).newPage();
   closers.push(() => page.close());
   page.on("pageerror", (error) => mishaps.push(String(error)));
   page.on("console", (message) => /Content Security|Trusted/.test(message.text()) && mishaps.push(message.text()));
   await page.emulateTimezone(timezone);
+  if (!webrtc) await page.evaluateOnNewDocument("delete window.RTCPeerConnection");
   await page.goto(url, { waitUntil: "domcontentloaded" });
 
   const named = (role: string, name: string) => `::-p-aria([role="${role}"][name="${name}"])`;

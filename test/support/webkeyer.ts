@@ -59,7 +59,12 @@ export async function startWebkeyer({
 } = {}) {
   const media = join(data, "media");
   mkdirSync(media, { recursive: true });
-  const settings = { WEBKEYER_SPARE_PAGES: spares ? undefined : "off", WEBKEYER_PATIENCE: String(patience), ...env };
+  const settings = {
+    WEBKEYER_SPARE_PAGES: spares ? undefined : "off",
+    WEBKEYER_PATIENCE: String(patience),
+    WEBKEYER_RTMP_PORT: "0",
+    ...env,
+  };
   const { child, printed, exited, stop } = launch(["serve", "--port", "0", "--data", data, ...args], settings, wrapper);
   const url = await Promise.race([
     until(() => /Webkeyer is at (http:\/\/[^\s/]+)/.exec(printed.stdout)?.[1]),

@@ -9,6 +9,7 @@ import { OUTPUT_FILE_TYPES, serveOutputFile } from "../output-file.ts";
 import { PREVIEW_TYPE, type Previews } from "../preview.ts";
 import { type Route, route } from "../route.ts";
 import { endlessResponse } from "../streaming.ts";
+import { whepRoutes } from "./webrtc.ts";
 
 const CHANNEL = "/v1/channels/{channel}";
 export const LINKED_CHANNEL = "/view/{key}/{channel}";
@@ -85,7 +86,12 @@ const linksRoute = route({
   replies: { 200: { description: "The links", json: "Links" } },
   handle({ service, params, linkKeys, origin }): Response {
     const base = origin + linkPath(linkKeys, params.channel);
-    const links: Links = { snapshot: `${base}/snapshot.jpg`, preview: `${base}/preview.mjpeg`, outputs: {} };
+    const links: Links = {
+      snapshot: `${base}/snapshot.jpg`,
+      preview: `${base}/preview.mjpeg`,
+      whep: `${base}/whep`,
+      outputs: {},
+    };
     for (const [id, output] of Object.entries(outputs.within(service.scene(), params))) {
       const playlist = playlistPath(id, output);
       if (playlist) links.outputs[id] = base + playlist;
@@ -118,6 +124,12 @@ function throughLink(original: Route): Route {
 }
 
 export function watchingRoutes(previews: Previews): Route[] {
-  const views = [snapshotRoute("png", "Png"), snapshotRoute("jpg", "Jpeg"), previewRoute(previews), outputFileRoute];
+  const views = [
+    snapshotRoute("png", "Png"),
+    snapshotRoute("jpg", "Jpeg"),
+    previewRoute(previews),
+    ...whepRoutes,
+    outputFileRoute,
+  ];
   return [...views, levelsRoute, linksRoute, ...views.map(throughLink)];
 }

@@ -201,7 +201,7 @@ function KindFields({ kind, path }: { kind: SourceKind; path: string }): VNode {
 
 /** The fields that suit a source that exists. */
 export function kindOf(source: { type: string; html?: string; playing?: boolean }): SourceKind {
-  if (source.html !== undefined || source.type === "playlist") return "json";
+  if (source.html !== undefined || source.type === "playlist" || source.type === "ingest") return "json";
   if (source.type === "ndi") return "device";
   return source.type === "ograf" || source.playing !== undefined ? "template" : (source.type as SourceKind);
 }

@@ -9,7 +9,7 @@ import { deleteChannel, openChannelDialog } from "./channel-dialog.tsx";
 import type { Desk } from "./desk.ts";
 import { LayerBox } from "./layer-box.tsx";
 import { Meter } from "./meter.tsx";
-import { Preview } from "./preview.tsx";
+import { Preview, SoundButton } from "./preview.tsx";
 
 function Health({ desk: { channel } }: { desk: Desk }): VNode {
   const { mixer, memory, frames, restarts, overloaded } = channel.status;
@@ -59,6 +59,7 @@ export function Monitor({ desk }: { desk: Desk }): VNode {
   const tally = channelTally(channel);
   const tools = (
     <>
+      <SoundButton />
       <Button icon="guides" title="Safe areas" quiet pressed={guides} onClick={() => setGuides(!guides)} />
       <Button icon="pause" title="Pause the preview" quiet pressed={paused} onClick={() => setPaused(!paused)} />
       <Button icon="edit" title="Channel settings" quiet onClick={() => openChannelDialog(id)} />

@@ -17,6 +17,7 @@ const TYPES: Record<Type, string> = {
   rtmp: "RTMP",
   srt: "SRT",
   udp: "UDP",
+  whip: "WHIP",
   ndi: "NDI",
   file: "Recording",
   images: "Images",
@@ -55,6 +56,13 @@ function Destination({ type }: { type: Type }): VNode {
             <NumberField path="count" label="Stop after" placeholder="never" />
             <NumberField path="maxFiles" label="Files kept" placeholder="all" />
           </Row>
+        </>
+      );
+    case "whip":
+      return (
+        <>
+          <TextField path="url" label="Address" placeholder="https://host/whip" />
+          <TextField path="token" label="Bearer token" type="password" />
         </>
       );
     case "ndi":

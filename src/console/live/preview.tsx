@@ -1,13 +1,25 @@
+import { signal } from "@preact/signals";
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef, useState } from "preact/hooks";
+import { sleep } from "../../base/time.ts";
 import { connection } from "../state/scene.ts";
 import { useLoaded } from "../state/use-loaded.ts";
 import { watched } from "../state/watching.ts";
+import { Button } from "../ui/button.tsx";
 import type { Desk } from "./desk.ts";
+import { playWhep } from "./whep.ts";
 
 /** Few widths, since viewers who ask for the same one share each picture. */
 const WIDTHS = [480, 640, 960, 1280];
 const RETRY_MS = 2000;
+/** The smaller of the service's two WebRTC pictures, which leaves more of the machine to what is on air. */
+const WEBRTC_WIDTH = 480;
+/** Seconds before WebRTC is tried again: when it has worked, and when it has not. */
+const WEBRTC_RETRY = { lost: 1, failed: 60 };
+
+/** Whether the preview comes by WebRTC, and so has sound to give. */
+const hasSound = signal(false);
+const wantsSound = signal(false);
 
 /** The width of stream that fills the element. */
 function useStreamWidth(element: { current: HTMLElement | null }): number | undefined {
@@ -38,7 +50,44 @@ function Stream({ url, label }: { url: string; label: string }): VNode {
   );
 }
 
-/** The moving picture, through the read-only link. With no viewer, the service takes no pictures. */
+/** WebRTC, with Motion JPEG in its place until it plays and wherever it cannot. */
+function Picture({ whep, mjpeg, label }: { whep: string; mjpeg: string; label: string }): VNode {
+  const video = useRef<HTMLVideoElement>(null);
+  useEffect(() => {
+    const life = new AbortController();
+    const { signal } = life;
+    async function keepPlaying(element: HTMLVideoElement): Promise<void> {
+      while (!signal.aborted) {
+        // Whatever went wrong, there is the other picture.
+        await playWhep(whep, element, signal, () => (hasSound.value = true)).catch(() => {});
+        if (signal.aborted) return;
+        const pause = WEBRTC_RETRY[hasSound.value ? "lost" : "failed"];
+        hasSound.value = false;
+        await sleep(pause, signal);
+      }
+    }
+    if (video.current) void keepPlaying(video.current);
+    return () => {
+      life.abort();
+      hasSound.value = false;
+    };
+  }, [whep]);
+  return (
+    <>
+      <video ref={video} aria-label={label} hidden={!hasSound.value} muted={!wantsSound.value} playsInline />
+      {!hasSound.value && <Stream url={mjpeg} label={label} />}
+    </>
+  );
+}
+
+export function SoundButton(): VNode | null {
+  const toggle = (): boolean => (wantsSound.value = !wantsSound.value);
+  return hasSound.value ? (
+    <Button icon="sound" title="Listen" quiet pressed={wantsSound.value} onClick={toggle} />
+  ) : null;
+}
+
+/** The moving picture, through the read-only link. With no viewer, the service makes none. */
 export function Preview({ id, channel, paused }: Pick<Desk, "id" | "channel"> & { paused?: boolean }): VNode {
   const holder = useRef<HTMLDivElement>(null);
   const width = useStreamWidth(holder);
@@ -56,7 +105,11 @@ export function Preview({ id, channel, paused }: Pick<Desk, "id" | "channel"> & 
     <div class="preview" ref={holder}>
       {reason && <p>{reason}</p>}
       {!reason && links && width && (
-        <Stream url={`${links.preview}?width=${Math.min(width, channel.width)}`} label={`The picture of ${id}`} />
+        <Picture
+          whep={`${links.whep}?width=${WEBRTC_WIDTH}`}
+          mjpeg={`${links.preview}?width=${Math.min(width, channel.width)}`}
+          label={`The picture of ${id}`}
+        />
       )}
     </div>
   );

@@ -25,6 +25,7 @@ const PATHS = {
   copy: "M6 6h7.5v7.5H6zM3.5 10h-1V2.5H10v1",
   split: "M8 2v12M5.5 5h-3v6h3M10.5 5h3v6h-3",
   lock: "M3.5 7.5h9v6h-9zM5.5 7.5V5a2.5 2.5 0 0 1 5 0v2.5",
+  sound: "M2.5 6v4H5l3.5 3V3L5 6zM11 5.5a3.5 3.5 0 0 1 0 5",
   guides: "M1.5 3h13v10h-13zM4.5 5.8h7v4.4h-7z",
   clock: "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 5v3l2 1.5",
   grip: "M6 4h.01M10 4h.01M6 8h.01M10 8h.01M6 12h.01M10 12h.01",

@@ -20,8 +20,9 @@ export function channelTally({ status }: ChannelResource): Tally {
   return status.state === "live" && status.overloaded ? { lamp: "trouble", word: "Overload" } : BY_STATE[status.state];
 }
 
-export function layerTally({ source, visible, opacity, status: { state, paused } }: LayerResource): Tally {
+export function layerTally({ source, visible, opacity, status: { state, paused, fallback } }: LayerResource): Tally {
   const isSeen = visible && opacity > 0;
+  if (fallback && isSeen) return { lamp: "trouble", word: "Fallback" };
   const holds = source.type === "media" && source.onEnd === "hold";
   if (state === "ended" && holds && isSeen) return { lamp: "air", word: "Held" };
   if (state !== "live") return BY_STATE[state];

@@ -42,6 +42,8 @@ export function sourceName(source: Source): string {
       return source.tone ? `${source.pattern} and tone` : source.pattern;
     case "ndi":
       return source.name;
+    case "ingest":
+      return "a publisher";
     case "device":
       return source.device;
     case "channel":

@@ -8,6 +8,7 @@ function nameOf(source: SingleSource): string {
   if (source.type === "pattern") return source.pattern;
   if (source.type === "channel") return source.channel;
   if (source.type === "ndi") return source.name;
+  if (source.type === "ingest") return "(publisher)";
   if (source.type === "device") return source.device;
   return source.url === undefined || source.url.startsWith("data:") ? "(inline)" : source.url;
 }

@@ -7,7 +7,7 @@ import type { Happening } from "../../scene/event.ts";
 import { same } from "../../scene/same.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { ChannelProcess } from "./channel-process.ts";
-import { type Health, healthAfter, LIVE, STARTING, watchStart } from "./health.ts";
+import { type Health, healthAfter, inTrouble, LIVE, STARTING, watchStart } from "./health.ts";
 
 let inputsMade = 0;
 
@@ -20,11 +20,12 @@ export interface InputHost {
 }
 
 /**
- * A source that is open in a channel, and is opened again in each new process of that channel. It goes on air once.
- * It ends when its owner has closed it and no layer holds it.
+ * A source that is open in a channel, and is opened again in each new process of that channel. It goes on air once,
+ * unless it is reopened. It ends when its owner has closed it and no layer holds it.
  */
 export class Input {
-  readonly id: string = `input${++inputsMade}`;
+  /** What the channel calls it. */
+  id: string = `input${++inputsMade}`;
   readonly ended: Deferred<void> = deferred();
   health: Health = STARTING;
   /** Whether its first picture waits in the channel's present process. */
@@ -42,6 +43,9 @@ export class Input {
   private opened: OpenedInput | undefined;
   private closed = false;
   private held = false;
+  private stalled = false;
+  /** Whether it has been reopened, and has not been taken since. */
+  private waitsToReturn = false;
 
   /** `locate` is asked at each attempt, since files and links change. */
   constructor(
@@ -61,6 +65,11 @@ export class Input {
     return this.opened !== undefined && !this.progress;
   }
 
+  /** Whether its sender has given it nothing for a second. */
+  get isStalled(): boolean {
+    return this.stalled && this.health.state !== "ended";
+  }
+
   /** Where a clip is, unless it has yet to begin. */
   get place(): ClipPlace | undefined {
     const { joins } = this.host;
@@ -73,6 +82,20 @@ export class Input {
     this.transport = transport;
     this.cleared &&= transport.onEnd === "clear" && !wasLeftClosed;
     if (wasLeftClosed) this.attach(this.process);
+    // A transport otherwise comes with a take, and there will be none for a clip that seems to be over.
+    else if (this.waitsToReturn) this.reopen();
+  }
+
+  /** The channel closes what leaves a layer. This opens it anew, for an owner who wants it on air again. */
+  reopen(): void {
+    if (this.closed) return;
+    const { health, stalled } = this;
+    this.process?.call("closeInput", this.id).catch(() => {});
+    this.id = `input${++inputsMade}`;
+    this.waitsToReturn = true;
+    this.attach(this.process);
+    if (inTrouble(health)) this.health = health;
+    else if (stalled && health.state !== "ended") this.health = { state: "retrying", error: "nothing is arriving" };
   }
 
   attach(process: ChannelProcess | undefined): void {
@@ -80,6 +103,7 @@ export class Input {
     this.opening = new AbortController();
     this.process = process;
     this.ready = false;
+    this.stalled = false;
     if (this.cleared) return;
     if (this.health.state !== "failed") this.health = STARTING;
     if (!process) return;
@@ -101,6 +125,9 @@ export class Input {
     if (event.type === "input.place") {
       this.progress = event.data;
       this.host.changed();
+    } else if (event.type === "input.stall") {
+      this.stalled = event.data.stalled;
+      this.host.changed();
     } else if (event.type !== "input.state") this.host.emit(event);
     else if (this.ready || event.data.state !== "live") this.setHealth(event.data);
   }
@@ -110,6 +137,7 @@ export class Input {
   }
 
   hold(): void {
+    if (!this.held) this.waitsToReturn = false;
     this.held = true;
   }
 

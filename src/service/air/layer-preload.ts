@@ -36,7 +36,7 @@ export function preloadStatus(player: Player): LayerStatus["preload"] {
 interface Waiting {
   wanted?: WantedLayer;
   settled: boolean;
-  air?: { player: Player };
+  air?: { player: Player; isFallback?: boolean };
   player?: Player;
   preloaded?: Player;
 }
@@ -44,7 +44,7 @@ interface Waiting {
 /** When a preload with `auto` is to be taken. Nothing while it is not ready, or what is on air has no end in sight. */
 export function autoTakeAt(layer: Waiting, stings: Stings): number | undefined {
   const { auto, transition } = layer.wanted?.settings.preload ?? {};
-  if (!auto || !layer.settled || layer.air?.player !== layer.player) return undefined;
+  if (!auto || !layer.settled || (layer.air?.player !== layer.player && !layer.air?.isFallback)) return undefined;
   const [end, { preloaded }] = [layer.player?.endsAt, layer];
   if (end === undefined || !preloaded || !offerOf(preloaded)) return undefined;
   return end - (transition?.duration ?? 0) - stings.delayOf(transition);

@@ -5,8 +5,9 @@ import type { LayerStatus } from "../../scene/status.ts";
 import type { Transition } from "../../scene/values.ts";
 import type { Context } from "../context.ts";
 import type { LayerAddress } from "../interface.ts";
-import type { Player, PlayerSpec } from "../players/player.ts";
+import { holdingItsEnd, type Player, type PlayerSpec } from "../players/player.ts";
 import { AsRunTrack } from "./as-run-track.ts";
+import { Fallback } from "./fallback.ts";
 import { type Health, inTrouble, STARTING, stateReporter } from "./health.ts";
 import type { Input } from "./input.ts";
 import { afterTake, preloadStatus } from "./layer-preload.ts";
@@ -45,8 +46,8 @@ interface Goal {
 }
 
 /**
- * Takes one layer from its `LayerState` to its `Goal`. It shows the first of these that there is: the wanted picture,
- * once it is ready; the old picture, which is held meanwhile; or nothing.
+ * Takes one layer from its `LayerState` to its `Goal`. It shows the first of these that there is: the fallback, while
+ * it is needed; the wanted picture, once it is ready; the old picture, which is held meanwhile; or nothing.
  */
 export class LayerRunner {
   /** For the next take of what is wanted. */
@@ -58,6 +59,7 @@ export class LayerRunner {
   private state: LayerState = OFF;
   private fadingUntil = 0;
   private readonly asRun: AsRunTrack;
+  private readonly fallback: Fallback;
   private report: (health: Health) => void;
 
   /** `key` is what the channel's process calls the layer, under whatever id it has. */
@@ -67,6 +69,11 @@ export class LayerRunner {
     private readonly host: LayerHost,
   ) {
     this.asRun = new AsRunTrack(address, host.context);
+    this.fallback = new Fallback({
+      clock: host.context.clock,
+      changed: host.changed,
+      open: (spec) => this.adopt(host.preloads.open({ layer: address.layer, spec, cued: true })),
+    });
     this.report = this.newReporter();
   }
 
@@ -89,6 +96,11 @@ export class LayerRunner {
     return lastAiredIn(this.state);
   }
 
+  /** Whether the fallback that is wanted is on air. */
+  get showsFallback(): boolean {
+    return this.fallback.player !== undefined && onAirIn(this.state)?.player === this.fallback.player;
+  }
+
   /** Why the channel would not make the last take. */
   get refusal(): Health | undefined {
     return this.state.name === "refused" ? this.state.refusal : undefined;
@@ -105,7 +117,8 @@ export class LayerRunner {
   /** Whether the wanted source is still on its way, with no sign of trouble. */
   get loading(): boolean {
     const { player } = this;
-    return player !== undefined && !player.cleared && !this.wantedShowing() && !inTrouble(player.health);
+    if (!player || player.cleared || this.wantedShowing()) return false;
+    return !inTrouble(player.health) || this.awaitsFallback;
   }
 
   /** The transitions that its next takes may have. */
@@ -117,7 +130,7 @@ export class LayerRunner {
 
   /** Whether nothing is left to send to the channel for now. */
   get settled(): boolean {
-    return !this.taking && !this.nextTake() && !this.player?.item?.adjusting;
+    return !this.taking && !this.nextTake() && !this.player?.item?.adjusting && !this.awaitsFallback;
   }
 
   get health(): Health {
@@ -126,6 +139,7 @@ export class LayerRunner {
     if (refusal) return refusal;
     if (inTrouble(player.health))
       return { ...player.health, field: ["source", player.health.field ?? []].flat().join(".") };
+    if (this.air?.isFallback && this.fallback.hasEnded(player)) return { state: "ended" };
     return onAirIn(this.state)?.player === player || player.cleared ? player.health : STARTING;
   }
 
@@ -140,13 +154,15 @@ export class LayerRunner {
       schedule: this.wanted?.schedule,
       order: this.wanted?.order,
       preload,
+      fallback: this.fallback.player && onAirIn(this.state)?.isFallback === true,
+      fallbackError: this.fallback.error,
     };
   }
 
   /** The running player that can play `spec` without loading it again. */
   playerFor(spec: PlayerSpec): Player | undefined {
-    const staying = this.state.name === "taking" ? this.state.take.showing : this.air;
-    return [this.player, staying?.player].find((player) => player?.accepts(spec));
+    const { staying } = this;
+    return [this.player, staying?.isFallback ? undefined : staying?.player].find((player) => player?.accepts(spec));
   }
 
   want(wanted: Pick<Goal, "layer" | "spec"> | undefined, timing: Timing): void {
@@ -157,6 +173,8 @@ export class LayerRunner {
     if (stillWaits)
       goal.heldChanges = { ...before.heldChanges, ...changedParts(placementOf(before.layer), placementOf(goal.layer)) };
     this.goal = goal;
+    const fallback = goal?.layer.settings.fallback;
+    this.fallback.want(fallback && { ...goal.spec, source: holdingItsEnd(fallback) });
     if (keepsPlayer && same(goal?.layer, before?.layer)) return;
     // A change that comes while an earlier one waits does not take that one's transition away.
     this.timing = stillWaits ? { transition: this.timing.transition, ...timing } : timing;
@@ -196,9 +214,11 @@ export class LayerRunner {
   receive(event: LayerEvent, instant: number = this.host.context.clock.now()): void {
     const before = this.state;
     this.state = layerStateAfter(before, event);
-    if (event.type === "sent" && (!event.take.showing || event.take.showing.player === this.player)) this.timing = {};
+    if (event.type === "sent" && this.usesUpTiming(event.take.showing)) this.timing = {};
     if (event.type === "landed" && this.state !== before) {
       if (event.take.showing) event.take.showing.input.airedAt ??= instant;
+      const replaced = onAirIn(before);
+      if (event.take.showing?.isFallback && replaced && replaced.player === this.player) replaced.input.reopen();
       this.fadingUntil = instant + (event.take.transition?.duration ?? 0);
     }
     const inputs = inUseIn(this.state).map(({ input }) => input);
@@ -214,16 +234,38 @@ export class LayerRunner {
       this.receive({ type: "abandoned" }, instant);
       return;
     }
+    if (!this.taking) this.fallback.follow(this.player, this.air);
     this.tendPlayers();
     // A write that needed no take must not leave its transition to a later repair.
-    if (this.timing.transition && this.state.name === "on-air" && this.wantedShowing() && !this.nextTake())
-      this.timing = {};
+    const wanted = this.timing.transition && this.state.name === "on-air" ? this.wantedShowing() : undefined;
+    if (wanted && this.usesUpTiming(wanted) && !this.nextTake()) this.timing = {};
     const shown = onAirIn(this.state);
     const airs = shown?.placement.visible && !shown.input.cleared && !inTrouble(shown.input.health);
     if (airs) this.asRun.note(instant, shown.item, shown.schedule);
     else this.asRun.note(instant);
     if (this.goal || this.gone) this.report(this.health);
-    if (this.player?.cleared && !this.wanted?.schedule) queueMicrotask(() => this.host.context.onRemoved(this.address));
+    const isRemoved = this.player?.cleared && !this.wanted?.schedule && !this.fallback.player;
+    if (isRemoved) queueMicrotask(() => this.host.context.onRemoved(this.address));
+  }
+
+  /** What it shows once the take that is on its way has landed. */
+  private get staying(): Showing | undefined {
+    return this.state.name === "taking" ? this.state.take.showing : this.air;
+  }
+
+  private get needsFallback(): boolean {
+    const seen = this.taking ? this.staying : onAirIn(this.state);
+    return this.player !== undefined && this.fallback.isNeeded(this.player, seen);
+  }
+
+  private get awaitsFallback(): boolean {
+    return this.needsFallback && this.fallback.loading;
+  }
+
+  /** A write's timing is for its source, or for the fallback once the source is known to be missing. */
+  private usesUpTiming(showing: Showing | undefined): boolean {
+    if (!showing || showing.player === this.player) return true;
+    return showing.player === this.fallback.player && this.player?.health.state !== "starting";
   }
 
   private newReporter(): (health: Health) => void {
@@ -232,7 +274,7 @@ export class LayerRunner {
 
   private tendPlayers(): void {
     const { air, player } = this;
-    const needed = [player, ...inUseIn(this.state).map((showing) => showing.player)];
+    const needed = [player, this.fallback.player, ...inUseIn(this.state).map((showing) => showing.player)];
     for (const each of this.players) {
       if (needed.includes(each)) continue;
       this.players.delete(each);
@@ -240,6 +282,7 @@ export class LayerRunner {
     }
     const isSeen = air?.placement.visible || this.host.context.clock.now() < this.fadingUntil;
     player?.setVisible((air?.player === player && isSeen) || this.wanted?.settings.visible === true);
+    this.fallback.player?.setVisible((air?.isFallback && isSeen) || this.wanted?.settings.visible === true);
     if (air?.player !== player && this.goal?.heldChanges.visible) air?.player.setVisible(true);
   }
 
@@ -250,21 +293,30 @@ export class LayerRunner {
   }
 
   private openPlayer(spec: PlayerSpec, since?: number): Player {
-    const player = this.host.preloads.handOver(this.address.layer, spec, since);
+    return this.adopt(this.host.preloads.handOver(this.address.layer, spec, since));
+  }
+
+  private adopt(player: Player): Player {
     this.players.add(player);
     return player;
   }
 
   private wantedShowing(): Showing | undefined {
     const { goal } = this;
-    const offer = goal && offerOf(goal.player);
-    return offer && { ...offer, placement: placementOf(goal.layer), schedule: goal.layer.schedule };
+    if (!goal) return undefined;
+    const placed = { placement: placementOf(goal.layer), schedule: goal.layer.schedule };
+    const standIn = this.needsFallback && this.fallback.player && offerOf(this.fallback.player);
+    if (standIn) return { ...standIn, ...placed, isFallback: true };
+    // A fallback that is being resized or replaced does not let a lost source back on air.
+    const offer = this.awaitsFallback && this.air?.isFallback ? undefined : offerOf(goal.player);
+    return offer && { ...offer, ...placed };
   }
 
   private heldShowing(): Showing | undefined {
     const { air, goal } = this;
     if (!air || !goal || goal.player.cleared) return undefined;
-    if (air.player !== goal.player && inTrouble(goal.player.health)) {
+    if (air.player !== goal.player && inTrouble(goal.player.health) && !this.awaitsFallback) {
+      if (air.isFallback && !this.fallback.player) return undefined;
       // A schedule must not run over its time, and a camera or a port cannot be opened twice.
       const isOverTime = air.schedule !== undefined && !this.openSchedules.includes(air.schedule);
       if (isOverTime || air.item.blocks(goal.player)) return undefined;

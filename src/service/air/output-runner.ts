@@ -83,7 +83,8 @@ export class OutputRunner {
       clock,
       signal: life.signal,
       attempt: async () => {
-        await process.call("addOutput", { id, ...this.context.folders.outputSettings(channel, id, output) });
+        const { folders, ice } = this.context;
+        await process.call("addOutput", { id, ice, ...folders.outputSettings(channel, id, output) });
         if (!life.signal.aborted && this.health.state !== "ended") this.setHealth(LIVE);
       },
       onFailure: (fault) => {

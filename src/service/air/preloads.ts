@@ -21,7 +21,7 @@ function serves(each: Preload, layer: string, spec: PlayerSpec): boolean {
 export class Preloads {
   private waiting: (Preload & { player: Player })[] = [];
 
-  constructor(private readonly open: (preload: Preload) => Player) {}
+  constructor(readonly open: (preload: Preload) => Player) {}
 
   /** Opens those that are missing, and closes all others. */
   keep(preloads: Preload[]): void {

@@ -2,7 +2,8 @@ import { Fault } from "../../base/fault.ts";
 import { supervise } from "../../base/supervise.ts";
 import type { ChannelEvent, ChannelSettings, InputSource } from "../../compositor/protocol.ts";
 import type { Transition } from "../../scene/values.ts";
-import { type Context, outputLogger } from "../context.ts";
+import type { Context } from "../context.ts";
+import { outputLogger } from "../output-logger.ts";
 import { ChannelProcess, sameFormat } from "./channel-process.ts";
 import { type Health, healthAfter, LIVE, STARTING } from "./health.ts";
 import { Input, type InputHost } from "./input.ts";
@@ -19,7 +20,7 @@ export class Supervisor {
   process: ChannelProcess | undefined;
   health: Health = STARTING;
   restarts = 0;
-  private readonly inputs = new Map<string, Input>();
+  private readonly inputs = new Set<Input>();
   private readonly rehearsals = new Set<ChannelProcess>();
   private latest: ChannelProcess | undefined;
   private adjusting: ChannelProcess | undefined;
@@ -55,8 +56,8 @@ export class Supervisor {
 
   openInput(locate: () => InputSource, host: InputHost): Input {
     const input = new Input(locate, host, this.context);
-    this.inputs.set(input.id, input);
-    void input.ended.promise.then(() => this.inputs.delete(input.id));
+    this.inputs.add(input);
+    void input.ended.promise.then(() => this.inputs.delete(input));
     input.attach(this.process);
     return input;
   }
@@ -113,7 +114,8 @@ export class Supervisor {
     this.latest = process;
     process.child.onEvent = (event) => {
       if ("output" in event) this.host.onOutputEvent(event);
-      else if ("input" in event && process === this.process) this.inputs.get(event.input)?.receive(event);
+      else if ("input" in event && process === this.process)
+        [...this.inputs].find(({ id }) => id === event.input)?.receive(event);
     };
     // The process before it must have let go of its files, ports and devices.
     await Promise.all([process.started, this.stopped]);
@@ -131,7 +133,7 @@ export class Supervisor {
 
   private setProcess(process: ChannelProcess | undefined): void {
     this.process = process;
-    for (const input of this.inputs.values()) input.attach(process);
+    for (const input of this.inputs) input.attach(process);
     this.host.onProcess();
   }
 

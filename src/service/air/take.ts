@@ -26,6 +26,7 @@ interface Offer {
 export interface Showing extends Offer {
   placement: Placement;
   schedule?: string;
+  isFallback?: boolean;
 }
 
 /** A step from what is on air towards what is wanted. With no `showing`, the layer goes off air. */
@@ -41,7 +42,7 @@ export function offerOf(player: Player): Offer | undefined {
 }
 
 export function placementOf({
-  settings: { source: _, preload: _preload, ...placement },
+  settings: { source: _, fallback: _fallback, preload: _preload, ...placement },
   order,
 }: WantedLayer): Placement {
   return { ...placement, order };

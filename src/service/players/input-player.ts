@@ -1,5 +1,5 @@
 import { same } from "../../scene/same.ts";
-import type { ChannelSource, MediaSource, PageSource, SingleSource } from "../../scene/source.ts";
+import type { ChannelSource, IngestSource, MediaSource, PageSource, SingleSource } from "../../scene/source.ts";
 import type { LayerStatus } from "../../scene/status.ts";
 import type { Health } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
@@ -11,7 +11,7 @@ export class InputPlayer implements SinglePlayer {
   readonly input: Input;
 
   constructor(
-    readonly source: Exclude<SingleSource, PageSource | ChannelSource | MediaSource>,
+    readonly source: Exclude<SingleSource, PageSource | ChannelSource | IngestSource | MediaSource>,
     host: PlayerHost,
   ) {
     this.input = host.supervisor.openInput(() => host.context.folders.locate(source), host);

@@ -53,6 +53,10 @@ export class PagePlayer implements SinglePlayer {
     return this.living?.follows(this.spec.viewport, this.visible) === false;
   }
 
+  get stillPlays(): boolean {
+    return this.living !== undefined;
+  }
+
   get cleared(): boolean {
     return this.state.page?.removed === true;
   }

@@ -15,7 +15,7 @@ import type { LayerStatus } from "../../scene/status.ts";
 import type { Size } from "../../scene/values.ts";
 import { inTrouble } from "../air/health.ts";
 import type { Input } from "../air/input.ts";
-import { outputLogger } from "../context.ts";
+import { outputLogger } from "../output-logger.ts";
 import type { PageChild } from "./page-pool.ts";
 import type { PlayerHost, PlayerSpec } from "./player.ts";
 

@@ -26,8 +26,14 @@ export function rounded(seconds: number): number {
   return Math.round(seconds * 1000) / 1000;
 }
 
-export function specOf({ source, box }: Layer, channel: ChannelSettings, schedule?: string): PlayerSpec {
+/** With a fallback, a clip that cleared itself would leave the background showing. */
+export function holdingItsEnd(source: Source): Source {
+  return source.type === "media" ? { ...source, onEnd: "hold" } : source;
+}
+
+export function specOf({ source: own, fallback, box }: Layer, channel: ChannelSettings, schedule?: string): PlayerSpec {
   const { width, height } = box ?? channel;
+  const source = fallback ? holdingItsEnd(own) : own;
   return { source, viewport: { width, height }, rate: frameRateOf(channel.fps), schedule };
 }
 
@@ -60,6 +66,8 @@ export interface Player {
   readonly timing?: Timing;
   /** Whether its template has asked to be taken off air. */
   readonly cleared?: boolean;
+  /** Whether what it offers is sound, although what is to replace that is in trouble. */
+  readonly stillPlays?: boolean;
   /** Where it is, once it has begun. It is another object only when its course has changed. */
   readonly place?: Place;
   /** When it will have played to its end, if that is in sight. */

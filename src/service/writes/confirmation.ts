@@ -35,6 +35,9 @@ function layerProgress(layer: LayerRunner | undefined, isNew: boolean, isRepeat:
   if (!layer) return "on-air";
   if (layer.refusal?.state === "failed" && !isRepeat) return faultOf(layer.refusal);
   if (!layer.settled) return layer.health.state === "failed" && isNew ? faultOf(layer.health) : "waiting";
+  // A source that has yet to say whether it can ever work is waited for all the same.
+  const isUndecided = isNew && (layer.health.state === "starting" || layer.health.state === "failed");
+  if (layer.showsFallback && !isUndecided) return "on-air";
   const progress = progressOf(layer.health, isNew);
   return progress === "waiting" && !isNew && !isRepeat ? "pending" : progress;
 }

@@ -1,11 +1,13 @@
 import { Fault } from "../../base/fault.ts";
 import { ChannelSources } from "../../scene/channel-sources.ts";
 import { type Address, type Change, differs, draftOf, replacedParts } from "../../scene/diff.ts";
+import type { Layer } from "../../scene/layer.ts";
 import { LIMITS } from "../../scene/limits.ts";
 import { same } from "../../scene/same.ts";
 import type { Scene } from "../../scene/scene.ts";
 import type { Schedule } from "../../scene/schedule.ts";
 import type { PageSource, Source } from "../../scene/source.ts";
+import { sourcesOf } from "../../scene/sources-in.ts";
 import { type Folders, MissingFile } from "../folders.ts";
 import { isPage, samePage, withState } from "../players/template-state.ts";
 
@@ -48,6 +50,13 @@ function checkCount(resources: object, most: number, field: string): void {
     throw new Fault("invalid", `at most ${most} ${field.split(".").at(-1)}`, field);
 }
 
+/** Those that the layer had before are not held against it. */
+function checkSources(layer: Layer, folders: Folders, before?: Layer): void {
+  const old = new Map(before && sourcesOf(before));
+  for (const [field, source] of sourcesOf(layer))
+    if (!same(source, old.get(field))) within(field, () => checkSource(source, folders));
+}
+
 /** Whether the scene has what a schedule needs: its channel and, to switch a screen, that output. */
 function hasPlaceFor(schedule: Schedule, { channels }: Scene): boolean {
   if (!Object.hasOwn(channels, schedule.channel)) return false;
@@ -58,12 +67,7 @@ function checkChange(change: Change, scene: Scene, folders: Folders): void {
   const { kind, channel, id, before, after } = change;
   if (!after) return;
   if (kind === "output") folders.outputSettings(channel, id, after);
-  if (kind === "layer" && !same(before?.source, after.source))
-    within("source", () => checkSource(after.source, folders));
-  if (kind === "layer" && after.preload && !same(before?.preload?.source, after.preload.source)) {
-    const { source } = after.preload;
-    within("preload.source", () => checkSource(source, folders));
-  }
+  if (kind === "layer") checkSources(after, folders, before);
   if (kind === "schedule") {
     if (!Object.hasOwn(scene.channels, after.channel))
       throw new Fault("invalid", `there is no channel "${after.channel}"`, "channel");
@@ -71,7 +75,7 @@ function checkChange(change: Change, scene: Scene, folders: Folders): void {
       if (hasPlaceFor(after, scene)) return;
       throw new Fault("invalid", `channel "${after.channel}" has no display output "${after.output}"`, "output");
     }
-    within("set.source", () => checkSource(after.set.source, folders));
+    within("set", () => checkSources(after.set, folders));
   }
 }
 

@@ -26,11 +26,12 @@ function isLocalMedia(source: Source): boolean {
 }
 
 /** By the field of the setting that has it. */
-function transitionsIn({ source, preload }: Partial<Layer> = {}): Record<string, Transition | undefined> {
+function transitionsIn({ source, fallback, preload }: Partial<Layer> = {}): Record<string, Transition | undefined> {
   const betweenItems = (each?: Source): Transition | undefined =>
     each?.type === "playlist" ? each.transition : undefined;
   return {
     source: betweenItems(source),
+    fallback: betweenItems(fallback),
     preload: preload?.transition,
     "preload.source": betweenItems(preload?.source),
   };
@@ -90,6 +91,7 @@ export class Trial {
         this.checkFilters(runner, after, before),
         this.within("source", this.checkPreloaded(runner, id, after)),
         this.checkStings(runner, after, before),
+        this.checkFallback(runner, after, before),
         next && this.within("preload.source", this.checkPreloaded(runner, id, next)),
       ]);
     } else if (kind === "output") {
@@ -101,6 +103,7 @@ export class Trial {
       await Promise.all([
         this.within("set", Promise.all([this.checkFilters(runner, after.set, old), source])),
         this.within("set", this.checkStings(runner, after.set, old)),
+        this.within("set", this.checkFallback(runner, after.set, old)),
         this.checkSting(runner, after.transition),
       ]);
     }
@@ -113,6 +116,10 @@ export class Trial {
       const fault = Fault.from(error);
       throw fault.field?.startsWith("filters") ? fault : fault.within("filters");
     });
+  }
+
+  private async checkFallback(runner: ChannelRunner, { fallback }: Layer, before?: Layer): Promise<void> {
+    if (fallback && !same(fallback, before?.fallback)) await this.within("fallback", this.probe(runner, fallback));
   }
 
   /** The stings that are new in a layer's settings. */
@@ -146,7 +153,7 @@ export class Trial {
   /** Checks a source that is not going on air now. */
   private async probe(runner: ChannelRunner, source: Source): Promise<void> {
     const { folders, site } = this.context;
-    if (source.type === "playlist" || source.type === "channel" || !isLocal(source)) return;
+    if (source.type === "playlist" || source.type === "channel" || source.type === "ingest" || !isLocal(source)) return;
     if (isPage(source)) return void (await site.pageSource(folders.locate(source)));
     const key = JSON.stringify(source);
     if (this.probed.has(key)) return;

@@ -59,14 +59,15 @@ export class GstDecoder implements Decoder {
     this.chips.attend(site);
     this.doubts?.watch(site);
     pipeline.onMessage((message) => this.receive(message, site));
-    const decoder = await this.origin.build?.(site);
-    if (!decoder) throw notMedia(this.origin);
-    HeldPad.watch(pipeline, decoder, (pad) => {
+    const decoders = await this.origin.build?.(site);
+    if (!decoders) throw notMedia(this.origin);
+    const onPad = (pad: HeldPad): void => {
       const kind = kindOf(pad.caps?.name ?? pad.name);
-      if (!kind || this.found.has(kind)) return pad.letGo();
+      if (!kind || this.found.has(kind)) return void pad.letGo();
       this.found.add(kind);
       take(kind, pad);
-    });
+    };
+    for (const decoder of [decoders].flat()) HeldPad.watch(pipeline, decoder, onPad);
     if (this.origin.pacing === "file") void this.watchDemuxer(site);
   }
 

@@ -32,8 +32,8 @@ export interface Origin {
   streamsAtOnce?: boolean;
   /** Only the middle of the picture is shown, enlarged by this much. */
   zoom?: number;
-  /** Adds GStreamer's elements that fetch and decode, and gives the one whose pads give raw picture and sound. */
-  build?(site: Site): Element | Promise<Element>;
+  /** Adds GStreamer's elements that fetch and decode, and gives the one or more whose pads give raw picture and sound. */
+  build?(site: Site): Element | Promise<Element | Element[]>;
   /** Its bytes, for a decoder outside GStreamer, if it turns out to be one file. */
   openFile?(site: Site): Promise<MediaFile | undefined>;
   /** Gives the way to ask whether more has been written to it since this call. */

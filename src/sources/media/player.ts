@@ -302,6 +302,8 @@ export class Player implements OpenSource {
         const { pacing, delay } = this.origin;
         if (pacing === "live")
           await decoding.guard(this.source.buffer ? buffering.fillFor(delay, decoding.signal) : sleep(delay));
+        // It would otherwise grow stale while it waits off air.
+        else if (!this.context.stepped) feed.start(monotonicNow());
         this.announce();
       }
       await decoding.drained(feed);
