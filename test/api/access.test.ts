@@ -92,9 +92,9 @@ describe("with a token", () => {
     links = (await webkeyer.request("GET", `${MAIN}/links`, undefined, authorized)).body;
   });
 
-  test("every route needs it, but for probes, the reference and links", async () => {
+  test("every route needs it, but for probes, the reference, links and a publisher's own session", async () => {
     const { paths } = await webkeyer.ok("GET", "/openapi.json");
-    const guarded = Object.keys(paths).filter((path) => !/^\/(healthz|readyz|view)/.test(path));
+    const guarded = Object.keys(paths).filter((path) => !/^\/(healthz|readyz|view|whip\/)/.test(path));
     expect(guarded.length).toBeGreaterThan(20);
     for (const path of guarded) {
       for (const method of Object.keys(paths[path])) {
@@ -104,6 +104,7 @@ describe("with a token", () => {
       }
     }
     await webkeyer.ok("GET", "/healthz");
+    expect((await webkeyer.request("DELETE", "/whip/guess")).status).toBe(404);
   });
 
   test("only the token itself will do, under any host name but from no other origin", async () => {

@@ -25,7 +25,7 @@ describe("a refusal names the field and the cause", () => {
   test.each(
     [
       [Layer, { sorce: source }, "sorce", 'unknown key "sorce"; did you mean "source"?'],
-      [Layer, { source, zIndex: 1 }, "zIndex", "the keys here are source, z,"],
+      [Layer, { source, zIndex: 1 }, "zIndex", "the keys here are source, fallback, z,"],
       [Layer, {}, "source", "source is missing"],
       [Layer, { source: 5 }, "source", "source must be an object or text"],
       [Layer, { source: { type: "wbe" } }, "source.type", 'did you mean "web"?'],
