@@ -236,7 +236,8 @@ test("the manual's recipe: a publisher in, graphics on top, a loop while it is a
   expect((await fetch(`${own.url}/v1/scene`, { method: "PUT", body })).status).toBe(200);
   const receives = (color: number[]) =>
     until(async () => {
-      await ffmpeg("-i", `${nginx.url}/stream-key`, ...words("-t 0.2 -c copy"), join(media, "received.flv"));
+      // A player gets sound at once, and picture only from the next keyframe, so this counts frames and not seconds.
+      await ffmpeg("-i", `${nginx.url}/stream-key`, ...words("-an -frames:v 1 -c copy"), join(media, "received.flv"));
       const [frame] = await decodeFrames(join(media, "received.flv"));
       expectColor(frame.rgb(320, 60), color, 12);
       expectColor(frame.rgb(13, 331), [255, 184, 28], 20);
