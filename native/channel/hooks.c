@@ -41,7 +41,11 @@ static GstPadProbeReturn hold_data(GstPad *pad, GstPadProbeInfo *info, gpointer 
   return GST_PAD_PROBE_OK;
 }
 
+/* Whoever hears of a pad may release it at once, and must not find it half held. */
+static GMutex holding;
+
 static void hold_pad(GstElement *element, GstPad *pad) {
+  g_autoptr(GMutexLocker) locker = g_mutex_locker_new(&holding);
   post_about(pad, "wk-pad-added", NULL);
   gulong probe = gst_pad_add_probe(pad, GST_PAD_PROBE_TYPE_BLOCK_DOWNSTREAM, hold_data, NULL, NULL);
   g_object_set_qdata(G_OBJECT(pad), hold_quark(), GSIZE_TO_POINTER(probe));
@@ -57,7 +61,9 @@ void wk_hold_source_pad(GstElement *element) {
 }
 
 void wk_release_pad(GstPad *pad) {
+  g_mutex_lock(&holding);
   gulong probe = GPOINTER_TO_SIZE(g_object_steal_qdata(G_OBJECT(pad), hold_quark()));
+  g_mutex_unlock(&holding);
   if (probe) gst_pad_remove_probe(pad, probe);
 }
 
