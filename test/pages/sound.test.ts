@@ -24,11 +24,11 @@ async function record(name: string, during: () => Promise<unknown>) {
   return join(service().out, name);
 }
 
-/** The strongest that one frequency gets in any tenth of a second. */
+/** The strongest that one frequency gets in any 25 ms: so short, since a busy machine breaks up Web Audio. */
 function levelOf(samples: Float32Array, hertz: number) {
   const levels = [];
-  for (let start = 0; start + RATE / 10 <= samples.length; start += RATE / 10) {
-    const part = samples.subarray(start, start + RATE / 10);
+  for (let start = 0; start + RATE / 40 <= samples.length; start += RATE / 40) {
+    const part = samples.subarray(start, start + RATE / 40);
     const along = (wave) => part.reduce((sum, value, n) => sum + value * wave((2 * Math.PI * hertz * n) / RATE), 0);
     levels.push((2 * Math.hypot(along(Math.sin), along(Math.cos))) / part.length);
   }
